@@ -1,0 +1,112 @@
+"""The mission record: what happened, not what was planned."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from musm_planner.model.geometry import Point
+from musm_planner.model.plan import Plan
+from musm_planner.model.scenario import Sensor
+
+
+class Sample(NamedTuple):
+    """A vehicle at one moment. It moves evenly to the next sample, and keeps this phase until then."""
+
+    time: float
+    x: float
+    y: float
+    height: float
+    energy: float
+    phase: str
+
+
+@dataclass(frozen=True)
+class Track:
+    """Where one vehicle went."""
+
+    name: str
+    samples: tuple[Sample, ...]
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """One sensor's data, the first time that it reached the base."""
+
+    sensor: str
+    uav: str
+    taken: float
+    delivered: float
+
+    @property
+    def age(self) -> float:
+        """The age of information, in seconds."""
+        return self.delivered - self.taken
+
+
+@dataclass(frozen=True)
+class Swap:
+    """A battery swap that was finished. `muv` is empty for one made by the base."""
+
+    uav: str
+    muv: str
+    position: Point
+    start: float
+    end: float
+
+
+@dataclass(frozen=True)
+class Replan:
+    """A change of plan, or an operator's request for one that changed nothing."""
+
+    time: float
+    reason: str
+    changes: str = ""
+    revision: int = 0
+    plan: Plan | None = None
+    """The new plan, in mission time, for the vehicles still in service; None when the old one was kept."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something else worth knowing, such as a diversion or a vehicle falling silent."""
+
+    time: float
+    message: str
+
+
+@dataclass(frozen=True)
+class FlownMetrics:
+    """A plan's three metrics as flown, in seconds, and the fewest joules that any UAV had."""
+
+    average_aoi: float
+    makespan: float
+    muv_time: float
+    lowest_energy: float
+
+
+@dataclass(frozen=True)
+class MissionRecord:
+    """A whole mission. All times are seconds since its start."""
+
+    outcome: str
+    """`completed`, `partial` or `aborted`."""
+    metrics: FlownMetrics
+    delivered: tuple[str, ...]
+    missed: tuple[str, ...]
+    stranded: tuple[str, ...]
+    """UAVs that ran flat, or came down more than 25 m from the road and the base."""
+    replans: tuple[Replan, ...]
+    lost: tuple[str, ...] = ()
+    """Vehicles that were silent, or in a pilot's hands, at the end."""
+    why_missed: dict[str, str] = field(default_factory=dict)
+    diversions: int = 0
+    deliveries: tuple[Delivery, ...] = ()
+    swaps: tuple[Swap, ...] = ()
+    events: tuple[Event, ...] = ()
+    added_sensors: tuple[Sensor, ...] = ()
+    """Sensors that the scenario does not have: a new sensor map brought them."""
+    uavs: tuple[Track, ...] = ()
+    muvs: tuple[Track, ...] = ()
+    plan: Plan | None = None
+    """The plan that the mission started with."""

@@ -1,0 +1,44 @@
+"""What can go wrong in a simulated mission. Neither the planner nor the executors are told any of it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from musm_planner.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Faults:
+    """The defaults are a calm day."""
+
+    drain: float = 1.0
+    """Multiplies every UAV's true power draw."""
+    wind: tuple[float, float] = (0.0, 0.0)
+    """The air's velocity, east and north, in m/s."""
+    muv_speed: float = 1.0
+    """Multiplies every MUV's true speed."""
+    lose: tuple[tuple[str, float], ...] = ()
+    """Vehicles that vanish for good, each with the mission time at which it does."""
+    noise: float = 0.0
+    """Gusts: the power draw wanders by up to this fraction either way."""
+    message_loss: float = 0.0
+    """The chance that a message does not reach one of its listeners."""
+    upload_failure: float = 0.0
+    """The chance that a sensor does not answer when it is asked."""
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for name, factor in (("drain", self.drain), ("muv speed", self.muv_speed)):
+            if not 0.01 <= factor <= 100:
+                raise InputError(f"the {name} factor must be between 0.01 and 100, not {factor:g}")
+        if not math.hypot(*self.wind) <= 100:
+            raise InputError(f"the wind must be at most 100 m/s, not {self.wind[0]:g},{self.wind[1]:g}")
+        for name, share in (("noise", self.noise), ("message loss", self.message_loss)):
+            if not 0 <= share <= 0.9:
+                raise InputError(f"{name} must be between 0 and 0.9, not {share:g}")
+        if not 0 <= self.upload_failure <= 1:
+            raise InputError(f"upload failure must be between 0 and 1, not {self.upload_failure:g}")
+        for name, time in self.lose:
+            if not 0 <= time < math.inf:
+                raise InputError(f"{name} must be lost at a time of 0 s or more, not {time:g}")

@@ -1,0 +1,1 @@
+"""What executors drive. Each kind of vehicle implements `musm_planner.mission.vehicle.Vehicle`."""
