@@ -1,0 +1,44 @@
+# colcon builds the package with this file. So does pip, through setup.py, for the interfaces and share/.
+cmake_minimum_required(VERSION 3.20)
+project(musm_planner)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(geometry_msgs REQUIRED)
+find_package(std_msgs REQUIRED)
+
+include(cmake/drop_missing_includes.cmake)
+include(cmake/install_entry_point.cmake)
+
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
+drop_missing_includes()
+
+# rosidl has claimed ament_python_install_package() for the generated modules, so ours are laid over them.
+# Whatever an editable pip install generated in the source tree stays behind.
+set(python_package "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
+install(DIRECTORY ${PROJECT_NAME}/ DESTINATION "${python_package}"
+  PATTERN "__pycache__" EXCLUDE
+  PATTERN "__pycache__/*" EXCLUDE
+  PATTERN "*.so" EXCLUDE
+  PATTERN "msg/*" EXCLUDE
+  PATTERN "srv/*" EXCLUDE)
+install(DIRECTORY config DESTINATION "${python_package}")  # for musm_planner.resources
+install(DIRECTORY config deploy launch DESTINATION share/${PROJECT_NAME})
+
+install_entry_point(musm ${PROJECT_NAME}.cli bin)
+
+# A module in nodes/ that has a main() is a node, which `ros2 run` knows by the module's name.
+file(GLOB node_modules CONFIGURE_DEPENDS ${PROJECT_NAME}/nodes/*.py)
+foreach(node_module IN LISTS node_modules)
+  file(STRINGS "${node_module}" main_function REGEX "^def main\\(")
+  if(main_function)
+    cmake_path(GET node_module STEM node)
+    install_entry_point(${node} ${PROJECT_NAME}.nodes.${node} lib/${PROJECT_NAME})
+  endif()
+endforeach()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
