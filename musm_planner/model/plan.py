@@ -1,0 +1,74 @@
+"""A plan: where every vehicle is, and when."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from musm_planner.model.geometry import Point
+
+DEFAULT_MAKESPAN_WEIGHT = 0.1
+
+StopKind = Literal["depart", "collect", "swap", "return", "via", "wait"]
+"""`via` turns a corner of the geofence; `wait` is a landing beside the road until the MUV is free."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """One stop of a vehicle. On the ground, `arrive` is the touch-down and `leave` the lift-off."""
+
+    kind: StopKind
+    x: float
+    y: float
+    arrive: float
+    leave: float
+    sensors: tuple[str, ...] = ()
+    """At a `collect`, the sensors in the order of their uploads."""
+    partner: str | None = None
+    """At a `swap`, the other vehicle; None for a swap at the base with no MUV."""
+    arc: float | None = None
+    """How far along the road an MUV's stop or a swap is. It tells apart the passes of a road that retraces itself."""
+    energy: float | None = None
+    """The joules that a UAV is expected to arrive with."""
+
+    @property
+    def position(self) -> Point:
+        return Point(self.x, self.y)
+
+
+@dataclass(frozen=True)
+class VehiclePlan:
+    """A vehicle's stops, from `depart` to `return`."""
+
+    name: str
+    stops: tuple[Stop, ...]
+
+    @property
+    def swaps(self) -> tuple[Stop, ...]:
+        return tuple(stop for stop in self.stops if stop.kind == "swap")
+
+
+@dataclass(frozen=True)
+class Metrics:
+    """In seconds: the mean age of the data on delivery, and when the last UAV and the last MUV are home."""
+
+    average_aoi: float
+    makespan: float
+    muv_time: float
+
+    def cost(self, makespan_weight: float = DEFAULT_MAKESPAN_WEIGHT) -> float:
+        """What planners minimise."""
+        return self.average_aoi + makespan_weight * self.makespan
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The stops of every vehicle, idle ones included."""
+
+    uavs: tuple[VehiclePlan, ...]
+    muvs: tuple[VehiclePlan, ...]
+    metrics: Metrics
+    skipped: tuple[str, ...] = ()
+    """Sensors left out as out of reach, when a partial plan was asked for."""
+
+    @property
+    def swap_count(self) -> int:
+        return sum(len(uav.swaps) for uav in self.uavs)

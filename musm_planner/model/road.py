@@ -1,0 +1,94 @@
+"""The road that MUVs drive. A place on it is an *arc*: the distance along it from its first point."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from musm_planner.model.errors import InputError
+from musm_planner.model.geometry import SAME_PLACE, Point, between
+
+
+@dataclass(frozen=True, init=False)
+class Road:
+    """A polyline, driven either way. It is a loop if its ends meet, and may be a single point."""
+
+    points: tuple[Point, ...]
+
+    def __init__(self, points: Iterable[Sequence[float]]) -> None:
+        distinct = tuple(point for point, _ in groupby(Point(float(x), float(y)) for x, y in points))
+        if not distinct:
+            raise InputError("a road needs at least one point")
+        if not all(math.isfinite(value) for point in distinct for value in point):
+            raise InputError("a road's coordinates must be finite numbers")
+        object.__setattr__(self, "points", distinct)
+
+    @cached_property
+    def arcs(self) -> tuple[float, ...]:
+        """The arc of each point."""
+        return tuple(accumulate((math.dist(a, b) for a, b in pairwise(self.points)), initial=0.0))
+
+    @property
+    def length(self) -> float:
+        return self.arcs[-1]
+
+    @property
+    def is_loop(self) -> bool:
+        return len(self.points) > 2 and self.points[0] == self.points[-1]
+
+    def point_at(self, arc: float) -> Point:
+        """The point at `arc`, which wraps round a loop and stops at the ends of an open road."""
+        if self.is_loop:
+            arc %= self.length
+        if arc <= 0.0:
+            return self.points[0]
+        if arc >= self.length:
+            return self.points[-1]
+        index = bisect_right(self.arcs, arc) - 1
+        share = (arc - self.arcs[index]) / (self.arcs[index + 1] - self.arcs[index])
+        return between(self.points[index], self.points[index + 1], share)
+
+    def project(self, point: Point) -> float:
+        """The arc of the road's nearest point to `point`."""
+        arcs, gaps = self._feet(point)
+        return float(arcs[gaps.argmin()])
+
+    def nearest(self, point: Point) -> Point:
+        """The road's nearest point to `point`."""
+        return self.point_at(self.project(point))
+
+    def arcs_through(self, point: Point, tolerance: float = SAME_PLACE) -> list[float]:
+        """Every arc at which the road passes through `point`; several where it crosses or retraces itself."""
+        arcs, gaps = self._feet(point)
+        return [float(arc) for arc in arcs[gaps <= tolerance]]
+
+    def offset(self, start: float, end: float) -> float:
+        """The signed distance to drive from arc `start` to arc `end`, the shorter way round a loop."""
+        return math.remainder(end - start, self.length) if self.is_loop else end - start
+
+    def distance(self, start: float, end: float) -> float:
+        """The distance to drive between two arcs."""
+        return abs(self.offset(start, end))
+
+    def _feet(self, point: Point) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """For each stretch, the arc of its nearest point to `point`, and how far away that is."""
+        starts, headings, lengths, arcs = self._stretches
+        local = (complex(*point) - starts) / headings
+        along = np.minimum(np.maximum(local.real, 0.0), lengths)
+        return arcs + along, np.abs(local - along)
+
+    @cached_property
+    def _stretches(
+        self,
+    ) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.float64], NDArray[np.float64]]:
+        """Start, unit heading, length and arc of each stretch. As complex numbers, a division rotates a point."""
+        corners = np.array([complex(*point) for point in self.points])
+        if len(corners) == 1:
+            return corners, np.ones(1, np.complex128), np.zeros(1), np.zeros(1)
+        steps = np.diff(corners)
+        return corners[:-1], np.exp(1j * np.angle(steps)), np.abs(steps), np.array(self.arcs[:-1])

@@ -1,0 +1,50 @@
+"""Scenario and fleet state in, checked plan out. Planners load on first use, so importing this package is cheap."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+
+from musm_planner.model.check import check
+from musm_planner.model.errors import InfeasibleError
+from musm_planner.model.fleet import FleetState, initial_state
+from musm_planner.model.plan import Plan
+from musm_planner.model.scenario import Scenario
+from musm_planner.model.timeline import timeline
+from musm_planner.planning.job import Job
+from musm_planner.planning.options import PlanOptions, Progress
+
+__all__ = ["PlanOptions", "Progress", "plan", "warm_up"]
+
+
+def plan(
+    scenario: Scenario,
+    options: PlanOptions | None = None,
+    state: FleetState | None = None,
+    *,
+    previous: Plan | None = None,
+    on_progress: Callable[[Progress], None] = lambda _: None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Plan:
+    """Plan the mission, from `state` if it is under way. The plan has passed `check`.
+
+    `previous` is the plan in force, which the search may start from. Once `cancelled` returns true, the best plan so
+    far is returned. Raises `InfeasibleError` if a sensor is out of reach or a UAV cannot get home.
+    """
+    from musm_planner.planning.reach import within_reach
+
+    options = options or PlanOptions()
+    state = state or initial_state(scenario)
+    job = Job(scenario, state, options, previous, on_progress, cancelled)
+    reachable, skipped = within_reach(scenario, state, allow_partial=options.allow_partial)
+    itinerary = import_module(f"{__name__}.{options.method}").solve(replace(job, state=reachable))
+    result = replace(timeline(scenario, reachable, itinerary), skipped=skipped)
+    if violations := check(scenario, result, state).violations:
+        raise InfeasibleError(f"the {options.method} planner found no legal plan: {violations[0]}")
+    return result
+
+
+def warm_up(method: str = "hybrid") -> None:
+    """Load and, the first time, compile whatever `method` needs, so that no later plan waits for it."""
+    from musm_planner.model.scenario import Sensor
+
+    plan(Scenario([Sensor("near", 100.0, 0.0), Sensor("far", 0.0, 200.0)]), PlanOptions(method, iterations=1))
