@@ -1,0 +1,16 @@
+# An executor's goal for its vehicle. The same id always means the same goal.
+
+string ACTION_STAY="stay"
+string ACTION_FLY="fly"
+string ACTION_LAND="land"
+string ACTION_DRIVE="drive"
+string ACTION_REFILL="refill"    # the battery has just been swapped
+string ACTION_RELEASE="release"  # a pilot has the vehicle
+string ACTION_RECLAIM="reclaim"  # the operator has handed it back
+
+int64 id
+string action
+geometry_msgs/Point[] path  # the corners to pass, ending at the target
+float64 height              # m above the ground at the base
+float64 speed               # m/s
+string deck                 # the MUV to land on; empty for the ground
