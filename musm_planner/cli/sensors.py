@@ -1,0 +1,71 @@
+"""`musm sensors`: print what a sensor file holds, as CSV."""
+
+import argparse
+import io
+import logging
+import re
+import sys
+from pathlib import Path
+
+from musm_planner.formats.maps.features import COLUMN_ROLES, Source
+from musm_planner.formats.scenario_places import parse_epsg
+from musm_planner.formats.sensors import read_sensors
+from musm_planner.formats.spreadsheet import csv_text
+from musm_planner.formats.text import located, quote
+from musm_planner.model.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the sensor file and the options for reading it, which `musm init` shares."""
+    parser.add_argument("file", type=Path, metavar="FILE", help="sensors: a table, xlsx, GeoJSON, KML, KMZ or GPX")
+    group = parser.add_argument_group("reading the sensor file")
+    group.add_argument(
+        "--columns",
+        action="append",
+        default=[],
+        metavar="ROLE=NAME,...",
+        help=f"name columns outright, or number them from 1; the roles are {', '.join(COLUMN_ROLES)}",
+    )
+    group.add_argument("--epsg", metavar="CODE", help="the coordinate system of x and y, such as 32611")
+    group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode, such as cp1250")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def source_from(args: argparse.Namespace) -> Source:
+    """The file and how to read it, from the arguments above."""
+    columns = {}
+    # A column's name may hold a comma, so only one that comes before a role separates.
+    for pair in (pair for listed in args.columns for pair in re.split(r",\s*(?=\w+=)", listed)):
+        role, _, name = pair.partition("=")
+        if role not in COLUMN_ROLES or not name:
+            raise InputError(
+                f"--columns takes ROLE=NAME with a role among {', '.join(COLUMN_ROLES)}, not {quote(pair)}"
+            )
+        columns[role] = name
+    with located("--epsg"):
+        epsg = parse_epsg(args.epsg) if args.epsg else None
+    return Source(args.file, columns, epsg, args.encoding, args.sheet)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the sensors."""
+    table = read_sensors(source_from(args))
+    degrees = table.places.degrees
+    positions = ((north, east) if degrees else (east, north) for east, north in table.places.positions)
+    rows = (
+        (name, *map(_trimmed, (*position, kb)))
+        for name, position, kb in zip(table.ids, positions, table.kilobytes, strict=True)
+    )
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # whatever the locale
+    sys.stdout.write(csv_text(("id", "lat", "lon", "kb") if degrees else ("id", "x", "y", "kb"), rows))
+    if sys.stderr.isatty():
+        log.info("%d sensors, in %s", len(table.ids), "degrees" if degrees else "metres")
+    return 0
+
+
+def _trimmed(value: float) -> float:
+    """Without the noise of conversions, and without a needless `.0`."""
+    return int(value) if float(value).is_integer() else float(f"{value:.12g}")

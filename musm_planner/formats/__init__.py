@@ -1,0 +1,1 @@
+"""Files in and out: scenarios, sensor maps, roads, plans and exports."""

@@ -1,0 +1,83 @@
+"""Between degrees on WGS 84 and the local metres that everything else works in."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from statistics import median_low
+from typing import TYPE_CHECKING
+
+from musm_planner.model.errors import InputError
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import Origin
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Geod
+
+WGS84 = 4326
+"""The EPSG code of latitude and longitude as GPS gives them."""
+
+
+def to_local(origin: Origin, lat: float, lon: float) -> Point:
+    """Metres east and north of `origin`, in the azimuthal equidistant projection about it.
+
+    Distances from the origin are exact, and others are true to 5 mm within 10 km of it. The 180th meridian and the
+    poles are places like any other.
+    """
+    azimuth, _, distance = _ellipsoid().inv(origin.lon, origin.lat, lon, lat)
+    bearing = math.radians(azimuth)
+    return Point(distance * math.sin(bearing) + 0.0, distance * math.cos(bearing) + 0.0)  # + 0.0 clears a -0.0
+
+
+def to_degrees(origin: Origin, x: float, y: float) -> tuple[float, float]:
+    """Latitude and longitude of a local point: the inverse of `to_local`."""
+    lon, lat, _ = _ellipsoid().fwd(origin.lon, origin.lat, math.degrees(math.atan2(x, y)), math.hypot(x, y))
+    return lat, lon
+
+
+def middle_of(positions: Sequence[tuple[float, float]]) -> Origin:
+    """The median of (lon, lat) pairs, which a stray fix does not move."""
+    lons = [lon for lon, _ in positions]
+    eastwards = [lon % 360 for lon in lons]
+    across_180 = max(eastwards) - min(eastwards) < max(lons) - min(lons) - 1e-6
+    lon = math.remainder(median_low(eastwards if across_180 else lons), 360)
+    return Origin(median_low(lat for _, lat in positions), lon)
+
+
+def unproject(epsg: int, positions: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """(east, north) in the system `epsg` as (lon, lat) on WGS 84. A point off the projection comes out infinite."""
+    if epsg == WGS84 or not positions:
+        return list(positions)
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        transformer = Transformer.from_crs(_system(epsg), WGS84, always_xy=True)
+    except ProjError:
+        raise InputError(f"there is no way to convert EPSG:{epsg} to WGS 84") from None
+    return [(lon, lat) for lon, lat in transformer.itransform(positions)]
+
+
+def is_geographic(epsg: int) -> bool:
+    """Whether the system's coordinates are degrees."""
+    return _system(epsg).is_geographic
+
+
+def _system(epsg: int) -> "CRS":
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        system = CRS.from_epsg(epsg)
+    except CRSError:
+        raise InputError(f"EPSG:{epsg} is not a known coordinate system; UTM zone 11 north, say, is 32611") from None
+    if not (system.is_projected or system.is_geographic):
+        raise InputError(f"EPSG:{epsg} ({system.name}) is not a system of map coordinates")
+    return system
+
+
+@cache
+def _ellipsoid() -> "Geod":
+    # Imported late: a scenario in metres never needs it, and it costs a tenth of a second.
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")

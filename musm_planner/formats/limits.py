@@ -1,0 +1,10 @@
+"""How much input is accepted. Each limit is far above real use, and is checked before the work that it guards."""
+
+MAX_FILE_BYTES = 100_000_000
+MAX_SCENARIO_BYTES = 20_000_000
+MAX_UNZIPPED_BYTES = 200_000_000
+MAX_ROWS = 500_000
+MAX_COLUMNS = 1_000
+MAX_LINES = 2_000  # separate lines in a road file
+MAX_DEPTH = 64  # nesting in YAML and XML
+MAX_ALIASED_VALUES = 100_000  # values that a YAML file repeats through aliases

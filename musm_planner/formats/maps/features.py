@@ -1,0 +1,70 @@
+"""What any map file comes down to, and the choices a user can make about reading it."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from musm_planner.formats.numbers import Cell
+
+log = logging.getLogger(__name__)
+
+COLUMN_ROLES = ("id", "x", "y", "lat", "lon", "kb")
+
+Pair = tuple[float, float]
+"""East then north: x and y, or longitude and latitude."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A map file and how to read it. Whatever is left unset is found from the file."""
+
+    file: Path
+    columns: Mapping[str, str] = field(default_factory=dict)
+    epsg: int | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    assumed_epsg: int | None = None
+    """The system of a table's x and y if `epsg` is unset. Unlike `epsg`, it does not overrule a file's degrees."""
+
+    def warn(self, message: str) -> None:
+        """Tell the user of something suspicious, or of something that was left out."""
+        log.warning("%s: %s", self.file, message)
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    """One point. `place` is where the file has it, such as "row 7"."""
+
+    place: str
+    position: Pair
+    attributes: Mapping[str, Cell]
+
+
+@dataclass(frozen=True)
+class Line:
+    """A path, or the outline of an area. A recorded one comes from a GPS receiver."""
+
+    place: str
+    name: str
+    positions: list[Pair]
+    recorded: bool = False
+    rows: Sequence[str] = ()
+    """Where the file has each position, if they are entries of their own."""
+
+
+@dataclass
+class Features:
+    """The content of a file, in the coordinate system `epsg`, or in local metres if that is None."""
+
+    epsg: int | None
+    markers: list[Marker] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+    areas: list[Line] = field(default_factory=list)
+    unplaced: list[str] = field(default_factory=list)
+    """Where the file has an entry with no position."""
+    ignored: Counter[str] = field(default_factory=Counter)
+    """How many things of other kinds the file has."""
+    decimal: str | None = "."
+    """The decimal mark of numbers among the attributes, if it is known."""

@@ -1,0 +1,148 @@
+"""GeoJSON, and JSON that is a plain list of records."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from musm_planner.formats.geodesy import WGS84
+from musm_planner.formats.limits import MAX_DEPTH, MAX_ROWS
+from musm_planner.formats.maps import columns, table
+from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
+from musm_planner.formats.numbers import Cell, as_text, parse_number
+from musm_planner.formats.text import located, quote, tidy
+from musm_planner.model.errors import InputError
+
+_KINDS = ("point", "linestring", "polygon")
+
+
+def read_json(document: object, source: Source) -> Features:
+    """The features of a parsed JSON document."""
+    entries = _entries(document)
+    if len(entries) > MAX_ROWS:
+        raise InputError(f"has more than the limit of {MAX_ROWS} features")
+    if entries and not any(isinstance(entry, dict) and _is_spatial(entry) for entry in entries):
+        return _read_records(entries, source)
+    features = Features(source.epsg or _declared_epsg(document))
+    # Many programs number their features, and then any name among the properties makes a better id.
+    ids = [as_text(_cell(entry.get("id"))) for entry in entries if isinstance(entry, dict)]
+    counted = any(ids == [str(first + i) for i in range(len(ids))] for first in (0, 1))
+    for number, entry in enumerate(entries, 1):
+        place = f"feature {number}"
+        with located(place):
+            if not isinstance(entry, dict):
+                raise InputError(f"{quote(entry)} is not a GeoJSON feature")
+            attributes = _attributes(entry.get("properties"))
+            if entry.get("id") is not None:
+                attributes.setdefault("fid" if counted else "feature id", _cell(entry["id"]))
+            bare = "coordinates" in entry or "geometries" in entry
+            _add(features, place, entry if bare else entry.get("geometry"), attributes, depth=0)
+    return features
+
+
+def _is_spatial(entry: dict[str, Any]) -> bool:
+    return "geometry" in entry or _kind(entry).removeprefix("multi") in (*_KINDS, "feature", "geometrycollection")
+
+
+def _entries(document: object) -> list[Any]:
+    if isinstance(document, list):
+        return document
+    if isinstance(document, dict):
+        if isinstance(document.get("features"), list):
+            return list(document["features"])
+        if _is_spatial(document):
+            return [document]
+        lists = [value for value in document.values() if isinstance(value, list) and value]
+        if len(lists) == 1 and isinstance(lists[0][0], dict):
+            return lists[0]
+    raise InputError("is JSON, but neither GeoJSON (it has no `features` list) nor a list of records")
+
+
+def _declared_epsg(document: object) -> int:
+    """GeoJSON is in WGS 84, but GIS programs still write the `crs` member of its first edition."""
+    crs = document.get("crs") if isinstance(document, dict) else None
+    if not crs or re.search("CRS:?84", str(crs)):
+        return WGS84
+    if code := re.search(r"EPSG\D*(?:[\d.]+[:/])?(\d{4,6})\b", str(crs), re.IGNORECASE):
+        return int(code[1])
+    raise InputError(f"its crs {quote(crs)} has no EPSG code; give one with --epsg or `epsg`")
+
+
+def _kind(geometry: dict[str, Any]) -> str:
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFKC", str(geometry.get("type"))).lower())
+
+
+def _add(features: Features, place: str, geometry: object, attributes: dict[str, Cell], depth: int) -> None:
+    if geometry is not None and (not isinstance(geometry, dict) or depth > MAX_DEPTH):
+        raise InputError(f"{quote(geometry)} is not a GeoJSON geometry")
+    if geometry is None or not (geometry.get("coordinates") or geometry.get("geometries")):
+        features.unplaced.append(place)
+        return
+    kind = _kind(geometry)
+    if kind == "geometrycollection":
+        for inner in _list(geometry.get("geometries")):
+            _add(features, place, inner, attributes, depth + 1)
+        return
+    if kind.removeprefix("multi") not in _KINDS:
+        raise InputError(f"{quote(geometry.get('type'))} is not a GeoJSON geometry type")
+    parts = _list(geometry.get("coordinates")) if kind.startswith("multi") else [geometry.get("coordinates")]
+    if kind.endswith("point"):
+        features.markers += _markers(place, parts, attributes)
+        return
+    name = next(
+        (as_text(attributes[key]) for key in ("name", *columns.id_columns([*attributes])) if key in attributes), ""
+    )
+    for part in parts:
+        if kind.endswith("linestring"):
+            recorded = bool(attributes.keys() & {"coordTimes", "coordinateProperties", "times"})
+            features.lines.append(Line(place, name, [_position(vertex) for vertex in _list(part)], recorded))
+        elif rings := _list(part):
+            features.areas.append(Line(place, name, [_position(vertex) for vertex in _list(rings[0])]))
+            features.ignored["hole"] += len(rings) - 1
+
+
+def _markers(place: str, points: list[Any], attributes: dict[str, Cell]) -> Iterator[Marker]:
+    """The points of a MultiPoint share their properties, so each gets a number after the id."""
+    labels = columns.id_columns([*attributes]) if len(points) > 1 else []
+    for number, point in enumerate(points, 1):
+        own = {label: f"{as_text(attributes[label])}-{number}" for label in labels if attributes[label] != ""}
+        yield Marker(place, _position(point), attributes | own if own else attributes)
+
+
+def _list(value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"expected a list of coordinates, not {quote(value)}")
+    return value
+
+
+def _position(vertex: object) -> Pair:
+    values = [_cell(value) for value in _list(vertex)[:2]]
+    if len(values) < 2 or "" in values:
+        raise InputError(f"a coordinate is missing in {quote(vertex)}")
+    return parse_number(values[0], "."), parse_number(values[1], ".")
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, float):
+        return value
+    return "" if value is None or isinstance(value, dict | list) else tidy(str(value)).strip()
+
+
+def _attributes(properties: object) -> dict[str, Cell]:
+    return {key.strip(): _cell(value) for key, value in properties.items()} if isinstance(properties, dict) else {}
+
+
+def _read_records(records: list[Any], source: Source) -> Features:
+    """Records such as {"id": "a", "position": {"lat": 1, "lon": 2}} are a table whose first record is row 1."""
+    flat = []
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            raise InputError(f"entry {number}: {quote(record)} is neither a GeoJSON feature nor a record")
+        inner = {f"{key} {name}": cell for key, value in record.items() for name, cell in _attributes(value).items()}
+        flat.append(_attributes(record) | inner)
+    names = list(dict.fromkeys(name for record in flat[: table.HEAD_ROWS] for name in record)) or [""]
+    rows = [table.Row(0, names), *(table.Row(i, [r.get(name, "") for name in names]) for i, r in enumerate(flat, 1))]
+    layout = table.find_layout(rows, source)
+    if layout is None:
+        raise table.no_layout(rows, source)
+    return table.read_table(rows, layout, source)

@@ -1,0 +1,61 @@
+"""KML: placemarks with points, paths, tracks and polygons. Cameras and overlays are not places."""
+
+import re
+from xml.etree.ElementTree import Element
+
+from musm_planner.formats.geodesy import WGS84
+from musm_planner.formats.maps.features import Features, Line, Marker, Pair
+from musm_planner.formats.maps.xml_document import place_of, text_of
+from musm_planner.formats.numbers import Cell, parse_number
+from musm_planner.formats.text import located, quote
+from musm_planner.model.errors import InputError
+
+
+def read_kml(root: Element) -> Features:
+    """The placemarks in every folder of the document."""
+    features = Features(WGS84)
+    for number, placemark in enumerate(root.iter("placemark"), 1):
+        place = place_of(placemark, "placemark", number)
+        with located(place):
+            _add(features, place, placemark)
+    features.ignored["network link"] += sum(1 for _ in root.iter("networklink"))
+    return features
+
+
+def _add(features: Features, place: str, placemark: Element) -> None:
+    name = text_of(placemark.find("name"))
+    points = [position for point in placemark.iter("point") for position in _coordinates(point)[:1]]
+    lines = [Line(place, name, _coordinates(line)) for line in placemark.iter("linestring")]
+    fixes = [_position(text_of(fix).split()) for track in placemark.iter("track") for fix in track.iter("coord")]
+    lines += [Line(place, name, fixes, recorded=True)] if fixes else []
+    rings = placemark.findall(".//outerboundaryis/linearring") + placemark.findall("linearring")
+    features.markers += [Marker(place, position, _attributes(placemark)) for position in points]
+    features.lines += lines
+    features.areas += [Line(place, name, _coordinates(ring)) for ring in rings]
+    features.ignored["hole"] += len(placemark.findall(".//innerboundaryis/linearring"))
+    if placemark.find(".//model") is not None:
+        features.ignored["3D model"] += 1
+    elif not (points or lines or rings):
+        features.unplaced.append(place)
+
+
+def _attributes(placemark: Element) -> dict[str, Cell]:
+    attributes: dict[str, Cell] = {"name": text_of(placemark.find("name"))}
+    for data in placemark.iterfind("extendeddata//*[@name]"):
+        value = text_of(data if data.tag == "simpledata" else data.find("value"))
+        attributes[data.attrib["name"]] = value or attributes.get(data.attrib["name"], "")
+    return attributes
+
+
+def _coordinates(geometry: Element) -> list[Pair]:
+    # Tuples are separated by spaces, yet people type spaces after the commas too.
+    text = re.sub(r" ?, ?", ",", " ".join(text_of(geometry.find("coordinates")).split()))
+    return [_position(vertex.split(",")) for vertex in text.split()]
+
+
+def _position(values: list[str]) -> Pair:
+    if len(values) < 2 or "" in values[:2]:
+        raise InputError(f"a coordinate is missing in {quote(','.join(values))}")
+    if len([value for value in values if value]) > 3:
+        raise InputError(f"{quote(','.join(values))} is not longitude,latitude,height; KML needs decimal points")
+    return parse_number(values[0]), parse_number(values[1])

@@ -1,0 +1,72 @@
+"""Open any map file. Its content says what it is, because names mislead."""
+
+import re
+from pathlib import Path
+
+from musm_planner.formats.json_document import parse_json
+from musm_planner.formats.maps.archive import open_archive, read_member
+from musm_planner.formats.maps.delimited import read_delimited
+from musm_planner.formats.maps.features import Features, Source
+from musm_planner.formats.maps.geojson import read_json
+from musm_planner.formats.maps.gpx import read_gpx
+from musm_planner.formats.maps.kml import read_kml
+from musm_planner.formats.maps.xml_document import parse_xml
+from musm_planner.formats.text import decode, quote, read_bytes, some
+from musm_planner.model.errors import InputError
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "is an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",
+    b"\x00\x00\x27\x0a": "is a shapefile; export it as GeoJSON",
+    b"SQLite format": "is a GeoPackage or another database; export it as GeoJSON",
+    b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"%PDF": "is a PDF; copy its table into a CSV file",
+    b"version https://git-lfs": "is a Git LFS pointer; fetch the file itself with `git lfs pull`",
+}
+_JSON_START = re.compile(r"\s*(//[^\n]*\n\s*|/\*[^*]*\*/\s*)*(\{|\[\s*[{\]])")
+
+
+def read_features(source: Source) -> Features:
+    """Everything that the file holds. Errors do not name the file."""
+    data = read_bytes(source.file)
+    for signature, advice in _OTHER_FORMATS.items():
+        if data.startswith(signature):
+            raise InputError(advice)
+    if data.startswith(b"PK\x03\x04"):
+        return _read_zip(data, source)
+    text = decode(data, source.file, source.encoding)
+    if _JSON_START.match(text) and not re.match(r"\s*\{[^\s\"}/]", text):  # a table may start with a {GUID}
+        return read_json(parse_json(text), source)
+    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Placemark)\b)", text, re.IGNORECASE):
+        return _read_xml(text)
+    return read_delimited(text, source)
+
+
+def _read_xml(text: str) -> Features:
+    if re.match(r"\s*<(!doctype )?html", text, re.IGNORECASE):
+        raise InputError("is a web page; download the data file itself")
+    root = parse_xml(text)
+    if root.tag == "gpx":
+        return read_gpx(root)
+    if root.tag in ("kml", "document", "folder", "placemark"):
+        return read_kml(root)
+    raise InputError(f"is XML, but neither KML nor GPX: it starts with {quote(root.tag)}")
+
+
+def _read_zip(data: bytes, source: Source) -> Features:
+    with open_archive(data) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+        if "xl/workbook.xml" in names:
+            from musm_planner.formats.maps.workbook import read_workbook  # openpyxl is slow to import
+
+            return read_workbook(data, archive, source)
+        documents = sorted((n for n in names if n.lower().endswith(".kml")), key=lambda n: len(Path(n).parts))
+        if not documents:
+            raise InputError("is a zip file, but neither KMZ nor xlsx; save it as xlsx, CSV or GeoJSON")
+        # A main document that only links to the others has no places of its own.
+        for name in documents[:10]:
+            features = _read_xml(decode(read_member(archive, name), source.file, source.encoding))
+            if features.markers or features.lines or features.areas:
+                break
+    if others := [quote(other) for other in documents if other != name]:
+        source.warn(f"read {quote(name)} from the archive, and not {some(others)}")
+    return features

@@ -1,0 +1,126 @@
+"""The plan file."""
+
+import json
+import math
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from musm_planner.formats.atomic import write_text
+from musm_planner.formats.geodesy import to_degrees, to_local
+from musm_planner.formats.json_document import field_of, list_of, load_json, name_of, number_of
+from musm_planner.formats.text import located, quote
+from musm_planner.model.errors import InputError
+from musm_planner.model.plan import Metrics, Plan, Stop, StopKind, VehiclePlan
+from musm_planner.model.scenario import MAX_COORDINATE, Origin, Scenario
+
+FORMAT = 1
+
+_PARTNER = {"uavs": "muv", "muvs": "uav"}
+
+
+def save_plan(plan: Plan, scenario: Scenario, path: str | Path) -> None:
+    """Write the plan atomically, one stop to a line. If the scenario has an origin, stops get degrees too."""
+    entries = []
+    for key, value in plan_to_json(plan, scenario.origin).items():
+        text = f"[{','.join(map(_vehicle_text, value))}]" if key in _PARTNER else _dumps(value)
+        entries.append(f'"{key}": {text}')
+    write_text(path, "{" + ",\n ".join(entries) + "}\n")
+
+
+def load_plan(path: str | Path, scenario: Scenario | None = None) -> Plan:
+    """The plan in a file from any planner. It is well formed; `check` says whether it is legal.
+
+    Given the scenario, a plan that was made about another origin is moved to the scenario's.
+    """
+    with located(path):
+        return plan_from_json(load_json(Path(path)), scenario.origin if scenario else None)
+
+
+def plan_to_json(plan: Plan, origin: Origin | None = None) -> dict[str, Any]:
+    """The plan as the file's JSON value."""
+    document: dict[str, Any] = {"format": FORMAT, "metrics": asdict(plan.metrics)}
+    if origin:
+        document["origin"] = asdict(origin)
+    if plan.skipped:
+        document["skipped"] = list(plan.skipped)
+    for fleet, partner in _PARTNER.items():
+        document[fleet] = [
+            {"name": vehicle.name, "stops": [_stop_to_json(stop, partner, origin) for stop in vehicle.stops]}
+            for vehicle in getattr(plan, fleet)
+        ]
+    return document
+
+
+def plan_from_json(document: object, origin: Origin | None = None) -> Plan:
+    """The inverse of `plan_to_json`. Keys that it does not know are ignored, so that other tools may add theirs."""
+    if not isinstance(document, dict) or "uavs" not in document:
+        raise InputError("is not a plan: it has no `uavs`")
+    if "format" in document and number_of(document, "format") != FORMAT:
+        raise InputError(f"format {document['format']} is not one that this version reads; it reads {FORMAT}")
+    stated = field_of(document, "metrics")
+    with located("metrics"):
+        metrics = Metrics(*(number_of(stated, key) for key in ("average_aoi", "makespan", "muv_time")))
+    uavs, muvs = (_vehicles(document, fleet) for fleet in _PARTNER)
+    if origin and document.get("origin") is not None:
+        with located("origin"):
+            own = Origin(number_of(document["origin"], "lat"), number_of(document["origin"], "lon"))
+        if own != origin:
+            uavs, muvs = (tuple(_moved(vehicle, own, origin) for vehicle in fleet) for fleet in (uavs, muvs))
+    return Plan(uavs, muvs, metrics, _names(document, "skipped") if document.get("skipped") else ())
+
+
+def _dumps(value: object) -> str:
+    return json.dumps(value, default=float)  # `default` takes NumPy's scalars
+
+
+def _vehicle_text(vehicle: dict[str, Any]) -> str:
+    stops = ",".join(f"\n   {_dumps(stop)}" for stop in vehicle["stops"])
+    return f'\n  {{"name": {_dumps(vehicle["name"])}, "stops": [{stops}]}}'
+
+
+def _stop_to_json(stop: Stop, partner: str, origin: Origin | None) -> dict[str, Any]:
+    entry: dict[str, Any] = {"kind": stop.kind, "x": stop.x, "y": stop.y}
+    if origin:
+        entry["lat"], entry["lon"] = (round(angle, 9) for angle in to_degrees(origin, stop.x, stop.y))
+    entry |= {"arrive": stop.arrive, "leave": stop.leave}
+    if stop.kind == "collect":
+        entry["sensors"] = list(stop.sensors)
+    optional = {partner: stop.partner, "arc": stop.arc, "energy": stop.energy}
+    return entry | {key: value for key, value in optional.items() if value is not None}
+
+
+def _vehicles(document: dict[str, Any], fleet: str) -> tuple[VehiclePlan, ...]:
+    vehicles = []
+    for index, entry in enumerate(list_of(document, fleet)):
+        with located(f"{fleet}[{index}]"):
+            name, entries = name_of(field_of(entry, "name"), "name"), list_of(entry, "stops")
+        stops = []
+        for number, stop in enumerate(entries):
+            with located(f"{fleet}[{index}].stops[{number}]"):
+                stops.append(_stop(stop, _PARTNER[fleet]))
+        vehicles.append(VehiclePlan(name, tuple(stops)))
+    return tuple(vehicles)
+
+
+def _stop(entry: Any, partner: str) -> Stop:
+    kind = field_of(entry, "kind")
+    if kind not in get_args(StopKind):
+        raise InputError(f"kind must be one of {', '.join(get_args(StopKind))}, not {quote(kind)}")
+    x, y, arrive, leave = (number_of(entry, key) for key in ("x", "y", "arrive", "leave"))
+    if math.hypot(x, y) > 10 * MAX_COORDINATE:
+        raise InputError(f"({x:g}, {y:g}) is not a place on Earth")
+    arc, energy = (None if entry.get(key) is None else number_of(entry, key) for key in ("arc", "energy"))
+    sensors = _names(entry, "sensors") if kind == "collect" or entry.get("sensors") else ()
+    other = None if entry.get(partner) is None else name_of(entry[partner], partner)
+    return Stop(kind, x, y, arrive, leave, sensors, other, arc, energy)
+
+
+def _names(entry: object, key: str) -> tuple[str, ...]:
+    return tuple(name_of(item, f"each of {key}") for item in list_of(entry, key))
+
+
+def _moved(vehicle: VehiclePlan, old: Origin, new: Origin) -> VehiclePlan:
+    points = (to_local(new, *to_degrees(old, stop.x, stop.y)) for stop in vehicle.stops)
+    stops = (replace(stop, x=x, y=y) for stop, (x, y) in zip(vehicle.stops, points, strict=True))
+    return replace(vehicle, stops=tuple(stops))
