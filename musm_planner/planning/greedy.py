@@ -1,0 +1,30 @@
+"""The paper's baseline: its hover points and swaps, with each UAV flying to the nearest point left."""
+
+from musm_planner.model.itinerary import Itinerary
+from musm_planner.planning.hover_points import hover_points
+from musm_planner.planning.job import Job
+from musm_planner.planning.nearest import Unvisited
+from musm_planner.planning.points import Points, as_points
+from musm_planner.planning.swaps import with_swaps
+
+
+def solve(job: Job) -> Itinerary:
+    """Plan greedily. There is no search, so budgets and the seed make no difference."""
+    stops, uavs = hover_points(job), job.state.uavs
+    routes = greedy_routes(as_points(stop.point for stop in stops), as_points(uav.position for uav in uavs))
+    named = {uav.name: [stops[index] for index in route] for uav, route in zip(uavs, routes, strict=True)}
+    return with_swaps(job.scenario, job.state, named)
+
+
+def greedy_routes(points: Points, starts: Points) -> list[list[int]]:
+    """A route from each start. Whichever UAV has flown least so far takes the nearest point left."""
+    unvisited, here = Unvisited(points), starts.tolist()
+    routes: list[list[int]] = [[] for _ in here]
+    flown = [0.0] * len(here)
+    while unvisited:
+        uav = flown.index(min(flown))
+        index = unvisited.take_nearest(here[uav])
+        routes[uav].append(index)
+        flown[uav] += abs(points[index] - here[uav])
+        here[uav] = points[index]
+    return routes

@@ -1,0 +1,124 @@
+"""Walk one UAV's route and put in a swap wherever going on would be unsafe."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+import numpy as np
+
+from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.itinerary import Collect, Swap, Visit
+from musm_planner.planning.pilot import SHORTEST_HOP, Moment, Pilot
+from musm_planner.planning.reach import best_approach
+
+HOP_TRIES = 256
+"""Places tried for one hop, since a hop across a bend can gain much more road than it flies."""
+
+
+def walk(pilot: Pilot, stops: Iterable[Collect], *, thrifty: bool = False) -> list[Visit] | None:
+    """`stops` with the swaps that make them legal, or None if this UAV cannot serve them in this order.
+
+    A UAV goes on to its next stop only if it could then still get to the road, or finish its route. If not, it swaps
+    at the road's nearest point, as in the paper; or, if `thrifty`, as near to the next stop as its energy allows, which
+    takes fewer batteries. A stop too much for one battery is split, or moved to where its sensor can be served.
+    """
+    walker = _Walker(pilot, deque(stops), thrifty)
+    return walker.visits if walker.run() else None
+
+
+class _Walker:
+    def __init__(self, pilot: Pilot, stops: deque[Collect], thrifty: bool) -> None:
+        self.pilot, self.stops, self.thrifty = pilot, stops, thrifty
+        self.now = pilot.start
+        self.visits: list[Visit] = []
+
+    def run(self) -> bool:
+        pilot, pad = self.pilot, self.pilot.aircraft.pad
+        while self.stops:
+            if after := self._served(self.now, self.stops[0]):
+                self.now = after
+                self.visits.append(self.stops.popleft())
+            elif self._can_finish(self.now):
+                self.visits += self.stops
+                return True
+            elif not (pilot.can_swap and (self._make_fit() or self._swap_towards(self.stops[0].point))):
+                return False
+        while not pilot.can_land(self.now, pad):
+            if not (pilot.can_swap and self._swap_towards(pad)):
+                return False
+        return True
+
+    def _served(self, now: Moment, stop: Collect) -> Moment | None:
+        """The moment after `stop`, if a swap is within reach from there."""
+        pilot = self.pilot
+        after, surplus = pilot.collect(now, stop)
+        safe = surplus >= 0 and pilot.can_swap and pilot.can_land(after, pilot.road.nearest(stop.point))
+        return after if safe else None
+
+    def _can_finish(self, now: Moment) -> bool:
+        """Whether the stops left and the way home fit in this battery."""
+        for stop in self.stops:
+            now, surplus = self.pilot.collect(now, stop)
+            if surplus < 0:
+                return False
+        return self.pilot.can_land(now, self.pilot.aircraft.pad)
+
+    def _make_fit(self) -> bool:
+        """Split or move the next stop if no battery could serve it as it is. Returns whether it changed."""
+        pilot, stop = self.pilot, self.stops[0]
+        if pilot.round_trip_surplus(stop) >= 0:
+            return False
+        if len(stop.sensors) == 1:
+            approach = best_approach([pilot], pilot.aircraft.scenario.sensor_by_id[stop.sensors[0]], enough=0.0)
+            self.stops[0] = Collect(approach.hover, stop.sensors)
+            return approach.surplus >= 0 and approach.hover != stop.point
+        fits, too_many = 1, len(stop.sensors)
+        while too_many - fits > 1:
+            count = (fits + too_many) // 2
+            enough = pilot.round_trip_surplus(Collect(stop.point, stop.sensors[:count])) >= 0
+            fits, too_many = (count, too_many) if enough else (fits, count)
+        self.stops[0] = Collect(stop.point, stop.sensors[fits:])
+        self.stops.appendleft(Collect(stop.point, stop.sensors[:fits]))
+        return True
+
+    def _swap_towards(self, goal: Point) -> bool:
+        """Swap once on the way to `goal`. Returns False if no swap would help."""
+        pilot, road = self.pilot, self.pilot.road
+        after_swap = bool(self.visits) and isinstance(self.visits[-1], Swap)
+        last = self.visits[-1] if after_swap else None
+        arc = last.arc if isinstance(last, Swap) else road.project(self.now.position)
+        if self.thrifty or after_swap or not self._is_enough(road.point_at(arc)):
+            arc = self._farthest(arc, road.project(goal))
+        fresh = pilot.fresh(road.point_at(arc))
+        if fresh == self.now or not pilot.can_land(self.now, fresh.position):
+            return False
+        self.now = fresh
+        self.visits.append(Swap(arc))
+        return True
+
+    def _is_enough(self, place: Point) -> bool:
+        """Whether one swap at `place` lets the UAV serve its next stop, or get home if it has none."""
+        fresh = self.pilot.fresh(place)
+        return bool(self.stops and self._served(fresh, self.stops[0])) or self._can_finish(fresh)
+
+    def _farthest(self, start: float, goal: float) -> float:
+        """The arc nearest to `goal`, on the way from `start`, at which the UAV can land."""
+        pilot, road = self.pilot, self.pilot.road
+        if pilot.can_land(self.now, road.point_at(goal)):
+            return goal
+        whole = road.offset(start, goal)
+        flyable = self.now.energy / pilot.aircraft.flight.least_rate
+        reached, missed = 0.0, whole
+        for offset in np.linspace(whole, 0.0, HOP_TRIES).tolist():
+            place = road.point_at(start + offset)
+            if math.dist(self.now.position, place) <= flyable and pilot.can_land(self.now, place):
+                reached = offset
+                break
+            missed = offset
+        while abs(missed - reached) > SAME_PLACE:
+            middle = (reached + missed) / 2
+            can_land = pilot.can_land(self.now, road.point_at(start + middle))
+            reached, missed = (middle, missed) if can_land else (reached, middle)
+        if abs(reached) < SHORTEST_HOP / 2:
+            return start
+        return (start + reached) % road.length if road.is_loop else start + reached

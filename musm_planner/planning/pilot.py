@@ -1,0 +1,107 @@
+"""Where a UAV can go next on the energy that it has. Every price comes from its `Aircraft`."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from musm_planner.model.aircraft import Aircraft, aircraft_of
+from musm_planner.model.fleet import FleetState, stations
+from musm_planner.model.geometry import Point
+from musm_planner.model.itinerary import Collect
+from musm_planner.model.road import Road
+from musm_planner.model.scenario import Scenario
+
+ROUNDING = 1e-6
+"""Joules that a sum taken in another order may differ by."""
+
+SHORTEST_HOP = 1.0
+"""Metres. A UAV that cannot hop this far along the road cannot travel it."""
+
+
+class Moment(NamedTuple):
+    """A UAV between two legs."""
+
+    position: Point
+    energy: float
+    landed: bool
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """One UAV's energy sums. A *surplus* is what is left over after a move and its reserves; below 0 it is illegal."""
+
+    aircraft: Aircraft
+    has_spares: bool
+
+    @property
+    def road(self) -> Road:
+        return self.aircraft.havens.road
+
+    @cached_property
+    def start(self) -> Moment:
+        uav = self.aircraft.state
+        return Moment(uav.position, uav.energy, not uav.airborne)
+
+    def fresh(self, position: Point) -> Moment:
+        """Just after a swap at `position`."""
+        return Moment(position, self.aircraft.scenario.uav.battery, True)
+
+    def landing_surplus(self, now: Moment, place: Point) -> float:
+        """The surplus on landing at `place`."""
+        leg = self.aircraft.leg(now.position, place, from_ground=now.landed, to_ground=True)
+        need = self.aircraft.need_on_arrival(now.position, place, from_ground=now.landed, to_ground=True)
+        return now.energy - leg.energy - need + ROUNDING
+
+    def can_land(self, now: Moment, place: Point) -> bool:
+        return self.landing_surplus(now, place) >= 0
+
+    def collect(self, now: Moment, stop: Collect) -> tuple[Moment, float]:
+        """The moment after collecting at `stop`, and the least surplus on the way to it."""
+        aircraft, hover = self.aircraft, stop.point
+        arrival = now.energy - aircraft.leg(now.position, hover, from_ground=now.landed).energy
+        left = arrival - aircraft.flight.hover_power * sum(aircraft.upload_time(name, hover) for name in stop.sensors)
+        surplus = min(
+            arrival - aircraft.need_on_arrival(now.position, hover, from_ground=now.landed),
+            left - aircraft.need_after_collecting(hover),
+        )
+        return Moment(hover, left, False), surplus + ROUNDING
+
+    def sortie_surplus(self, now: Moment, stop: Collect, landing: Point) -> float:
+        """The least surplus of a flight from `now` that collects at `stop` and lands at `landing`."""
+        after, surplus = self.collect(now, stop)
+        return min(surplus, self.landing_surplus(after, landing))
+
+    def round_trip_surplus(self, stop: Collect) -> float:
+        """The surplus of serving `stop` alone on a fresh battery, from its nearest road point and back."""
+        foot = self.road.nearest(stop.point)
+        return self.sortie_surplus(self.fresh(foot), stop, foot)
+
+    @cached_property
+    def road_surplus(self) -> float:
+        """The least surplus of flying to the road, hopping along it and flying home from it."""
+        if not self.has_spares:
+            return -math.inf
+        first, last = self.road.project(self.start.position), self.road.project(self.aircraft.pad)
+        entry, way_out = self.road.point_at(first), self.road.point_at(last)
+        hop = self.road.point_at(first + (SHORTEST_HOP if first < self.road.length / 2 else -SHORTEST_HOP))
+        return min(
+            self.landing_surplus(self.start, entry),
+            self.landing_surplus(self.fresh(entry), hop),
+            self.landing_surplus(self.fresh(way_out), self.aircraft.pad),
+        )
+
+    @property
+    def can_swap(self) -> bool:
+        """Whether it can reach a swap, and home after it."""
+        return self.road_surplus >= 0
+
+
+def spare_batteries(state: FleetState) -> float:
+    """How many more swaps the fleet can make. Any station can serve any swap, so only the sum matters."""
+    return sum(math.inf if station.spares is None else station.spares for station in stations(state))
+
+
+def pilots_of(scenario: Scenario, state: FleetState) -> list[Pilot]:
+    """A pilot for each UAV of `state`."""
+    return [Pilot(aircraft_of(scenario, state, uav), spare_batteries(state) > 0) for uav in state.uavs]

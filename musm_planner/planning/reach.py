@@ -1,0 +1,213 @@
+"""Which sensors some plan can reach, and for the others why not and what battery would do.
+
+A sensor is within reach if some UAV can serve it in a sortie of its own. That sortie starts where the UAV is or at a
+swap, hovers anywhere in radio range, and ends at a swap or at home. Other stops only add to a sortie's cost.
+"""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from musm_planner.model.errors import InfeasibleError
+from musm_planner.model.fleet import FleetState, initial_state
+from musm_planner.model.geometry import SAME_PLACE, Point, towards
+from musm_planner.model.itinerary import Collect
+from musm_planner.model.scenario import Scenario, Sensor
+from musm_planner.planning.pilot import Pilot, pilots_of, spare_batteries
+from musm_planner.planning.screening import screen
+
+SENSORS_SHOWN = 10
+
+
+class Approach(NamedTuple):
+    """A way to serve one sensor in a sortie of its own, and the joules left over; below 0 it cannot be flown."""
+
+    surplus: float
+    hover: Point
+
+
+@dataclass(frozen=True)
+class Unreachable:
+    """A sensor that no plan can serve. Its figures are worked out when asked for."""
+
+    sensor: Sensor
+    scenario: Scenario
+    state: FleetState
+    pilots: Sequence[Pilot]
+
+    @cached_property
+    def battery(self) -> float:
+        """The least `uav.battery` that would reach it, in whole joules; infinite if none would."""
+        return _battery_for(self.scenario, best_approach(self.pilots, self.sensor).surplus)
+
+    @property
+    def reason(self) -> str:
+        """Why it is out of reach, as a phrase."""
+        if not self.pilots:
+            return "no UAV is left to fetch it"
+        pilot = max(self.pilots, key=lambda pilot: pilot.road_surplus)
+        position, aircraft = self.sensor.position, pilot.aircraft
+        upload = aircraft.upload_time(self.sensor.id, position) * aircraft.flight.hover_power
+        if upload > self.scenario.uav.battery / 2:
+            return f"its {self.sensor.kb:.10g} kB take {upload:.0f} J of hovering to upload"
+        if pilot.can_swap and self.state.muvs and pilot.road.length:
+            return f"it is {math.dist(position, pilot.road.nearest(position)):.0f} m from the road"
+        distance = f"it is {math.dist(position, self.scenario.base):.0f} m from the base"
+        if pilot.can_swap:
+            return distance
+        return distance + (", and no UAV can get to a swap" if pilot.has_spares else ", and there is no spare battery")
+
+    def __str__(self) -> str:
+        cure = f"; a battery of {self.battery:.0f} J would do" if math.isfinite(self.battery) else ""
+        return f"{self.sensor.id}: {self.reason}{cure}"
+
+
+def within_reach(
+    scenario: Scenario, state: FleetState, allow_partial: bool = False
+) -> tuple[FleetState, tuple[str, ...]]:
+    """`state` with only the sensors that can be reached, and the ids of the others.
+
+    Raises `InfeasibleError` if a UAV cannot get home or, unless `allow_partial`, if a sensor is out of reach.
+    """
+    if stranded := stranded_uavs(scenario, state):
+        raise InfeasibleError("\n".join(f"{name} {why}" for name, why in stranded.items()), uavs=stranded)
+    missed = unreachable_sensors(scenario, state)
+    skipped = tuple(item.sensor.id for item in missed)
+    if missed and not allow_partial:
+        raise InfeasibleError(describe(missed), sensors=skipped)
+    left_out = set(skipped)
+    return replace(state, sensors=tuple(name for name in state.sensors if name not in left_out)), skipped
+
+
+def stranded_uavs(scenario: Scenario, state: FleetState) -> dict[str, str]:
+    """The UAVs that can get home neither directly nor by way of swaps, each with the rest of a sentence on why."""
+    stranded = {}
+    for pilot in pilots_of(scenario, state):
+        surplus = max(pilot.landing_surplus(pilot.start, pilot.aircraft.pad), pilot.road_surplus)
+        if surplus < 0:
+            trouble = "can get neither home nor to a swap" if spare_batteries(state) else "has no spare to get home on"
+            stranded[pilot.aircraft.name] = f"{trouble}: it has {pilot.start.energy:.0f} J, {-surplus:.0f} J too few"
+    return stranded
+
+
+def unreachable_sensors(scenario: Scenario, state: FleetState | None = None) -> list[Unreachable]:
+    """The sensors of `state` (by default, all) that no plan can serve, in their order."""
+    state = state or initial_state(scenario)
+    pilots = _distinct(pilots_of(scenario, state))
+    sensors = [scenario.sensor_by_id[name] for name in state.sensors]
+    easy, hopeless = screen(pilots, sensors)
+    return [
+        Unreachable(sensors[index], scenario, state, pilots)
+        for index in np.flatnonzero(~easy)
+        if hopeless[index] or best_approach(pilots, sensors[index], enough=0.0).surplus < 0
+    ]
+
+
+def battery_for_all(missed: Sequence[Unreachable]) -> float:
+    """The least `uav.battery` that would reach every one of `missed`, which is not empty."""
+    scenario, pilots = missed[0].scenario, missed[0].pilots
+    worst = 0.0
+    # Taking the farthest first, most of the rest are settled by their first try.
+    for item in sorted(missed, key=lambda item: -math.dist(item.sensor.position, scenario.base)):
+        worst = min(worst, best_approach(pilots, item.sensor, enough=worst).surplus)
+    return _battery_for(scenario, worst)
+
+
+def describe(missed: Sequence[Unreachable]) -> str:
+    """A message that names the first few of `missed`, which is not empty, and the battery that would do."""
+    if len(missed) == 1:
+        return f"a sensor is out of reach. {missed[0]}"
+    lines = [f"{len(missed)} sensors are out of reach:", *(f"  {item}" for item in missed[:SENSORS_SHOWN])]
+    if len(missed) > SENSORS_SHOWN:
+        lines.append(f"  and {len(missed) - SENSORS_SHOWN} more")
+    if math.isfinite(battery := battery_for_all(missed)):
+        lines.append(f"uav.battery is {missed[0].scenario.uav.battery:.0f} J; {battery:.0f} J would reach them all")
+    return "\n".join(lines)
+
+
+def sure_hover_points(scenario: Scenario, state: FleetState) -> dict[str, Point]:
+    """For each sensor of `state`, a point from which some UAV can serve it: straight above it, if that will do."""
+    pilots = _distinct(pilots_of(scenario, state))
+    sensors = [scenario.sensor_by_id[name] for name in state.sensors]
+    easy, _ = screen(pilots, sensors)
+    return {
+        sensor.id: sensor.position if overhead else best_approach(pilots, sensor, enough=0.0).hover
+        for sensor, overhead in zip(sensors, easy, strict=True)
+    }
+
+
+def best_approach(pilots: Sequence[Pilot], sensor: Sensor, enough: float = math.inf) -> Approach:
+    """The cheapest way for any of `pilots` to serve `sensor`, or the first found that leaves `enough` joules over."""
+    best = Approach(-math.inf, sensor.position)
+    for approach in _approaches(pilots, sensor):
+        best = max(best, approach)
+        if best.surplus >= enough:
+            break
+    return best
+
+
+def _approaches(pilots: Sequence[Pilot], sensor: Sensor) -> Iterator[Approach]:
+    """Ways to serve `sensor`: the obvious ones first, then the best of each kind of sortie."""
+    tried = []
+    for pilot in pilots:
+        radius = pilot.aircraft.scenario.radio.coverage_radius
+        ends = (pilot.road.nearest(sensor.position), pilot.aircraft.pad, pilot.start.position)
+        hovers = dict.fromkeys([sensor.position, *(towards(sensor.position, end, radius) for end in ends)])
+        for surplus_at in _sorties(pilot, sensor):
+            obvious = []
+            for hover in hovers:
+                obvious.append(Approach(surplus_at(hover), hover))
+                yield obvious[-1]
+            tried.append((max(obvious), surplus_at, radius))
+    for approach, surplus_at, radius in sorted(tried, key=lambda entry: entry[0], reverse=True):
+        yield _refined(approach, surplus_at, sensor.position, radius)
+
+
+def _sorties(pilot: Pilot, sensor: Sensor) -> Iterator[Callable[[Point], float]]:
+    """For each kind of sortie that could be the best, its surplus by hover point."""
+    road, pad, start = pilot.road, pilot.aircraft.pad, pilot.start
+
+    def sortie(swap_before: bool, swap_after: bool) -> Callable[[Point], float]:
+        def surplus_at(hover: Point) -> float:
+            foot = road.nearest(hover)
+            now, landing = pilot.fresh(foot) if swap_before else start, foot if swap_after else pad
+            surplus = pilot.sortie_surplus(now, Collect(hover, (sensor.id,)), landing)
+            return min(surplus, pilot.road_surplus) if swap_before or swap_after else surplus
+
+        return surplus_at
+
+    starts_on_road = pilot.can_swap and start.landed and math.dist(start.position, road.nearest(start.position)) == 0
+    ends_on_road = pilot.can_swap and math.dist(pad, road.nearest(pad)) == 0
+    for before in (True, False):
+        for after in (True, False):
+            if (before or not starts_on_road) and (after or not ends_on_road):
+                if pilot.has_spares or not (before or after):
+                    yield sortie(before, after)
+
+
+def _refined(best: Approach, surplus_at: Callable[[Point], float], centre: Point, radius: float) -> Approach:
+    """A pattern search from `best` over the disc of radio range. Its steps turn, so that it can follow a ridge."""
+    step, heading = radius / 2, complex(1)
+    while step > SAME_PLACE / 10:
+        moves = (complex(*best.hover) + step * heading * turn for turn in (1, 1j, -1, -1j))
+        hovers = [towards(centre, Point(move.real, move.imag), radius) for move in moves]
+        found = max(Approach(surplus_at(hover), hover) for hover in hovers)
+        if found.surplus > best.surplus + 1e-4:
+            best = found
+        else:
+            step, heading = step * 0.6, heading * cmath.exp(0.6j)
+    return best
+
+
+def _distinct(pilots: Sequence[Pilot]) -> list[Pilot]:
+    """One pilot for each set of UAVs that can do the same."""
+    return list({(p.start, p.aircraft.flight, p.aircraft.pad, p.aircraft.margin): p for p in pilots}.values())
+
+
+def _battery_for(scenario: Scenario, surplus: float) -> float:
+    return float(math.ceil(scenario.uav.battery - surplus)) if math.isfinite(surplus) else math.inf
