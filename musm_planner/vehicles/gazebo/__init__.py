@@ -1,0 +1,1 @@
+"""Vehicles in Gazebo: odometry in, velocity commands out. Nothing here needs ROS or Gazebo."""

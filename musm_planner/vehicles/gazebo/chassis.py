@@ -1,0 +1,15 @@
+"""What the generated models and the code that steers them must agree on. A model's origin is at its feet."""
+
+ODOMETRY_RATE = 20.0
+"""Hz of simulated time. Each message is answered with one velocity command."""
+
+HORIZONTAL_RESPONSE = 2.5
+VERTICAL_RESPONSE = 2.0
+"""The quadcopter's own controller accelerates by this many m/s² for each m/s of velocity error."""
+
+DECK_SIZE = 3.0
+DECK_HEIGHT = 0.5
+"""Metres. The deck is the MUV's square top."""
+
+MAX_MUVS = 16
+"""MUVs pass through each other, which takes one of SDF's 16 collision bits each."""

@@ -1,0 +1,138 @@
+"""The vehicles of one Gazebo world, as executors see them."""
+
+import math
+from typing import TYPE_CHECKING
+
+from musm_planner.mission.vehicle import Action, Command, Telemetry
+from musm_planner.model.scenario import Scenario
+from musm_planner.vehicles.gazebo.chassis import DECK_HEIGHT, DECK_SIZE, ODOMETRY_RATE
+from musm_planner.vehicles.gazebo.meter import Meter
+from musm_planner.vehicles.gazebo.motion import STILL, Drive, Pose
+from musm_planner.vehicles.gazebo.pilot import TOUCHDOWN, Pilot
+from musm_planner.vehicles.gazebo.rover import AT_REST, Rover
+
+if TYPE_CHECKING:
+    from musm_planner.simulation.faults import Faults
+
+STALE_AFTER = 0.5
+"""Simulated seconds without odometry after which a vehicle is stopped."""
+
+
+class Body:
+    """What a UAV and a MUV have in common: a pose, a goal, and something that steers from one to the other."""
+
+    def __init__(self, steering: Pilot | Rover, pose: Pose) -> None:
+        self.steering = steering
+        self.pose = pose
+        self.velocity = STILL
+        self.goal = Command(0, Action.STAY)
+
+    @property
+    def speed(self) -> float:
+        return math.hypot(*self.velocity)
+
+    def command(self, goal: Command) -> None:
+        if goal.id != self.goal.id:
+            self.goal = goal
+            self.steering.pursue(goal)
+
+    def move_to(self, pose: Pose) -> float:
+        """Take in a later pose, and return the seconds to steer for."""
+        elapsed = pose.time - self.pose.time
+        self.velocity, self.pose = pose.velocity_since(self.pose), pose
+        if elapsed > STALE_AFTER:
+            self.steering.restart_from(pose, self.velocity)
+            return 1 / ODOMETRY_RATE
+        return elapsed
+
+
+class Fleet:
+    """Steers every vehicle from its odometry, and meters the UAVs' batteries. Its clock is the latest odometry's."""
+
+    def __init__(self, scenario: Scenario, faults: "Faults") -> None:
+        self._scenario, self._faults = scenario, faults
+        self._bodies: dict[str, Body] = {}
+        self._meters = {name: Meter(scenario, name, self._faults) for name in scenario.uav_names}
+        self._started = math.inf
+        self.names = scenario.uav_names + scenario.muv_names
+        self.time = self._time_before = 0.0
+
+    def command(self, name: str, goal: Command) -> None:
+        """Pursue `goal` from now on. Executors repeat theirs, so one that comes before any odometry is dropped."""
+        if (body := self._bodies.get(name)) is None:
+            return
+        if goal.action in (Action.FLY, Action.LAND, Action.DRIVE):
+            self._started = min(self._started, self.time)
+        if goal.action is Action.REFILL and goal.id != body.goal.id and name in self._meters:
+            self._meters[name].refill()
+        body.command(goal)
+
+    def observe(self, name: str, pose: Pose) -> Drive | None:
+        """Take in odometry and answer with a velocity command, or with None if it is out of order or no number."""
+        body = self._bodies.get(name)
+        if not pose.is_finite or (body and pose.time <= body.pose.time):
+            return None
+        if pose.time > self.time:
+            self._time_before, self.time = self.time, pose.time
+        if body is None:
+            self._bodies[name] = Body(self._steering_for(name, pose), pose)
+            return Drive()
+        elapsed = pose.time - body.pose.time
+        step = body.move_to(pose)
+        if isinstance(body.steering, Rover):
+            return Drive() if self._is_lost(name) else body.steering.steer(pose, step, body.speed)
+        if body.steering.flying:
+            self._meters[name].fly(body.velocity, elapsed)
+        if self._is_lost(name) or not self._meters[name].energy:
+            body.steering.flying = False
+            return Drive()
+        deck = self._bodies.get(body.goal.deck)
+        deck_at = deck.pose.position if deck and deck.speed <= AT_REST and not self._is_stale(deck) else None
+        return body.steering.steer(pose, step, self._surface_under(pose), deck_at)
+
+    def stop_stale(self) -> dict[str, Drive]:
+        """The commands that stop each vehicle whose odometry has fallen behind. It carries on when that returns."""
+        return {name: body.steering.halt() for name, body in self._bodies.items() if self._is_stale(body)}
+
+    def stop_all(self) -> dict[str, Drive]:
+        """The commands that stop every vehicle. If Gazebo was only paused, its next odometry undoes them."""
+        return {name: body.steering.halt() for name, body in self._bodies.items()}
+
+    def telemetry(self, name: str) -> Telemetry | None:
+        """None before a vehicle's first odometry, while that is stale, and once the vehicle is lost."""
+        body = self._bodies.get(name)
+        if body is None or self._is_stale(body) or self._is_lost(name):
+            return None
+        pose, is_uav = body.pose, name in self._meters
+        armed = isinstance(body.steering, Pilot) and body.steering.flying
+        landed = not is_uav or (not armed and pose.height <= DECK_HEIGHT + TOUCHDOWN)
+        return Telemetry(
+            time=pose.time,
+            position=pose.position,
+            height=pose.height,
+            velocity=body.velocity,
+            energy=self._meters[name].energy if is_uav else 0.0,
+            landed=landed,
+            armed=armed,
+            completed=body.steering.completed,
+        )
+
+    def _steering_for(self, name: str, pose: Pose) -> Pilot | Rover:
+        if name in self._meters:
+            return Pilot(self._scenario.uav, pose)
+        return Rover(self._scenario.muv, pose, self._faults.muv_speed)
+
+    def _is_stale(self, body: Body) -> bool:
+        """Judged by the previous round of odometry, since the present one arrives a vehicle at a time."""
+        return self._time_before - body.pose.time > STALE_AFTER
+
+    def _is_lost(self, name: str) -> bool:
+        return any(lost == name and self.time >= self._started + time for lost, time in self._faults.lose)
+
+    def _surface_under(self, pose: Pose) -> float:
+        for body in self._bodies.values():
+            if isinstance(body.steering, Rover):
+                offset = (pose.position.x - body.pose.position.x, pose.position.y - body.pose.position.y, 0.0)
+                if max(map(abs, body.pose.to_body(offset))) <= DECK_SIZE / 2:
+                    return DECK_HEIGHT
+        return 0.0
