@@ -1,6 +1,8 @@
 """Points on the ground, in metres east and north."""
 
 import math
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 SAME_PLACE = 1e-2
@@ -23,3 +25,8 @@ def towards(start: Point, goal: Point, distance: float) -> Point:
     """The point `distance` from `start` on the way to `goal`, or `goal` if that is nearer."""
     length = math.dist(start, goal)
     return goal if length <= distance else between(start, goal, distance / length)
+
+
+def path_length(points: Iterable[Point]) -> float:
+    """The length of the line through `points`."""
+    return sum(math.dist(a, b) for a, b in pairwise(points))

@@ -7,11 +7,13 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from musm_planner.model.geometry import SAME_PLACE
-from musm_planner.model.layout import layer_of
+from musm_planner.model.layout import hop_reach_of, layer_of
 from musm_planner.model.power import power
 from musm_planner.model.scenario import Scenario
 
 RAMP_STEPS = 64
+HOP_HEIGHT = 3.0
+"""Metres: above an MUV's deck and any landed UAV."""
 
 
 class Effort(NamedTuple):
@@ -31,6 +33,10 @@ class Motion:
     def peak_speed(self, distance: float) -> float:
         return min(self.speed, math.sqrt(distance * self.acceleration)) if distance > 0 else 0.0
 
+    def ramp_time(self, distance: float) -> float:
+        """Seconds spent gathering speed, and as many braking, on a leg of `distance`."""
+        return self.peak_speed(distance) / self.acceleration
+
     def time(self, distance: float) -> float:
         """Seconds to cover `distance`."""
         peak = self.peak_speed(distance)
@@ -48,6 +54,14 @@ class Motion:
             return distance - self.acceleration * left**2 / 2
         return peak * (elapsed - ramp / 2)
 
+    def elapsed(self, distance: float, covered: float) -> float:
+        """Seconds into a leg of `distance` at which it has `covered` so many metres."""
+        covered = min(max(covered, 0.0), distance)
+        if covered > distance / 2:
+            return self.time(distance) - self.elapsed(distance, distance - covered)
+        peak, ramp = self.peak_speed(distance), self.ramp_time(distance)
+        return math.sqrt(2 * covered / self.acceleration) if covered <= peak * ramp / 2 else covered / peak + ramp / 2
+
 
 @dataclass(frozen=True)
 class Flight:
@@ -59,6 +73,12 @@ class Flight:
     """Watts at `RAMP_STEPS` + 1 even speeds, from hovering to cruising."""
     take_off: Effort
     landing: Effort
+    hop_reach: float = 0.0
+    """Metres up to which a leg from ground to ground is a low hop; 0 with no separation."""
+
+    @property
+    def hop_height(self) -> float:
+        return min(HOP_HEIGHT, self.altitude)
 
     @property
     def hover_power(self) -> float:
@@ -94,11 +114,33 @@ class Flight:
         """A straight leg with its climb and descent. A landed UAV that is already there stays on the ground."""
         if stays_down(distance, from_ground=from_ground, to_ground=to_ground):
             return Effort(0.0, 0.0)
+        if self.hop_reach and self.is_hop(distance, from_ground=from_ground, to_ground=to_ground):
+            return self.hop(distance)
         time, energy = self.level(distance)
         return Effort(
             time + from_ground * self.take_off.time + to_ground * self.landing.time,
             energy + from_ground * self.take_off.energy + to_ground * self.landing.energy,
         )
+
+    def is_hop(self, distance: float, *, from_ground: bool, to_ground: bool) -> bool:
+        """Whether a straight leg is flown at `hop_height` instead of the UAV's layer."""
+        return from_ground and to_ground and SAME_PLACE < distance <= self.hop_reach
+
+    def hop(self, distance: float) -> Effort:
+        """Up to `hop_height`, across, and down."""
+        share, (time, energy) = self.hop_height / self.altitude, self.level(distance)
+        return Effort(
+            time + share * (self.take_off.time + self.landing.time),
+            energy + share * (self.take_off.energy + self.landing.energy),
+        )
+
+    @cached_property
+    def detour(self) -> Effort:
+        """The most that waiting beside the road adds to a swap: the step aside, and the hop onto the deck."""
+        if not self.hop_reach:
+            return Effort(0.0, 0.0)
+        aside, hop = self.level(self.hop_reach), self.hop(self.hop_reach)
+        return Effort(aside.time + hop.time, aside.energy + hop.energy)
 
 
 def stays_down(distance: float, *, from_ground: bool, to_ground: bool) -> bool:
@@ -121,6 +163,7 @@ def flight_of(scenario: Scenario, uav: str, drain: float = 1.0) -> Flight:
         powers=tuple(power(scenario, settings.speed * step / RAMP_STEPS) * drain for step in range(RAMP_STEPS + 1)),
         take_off=vertical(settings.climb_speed, settings.climb_power),
         landing=vertical(settings.descent_speed, settings.descent_power),
+        hop_reach=hop_reach_of(scenario, uav),
     )
 
 

@@ -1,6 +1,6 @@
 """A plan: where every vehicle is, and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from musm_planner.model.geometry import Point
@@ -8,7 +8,9 @@ from musm_planner.model.geometry import Point
 DEFAULT_MAKESPAN_WEIGHT = 0.1
 
 StopKind = Literal["depart", "collect", "swap", "return", "via", "wait"]
-"""`via` turns a corner of the geofence; `wait` is a landing beside the road until the MUV is free."""
+"""`via` is a turn in the air, at a corner of the geofence or towards a `wait`: a landing until the deck is free."""
+
+IN_THE_AIR: frozenset[StopKind] = frozenset({"collect", "via"})
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Stop:
     @property
     def position(self) -> Point:
         return Point(self.x, self.y)
+
+    def later(self, seconds: float) -> "Stop":
+        """The same stop, `seconds` later."""
+        return replace(self, arrive=seconds + self.arrive, leave=seconds + self.leave)
 
 
 @dataclass(frozen=True)

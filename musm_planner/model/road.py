@@ -8,10 +8,10 @@ from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import SAME_PLACE, Point, between
+from musm_planner.model.segments import Floats, Segments, as_complex
 
 
 @dataclass(frozen=True, init=False)
@@ -27,6 +27,14 @@ class Road:
         if not all(math.isfinite(value) for point in distinct for value in point):
             raise InputError("a road's coordinates must be finite numbers")
         object.__setattr__(self, "points", distinct)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Kept, since a road of many points is a key to what is worked out from it."""
+        return hash(self.points)
 
     @cached_property
     def arcs(self) -> tuple[float, ...]:
@@ -75,20 +83,17 @@ class Road:
         """The distance to drive between two arcs."""
         return abs(self.offset(start, end))
 
-    def _feet(self, point: Point) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    @cached_property
+    def stretches(self) -> Segments:
+        """The straight pieces; one of no length if the road is a single point."""
+        corners = as_complex(self.points)
+        return Segments(corners[:-1], corners[1:]) if len(corners) > 1 else Segments(corners, corners)
+
+    def _feet(self, point: Point) -> tuple[Floats, Floats]:
         """For each stretch, the arc of its nearest point to `point`, and how far away that is."""
-        starts, headings, lengths, arcs = self._stretches
-        local = (complex(*point) - starts) / headings
-        along = np.minimum(np.maximum(local.real, 0.0), lengths)
-        return arcs + along, np.abs(local - along)
+        along, gaps = self.stretches.project(complex(*point))
+        return self._first_arcs + along, gaps
 
     @cached_property
-    def _stretches(
-        self,
-    ) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.float64], NDArray[np.float64]]:
-        """Start, unit heading, length and arc of each stretch. As complex numbers, a division rotates a point."""
-        corners = np.array([complex(*point) for point in self.points])
-        if len(corners) == 1:
-            return corners, np.ones(1, np.complex128), np.zeros(1), np.zeros(1)
-        steps = np.diff(corners)
-        return corners[:-1], np.exp(1j * np.angle(steps)), np.abs(steps), np.array(self.arcs[:-1])
+    def _first_arcs(self) -> Floats:
+        return np.array(self.arcs[:-1] or self.arcs)

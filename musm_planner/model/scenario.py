@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from musm_planner.model.errors import InputError
+from musm_planner.model.geofence import Geofence, geofence_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.road import Road
 from musm_planner.model.settings import setting, validate
@@ -194,12 +195,20 @@ class Scenario:
             radio=radio or Radio(),
             rotor=rotor or Rotor(),
             safety=safety,
-            geofence=None if geofence is None else tuple(Point(float(x), float(y)) for x, y in geofence),
+            geofence=None if geofence is None else geofence_of(geofence).points,
             origin=origin,
         )
         for name, points in (("base", [self.base]), ("road", road.points), ("geofence", self.geofence or ())):
             if not all(abs(value) <= MAX_COORDINATE for point in points for value in point):
                 raise InputError(f"{name} has a coordinate that is not a number within ±{MAX_COORDINATE:g} m")
+        if self.fence and not self.fence.contains(self.base):
+            gap = math.dist(self.base, self.fence.nearest_inside(self.base))
+            raise InputError(f"the base is {gap:.2f} m outside the geofence")
+
+    @cached_property
+    def fence(self) -> Geofence | None:
+        """The geometry of `geofence`."""
+        return None if self.geofence is None else geofence_of(self.geofence)
 
     @cached_property
     def sensor_by_id(self) -> Mapping[str, Sensor]:

@@ -1,11 +1,12 @@
 """A route cut into sorties: the flights between swaps, each timed from its own start."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from musm_planner.model.aircraft import Aircraft
 from musm_planner.model.itinerary import Collect, Visit
-from musm_planner.model.plan import Stop, StopKind
+from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,11 @@ def sorties_of(aircraft: Aircraft, visits: Iterable[Visit]) -> list[Sortie]:
             kind, there, arc = "return", aircraft.pad, None
         else:
             kind, there, arc = "swap", aircraft.havens.road.point_at(visit.arc), visit.arc
-        leg = aircraft.leg(here, there, from_ground=landed, to_ground=kind != "collect")
+        for via in aircraft.vias(here, there):
+            leg = aircraft.flight.leg(math.dist(here, via), from_ground=landed)
+            here, landed, clock, energy = via, False, clock + leg.time, energy - leg.energy
+            stops.append(Stop("via", via.x, via.y, clock, clock, energy=energy))
+        leg = aircraft.flight.leg(math.dist(here, there), from_ground=landed, to_ground=kind != "collect")
         arrive = clock = clock + leg.time
         energy -= leg.energy
         sensors = visit.sensors if isinstance(visit, Collect) else ()
@@ -50,3 +55,15 @@ def sorties_of(aircraft: Aircraft, visits: Iterable[Visit]) -> list[Sortie]:
             sorties.append(Sortie(tuple(stops), stamps))
             stops, stamps, clock, energy = [], {}, 0.0, aircraft.scenario.uav.battery
     return sorties
+
+
+def stops_between(aircraft: Aircraft, last: Stop, goal: Stop, *, landed: bool) -> list[Stop]:
+    """Any `via` stops and then `goal`, with their times and energies on from `last`, at which it spends nothing."""
+    stops = []
+    for stop in (*(Stop("via", *via, 0.0, 0.0) for via in aircraft.vias(last.position, goal.position)), goal):
+        distance = math.dist(last.position, stop.position)
+        leg = aircraft.flight.leg(distance, from_ground=landed, to_ground=stop.kind not in IN_THE_AIR)
+        arrive = last.leave + leg.time
+        last, landed = replace(stop, arrive=arrive, leave=arrive, energy=(last.energy or 0.0) - leg.energy), False
+        stops.append(last)
+    return stops

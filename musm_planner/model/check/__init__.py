@@ -8,6 +8,7 @@ from statistics import fmean
 from musm_planner.model.aircraft import aircraft_of
 from musm_planner.model.check.flights import Replay, replay
 from musm_planner.model.check.ground import drive_violations, swap_violations
+from musm_planner.model.check.separation import separation_violations
 from musm_planner.model.check.trips import METRIC_SECONDS
 from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.plan import Metrics, Plan
@@ -55,6 +56,9 @@ def check(scenario: Scenario, plan: Plan, state: FleetState | None = None) -> Au
         *(violation for muv in state.muvs for violation in drive_violations(scenario, muv, routes[muv.name])),
         *swap_violations(scenario, state, plan),
     )
+    # Stops that cannot be flown as written give no trajectory to measure.
+    if scenario.uav.separation and not any(flown.violations for flown in replays.values()):
+        violations += tuple(separation_violations(scenario, state, plan))
     batteries = {name: flown.battery for name, flown in replays.items()}
     return Audit(violations or tuple(_metric_violations(plan.metrics, metrics)), metrics, ages, batteries)
 

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 
 from musm_planner.model.aircraft import Aircraft
 from musm_planner.model.check.trips import JOULES, SECONDS, trip_violations
-from musm_planner.model.geometry import SAME_PLACE
-from musm_planner.model.plan import Stop, VehiclePlan
+from musm_planner.model.geofence import Geofence
+from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind, VehiclePlan
+from musm_planner.model.scenario import MAX_COORDINATE, Scenario
 
 
 @dataclass
@@ -30,32 +33,66 @@ def replay(aircraft: Aircraft, route: VehiclePlan) -> Replay:
     """Fly `route` as written."""
     uav, depart, home = aircraft.state, route.stops[0], route.stops[-1].arrive
     flown = Replay(
-        violations=list(trip_violations(route, uav.position, uav.ready, aircraft.pad, ("collect", "swap"))),
+        violations=list(trip_violations(route, uav.position, uav.ready, aircraft.pad, _kinds(aircraft.scenario))),
         ages=[(sensor, home - stamp) for sensor, stamp in uav.aboard.items()],
         battery=[(uav.ready, uav.energy)],
     )
-    if not all(math.isfinite(stop.x + stop.y) for stop in route.stops):
-        flown.violations.append(f"{route.name} has a stop whose position is not a number")
+    if not all(abs(stop.x) + abs(stop.y) <= 4 * MAX_COORDINATE for stop in route.stops):
+        flown.violations.append(f"{route.name} has a stop whose position is not a number, or is far too large")
         return flown
     flown.spend(uav.airborne * (depart.leave - uav.ready) * aircraft.flight.hover_power, depart.leave)
+    fence = aircraft.scenario.geofence and _lenient_fence(aircraft.scenario.geofence)
     for index, (previous, stop) in enumerate(pairwise(route.stops), 1):
-        landed = not uav.airborne if index == 1 else previous.kind != "collect"
+        landed = not uav.airborne if index == 1 else previous.kind not in IN_THE_AIR
         faults = _fly(aircraft, flown, previous, stop, landed)
+        if fence:
+            faults += _trespass(fence, previous, stop, first=index == 1)
         if stop.kind == "collect":
             faults += _collect(aircraft, flown, stop, home)
         elif stop.kind == "swap":
             faults += _swap(aircraft, flown, stop)
+        elif stop.kind == "via":
+            faults += _turn(aircraft, flown, stop)
+        elif stop.kind == "wait":
+            flown.spend(0.0, stop.leave)
         flown.violations += [f"{route.name} stop {index}: {fault}" for fault in faults]
     return flown
 
 
+def _kinds(scenario: Scenario) -> tuple[StopKind, ...]:
+    """The stops that a UAV may make between its first and its last."""
+    if scenario.uav.separation:
+        return ("collect", "swap", "via", "wait")
+    return ("collect", "swap", "via") if scenario.geofence else ("collect", "swap")
+
+
+@lru_cache(maxsize=8)
+def _lenient_fence(points: tuple[Point, ...]) -> Geofence:
+    return Geofence(points, slack=SAME_PLACE)
+
+
+def _trespass(fence: Geofence, previous: Stop, stop: Stop, *, first: bool) -> list[str]:
+    """No stop or leg leaves the fence. A UAV that finds itself outside comes in by the shortest way."""
+    start, end = previous.position, stop.position
+    if not fence.contains(end):
+        return [f"it is {math.dist(end, fence.nearest_inside(end)):.2f} m outside the geofence"]
+    if fence.contains(start):
+        return [] if fence.clear(start, end) else ["the leg leaves the geofence"]
+    if first and math.dist(fence.nearest_inside(start), end) > 2 * SAME_PLACE:
+        return ["it starts outside the geofence, and must first enter at the nearest point"]
+    return []
+
+
 def _fly(aircraft: Aircraft, flown: Replay, previous: Stop, stop: Stop, landed: bool) -> list[str]:
-    start, end, lands = previous.position, stop.position, stop.kind != "collect"
-    leg = aircraft.leg(start, end, from_ground=landed, to_ground=lands)
+    start, end, lands = previous.position, stop.position, stop.kind not in IN_THE_AIR
+    leg = aircraft.flight.leg(math.dist(start, end), from_ground=landed, to_ground=lands)
     flown.spend(leg.energy, stop.arrive)
-    faults = _shortage(
-        aircraft, flown.energy, aircraft.need_on_arrival(start, end, from_ground=landed, to_ground=lands)
-    )
+    if stop.kind == "wait" and math.dist(start, end) <= aircraft.flight.hop_reach:
+        # The step aside is what the allowance was kept for.
+        need = aircraft.scenario.uav.reserve
+    else:
+        need = aircraft.need_on_straight(start, end, from_ground=landed, to_ground=lands)
+    faults = _shortage(aircraft, flown.energy, need)
     if not abs(stop.arrive - previous.leave - leg.time) <= SECONDS:
         faults.append(f"the leg takes {leg.time:.3f} s, not {stop.arrive - previous.leave:.3f} s")
     return faults
@@ -80,6 +117,14 @@ def _collect(aircraft: Aircraft, flown: Replay, stop: Stop, home: float) -> list
     return faults + _shortage(aircraft, flown.energy, aircraft.need_after_collecting(stop.position))
 
 
+def _turn(aircraft: Aircraft, flown: Replay, stop: Stop) -> list[str]:
+    if stop.leave <= stop.arrive:
+        return []
+    flown.spend((stop.leave - stop.arrive) * aircraft.flight.hover_power, stop.leave)
+    need = aircraft.need_on_straight(stop.position, stop.position, from_ground=False, to_ground=False)
+    return _shortage(aircraft, flown.energy, need)
+
+
 def _swap(aircraft: Aircraft, flown: Replay, stop: Stop) -> list[str]:
     flown.spend(0.0, stop.leave)
     flown.battery.append((stop.leave, aircraft.scenario.uav.battery))
@@ -93,4 +138,5 @@ def _shortage(aircraft: Aircraft, energy: float, need: float) -> list[str]:
         return []
     if energy < aircraft.scenario.uav.reserve - JOULES:
         return [f"{energy:.1f} J is below uav.reserve"]
-    return [f"{energy:.1f} J is below the {need:.1f} J that the safety margin needs"]
+    purpose = "the safety margin" if aircraft.margin else "a wait beside the road"
+    return [f"{energy:.1f} J is below the {need:.1f} J that {purpose} needs"]

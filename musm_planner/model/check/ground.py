@@ -15,7 +15,7 @@ from musm_planner.model.scenario import Scenario
 def drive_violations(scenario: Scenario, muv: MuvState, route: VehiclePlan) -> Iterator[str]:
     """An MUV stays on the road, keeps to its speed, and gives each swap its time and a battery."""
     road, drive = scenario.road, drive_of(scenario, muv.pace)
-    yield from trip_violations(route, road.point_at(muv.arc), muv.ready, road.point_at(scenario.muv_home), ("swap",))
+    yield from trip_violations(route, road.point_at(muv.arc), muv.ready, road.point_at(scenario.muv_home), ["swap"])
     for index, (previous, stop) in enumerate(pairwise(route.stops), 1):
         where = f"{route.name} stop {index}"
         starts, ends = road.arcs_through(previous.position), road.arcs_through(stop.position)
@@ -42,11 +42,18 @@ def swap_violations(scenario: Scenario, state: FleetState, plan: Plan) -> Iterat
             match = next((offer for offer in offered if offer.partner == uav.name and _coincide(offer, stop)), None)
             if match:
                 offered.remove(match)
+                yield from _deck_violations(scenario, uav.name, stop, match.arrive)
             else:
                 yield f"{uav.name}: no MUV is at its swap that ends at {stop.leave:.2f} s"
     for name, unused in offers.items():
         for offer in unused:
             yield f"{name}: no UAV comes to its swap that ends at {offer.leave:.2f} s"
+
+
+def _deck_violations(scenario: Scenario, uav: str, swap: Stop, deck_ready: float) -> Iterator[str]:
+    """With a separation set, vehicles are solid: a UAV does not wait on the road, nor on top of another."""
+    if scenario.uav.separation and swap.arrive < deck_ready - SECONDS:
+        yield f"{uav}: it lands to swap at {swap.arrive:.2f} s, but no deck is free there until {deck_ready:.2f} s"
 
 
 def _coincide(first: Stop, second: Stop) -> bool:
@@ -61,6 +68,8 @@ def _base_swap_violations(scenario: Scenario, base: MuvState, plan: Plan) -> Ite
             yield f"{name}: with no MUV, its swap that ends at {stop.leave:.2f} s must be at the base"
         if stop.leave - free < scenario.muv.swap_time - SECONDS:
             yield f"{name}: its swap that ends at {stop.leave:.2f} s overlaps another at the base"
+        else:
+            yield from _deck_violations(scenario, name, stop, free)
         free = stop.leave
     yield from _stock_violations(base, len(swaps))
 
