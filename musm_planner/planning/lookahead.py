@@ -26,6 +26,10 @@ def walk(pilot: Pilot, stops: Iterable[Collect], *, thrifty: bool = False) -> li
     return walker.visits if walker.run() else None
 
 
+def swap_count(visits: Iterable[Visit]) -> int:
+    return sum(isinstance(visit, Swap) for visit in visits)
+
+
 class _Walker:
     def __init__(self, pilot: Pilot, stops: deque[Collect], thrifty: bool) -> None:
         self.pilot, self.stops, self.thrifty = pilot, stops, thrifty

@@ -12,7 +12,7 @@ class PaperOptions:
     preference: float = setting(
         0.5, "", "price of a hover point, in coverage radii for each sensor in range", above=0, maximum=1000
     )
-    damping: float = setting(0.7, "", "damping of affinity propagation", minimum=0.5, maximum=0.99)
+    damping: float = setting(0.5, "", "damping of affinity propagation", minimum=0.5, maximum=0.99)
     start: str = setting("heuristic", "", "how the first population is made", kind=str, choices=("heuristic", "random"))
     population: int = setting(200, "", "individuals in each generation", kind=int, minimum=2, maximum=10_000)
     tournament: int = setting(4, "", "individuals in each tournament", kind=int, minimum=1, maximum=1000)

@@ -185,9 +185,9 @@ def _sorties(pilot: Pilot, sensor: Sensor) -> Iterator[Callable[[Point], float]]
     ends_on_road = pilot.can_swap and math.dist(pad, road.nearest(pad)) == 0
     for before in (True, False):
         for after in (True, False):
-            if (before or not starts_on_road) and (after or not ends_on_road):
-                if pilot.has_spares or not (before or after):
-                    yield sortie(before, after)
+            outdone = (starts_on_road and not before) or (ends_on_road and not after)
+            if not outdone and (pilot.has_spares or not (before or after)):
+                yield sortie(before, after)
 
 
 def _refined(best: Approach, surplus_at: Callable[[Point], float], centre: Point, radius: float) -> Approach:
