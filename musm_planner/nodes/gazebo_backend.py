@@ -14,13 +14,14 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.nodes.backend import Backend, Option, Setup
 from musm_planner.nodes.parameters import fault_parameters
 from musm_planner.nodes.processes import Process, Program, RosNode
+from musm_planner.nodes.topics import checked_namespace
 from musm_planner.vehicles.gazebo.profile import fit_for_gazebo, missing_settings
 
 log = logging.getLogger(__name__)
 
 OPTIONS = (
-    Option("gui", "false", "with Gazebo: open its window"),
-    Option("world_dir", "", "with Gazebo: a folder in which to keep the generated world.sdf and bridge.yaml"),
+    Option("gui", "false", "open Gazebo's window"),
+    Option("world_dir", "", "a folder in which to keep the generated world.sdf and bridge.yaml"),
 )
 
 HARMONIC = 8
@@ -39,19 +40,17 @@ def adapt(scenario: Scenario) -> Scenario:
 
 def prepare(setup: Setup) -> Backend:
     """Write the world and the bridge's configuration, and list the processes that use them."""
-    gui = setup.options.get("gui", "false").lower() == "true"
+    gui = _wants_window(setup.options.get("gui", "false"))
     if filled := missing_settings(load_scenario(setup.scenario_path)):
         values = ", ".join(f"{key} = {value:g}" for key, value in filled.items())
         log.warning("Gazebo cannot fly the ideal model, so these come from the gazebo profile: %s", values)
     world, topics = _write_files(setup)
     version, bridge = _find_gazebo()
-    if gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        raise InputError("Gazebo's window needs a display, and DISPLAY is not set; leave out the gui option")
     # A partition keeps two missions on one machine apart, and Gazebo's own traffic has no reason to leave it.
     defaults = {"GZ_PARTITION": f"musm{os.getpid()}", "GZ_IP": "127.0.0.1"}
     environment = {key: os.environ.get(key) or value for key, value in defaults.items()}
     gz_sim = ("gz", "sim", "--force-version", str(version))
-    remap = ("-r", f"__ns:=/{setup.namespace.strip('/')}")
+    remap = ("-r", f"__ns:={checked_namespace(setup.namespace)}")
     driver = {"scenario": str(setup.scenario_path), "backend": "gazebo", **fault_parameters(setup.faults)}
     processes: list[Process] = [
         Program("gazebo", (*gz_sim, "-s", "-r", str(world)), environment),
@@ -61,6 +60,15 @@ def prepare(setup: Setup) -> Backend:
     if gui:  # started apart from the server: together, `gz sim` moves both out of its process group
         processes.append(Program("gazebo_gui", (*gz_sim, "-g"), environment, optional=True))
     return Backend(processes=tuple(processes), parameters={"position_tolerance": POSITION_TOLERANCE})
+
+
+def _wants_window(option: str) -> bool:
+    if option.lower() not in ("true", "false"):
+        raise InputError(f"gui must be true or false, not {option!r}")
+    gui = option.lower() == "true"
+    if gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+        raise InputError("Gazebo's window needs a display, and DISPLAY is not set; leave out the gui option")
+    return gui
 
 
 def _write_files(setup: Setup) -> tuple[Path, Path]:

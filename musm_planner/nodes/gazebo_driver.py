@@ -25,7 +25,7 @@ TICK = 0.2  # simulated seconds between executors' ticks, when nothing calls for
 MOTORS_REPEAT = 1.0  # simulated seconds
 
 
-class GazeboDriver(Node):  # type: ignore[misc]
+class GazeboDriver(Node):
     """Answers each odometry message with a velocity command, and publishes /clock from the odometry's stamps.
 
     Gazebo's own clock ticks at every physics step, which would keep each Python node busy doing nothing else.

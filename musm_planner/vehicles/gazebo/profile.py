@@ -3,8 +3,7 @@
 import math
 from dataclasses import replace
 
-import yaml
-
+from musm_planner.formats.scenario import load_profile
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
 from musm_planner.resources import config_path
@@ -29,9 +28,9 @@ LIMITS = {
 
 def missing_settings(scenario: Scenario) -> dict[str, float]:
     """The Gazebo profile's value for each needed setting that `scenario` leaves unset."""
-    profile = yaml.safe_load(config_path("profiles", "gazebo.yaml").read_text(encoding="utf-8"))
+    profile = load_profile(config_path("profiles", "gazebo.yaml"))
     unset = (key.split(".") for key in NEEDED if not _value(scenario, key))
-    return {f"{section}.{name}": float(profile[section][name]) for section, name in unset}
+    return {f"{section}.{name}": getattr(profile[section], name) for section, name in unset}
 
 
 def fit_for_gazebo(scenario: Scenario) -> Scenario:
