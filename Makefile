@@ -20,6 +20,8 @@ endif
 
 # The targets use the ROS in .venv, on this machine only, whatever the shell has sourced.
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH PYTHONPATH RMW_IMPLEMENTATION _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# pip leaves compiling to the first import, which must be allowed to keep the result.
+unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(BIN):$(PATH)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 

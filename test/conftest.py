@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.browser import find_browser
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 # Without the field check, a value of the wrong type is sent as noise instead of being refused.
@@ -28,10 +30,6 @@ def has_ros():
     return all(importlib.util.find_spec(module) for module in ("rclpy", "musm_planner.msg"))
 
 
-def has_browser():
-    return any(shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
-
-
 def has_network_namespaces():
     if not (shutil.which("ip") and shutil.which("unshare")):
         return False
@@ -40,7 +38,7 @@ def has_network_namespaces():
 
 REQUIREMENTS = {
     "ros": (cache(has_ros), "needs rclpy and the generated interfaces: pip install -e '.[ros]'"),
-    "browser": (cache(has_browser), "needs Chromium on PATH"),
+    "browser": (find_browser, "needs Chromium on PATH"),
     "netns": (cache(has_network_namespaces), "needs root and iproute2 to make network namespaces"),
     "shared": (SHARED.is_dir, "needs the reference data in ../shared"),
 }
