@@ -1,0 +1,5 @@
+// Start every view.
+
+startSensorList(startMap());
+startCharts();
+startPlayer();

@@ -1,0 +1,128 @@
+"""The record that a plan would leave if it were flown to the letter."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from musm_planner.mission.messages import Phase
+from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, Swap, Track
+from musm_planner.model.check import Audit
+from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.legs import Flight, flight_of
+from musm_planner.model.plan import IN_THE_AIR, Plan, Stop, VehiclePlan
+from musm_planner.model.scenario import Scenario
+from musm_planner.model.trajectory import Drive, Move, Position, moves_of, trajectory_of
+
+RAMP_SAMPLES = 3
+
+
+def as_record(scenario: Scenario, plan: Plan, audit: Audit, *, as_claimed: bool = False) -> MissionRecord:
+    """Figures and energies are those of `audit`, or with `as_claimed` the plan's own.
+
+    A flown plan is taken at its word because its backend may have planned with more physics than the scenario has.
+    """
+    uavs = tuple(_uav_track(scenario, uav, audit.batteries.get(uav.name, ()), as_claimed) for uav in plan.uavs)
+    deliveries = tuple(
+        Delivery(sensor, uav.name, uav.stops[-1].arrive - audit.ages[sensor], uav.stops[-1].arrive)
+        for uav in plan.uavs
+        for stop in uav.stops
+        for sensor in stop.sensors
+        if sensor in audit.ages
+    )
+    missed = tuple(sensor.id for sensor in scenario.sensors if sensor.id not in audit.ages)
+    lowest = min((sample.energy for track in uavs for sample in track.samples), default=0.0)
+    return MissionRecord(
+        outcome="partial" if missed else "completed",
+        metrics=FlownMetrics(**asdict(plan.metrics if as_claimed else audit.metrics), lowest_energy=lowest),
+        delivered=tuple(audit.ages),
+        missed=missed,
+        stranded=(),
+        replans=(),
+        why_missed=dict.fromkeys(plan.skipped, "out of reach"),
+        deliveries=deliveries,
+        swaps=tuple(
+            Swap(uav.name, stop.partner or "", stop.position, _swap_start(scenario, stop), stop.leave)
+            for uav in plan.uavs
+            for stop in uav.swaps
+        ),
+        uavs=uavs,
+        muvs=tuple(Track(muv.name, tuple(_muv_samples(scenario, muv))) for muv in plan.muvs),
+    )
+
+
+def _swap_start(scenario: Scenario, stop: Stop) -> float:
+    return max(stop.arrive, stop.leave - scenario.muv.swap_time)
+
+
+def _stay(scenario: Scenario, stop: Stop) -> Iterator[tuple[float, Phase]]:
+    """When each phase at a stop begins."""
+    phases = {"depart": Phase.IDLE, "collect": Phase.COLLECTING, "via": Phase.HOLDING, "return": Phase.HOME}
+    yield stop.arrive, phases.get(stop.kind, Phase.WAITING)
+    if stop.kind == "swap":
+        yield _swap_start(scenario, stop), Phase.SWAPPING
+
+
+def _moments(move: Move | Drive, distance: float) -> list[float]:
+    """Times from the move's beginning to its end, with enough between them to show it speeding up and braking."""
+    ramp = move.motion.peak_speed(distance) / move.motion.acceleration
+    ramp_share = ramp / move.motion.time(distance) if ramp else 0.0
+    shares = np.linspace(0.0, ramp_share, RAMP_SAMPLES + 1).tolist()
+    return sorted({move.begin + (move.end - move.begin) * at for share in shares for at in (share, 1.0 - share)})
+
+
+def _uav_track(scenario: Scenario, route: VehiclePlan, battery: Sequence[tuple[float, float]], claimed: bool) -> Track:
+    flight = flight_of(scenario, route.name)
+    samples: list[Sample] = []
+    for previous, stop in zip((None, *route.stops), route.stops, strict=False):
+        energy = stop.energy if claimed and stop.energy is not None else _level_on_arrival(battery, stop.arrive)
+        if previous:
+            hovered = (previous.kind in IN_THE_AIR) * (previous.leave - previous.arrive) * flight.hover_power
+            charge = scenario.uav.battery if previous.kind == "swap" else samples[-1].energy - hovered
+            for time, position, phase in _leg(flight, previous, stop):
+                level = float(np.interp(time, (previous.leave, stop.arrive), (charge, energy)))
+                samples.append(Sample(time, *position, level, phase.value))
+        height = flight.altitude * (stop.kind in IN_THE_AIR)
+        samples += [Sample(time, *stop.position, height, energy, phase.value) for time, phase in _stay(scenario, stop)]
+    return Track(route.name, tuple(samples))
+
+
+def _level_on_arrival(battery: Sequence[tuple[float, float]], time: float) -> float:
+    """The first reading at or after `time`: an instant swap has a second one, of the fresh battery."""
+    return battery[min(bisect_left(battery, (time,)), len(battery) - 1)][1] if battery else 0.0
+
+
+def _leg(flight: Flight, start: Stop, end: Stop) -> Iterator[tuple[float, Position, Phase]]:
+    """Time, place and phase along a leg, up to but not including its end."""
+    moves = moves_of(flight, (replace(start, arrive=start.leave), end), airborne=start.kind in IN_THE_AIR)
+    if not moves:
+        yield start.leave, Position(*start.position, 0.0), Phase.IDLE
+    for move in moves:
+        rise = move.goal_height - move.start_height
+        phase = Phase.TAKING_OFF if rise > 0 else Phase.LANDING if rise < 0 else Phase.FLYING
+        yield from ((time, move.at(time), phase) for time in _moments(move, move.length)[:-1])
+
+
+def _muv_samples(scenario: Scenario, route: VehiclePlan) -> Iterator[Sample]:
+    drives = trajectory_of(scenario, route).moves
+    for drive, stop in zip((None, *drives), route.stops, strict=True):
+        if isinstance(drive, Drive) and abs(drive.offset) > SAME_PLACE:
+            for time, point in _bends(drive):
+                yield Sample(time, *point, 0.0, 0.0, Phase.DRIVING.value)
+        for time, phase in _stay(scenario, stop):
+            yield Sample(time, *stop.position, 0.0, 0.0, phase.value)
+
+
+def _bends(drive: Drive) -> Iterator[tuple[float, Point]]:
+    """Time and place wherever the road bends or the speed changes, up to but not including the drive's end."""
+    road, direction, distance = drive.road, math.copysign(1.0, drive.offset), abs(drive.offset)
+    bends = (np.array(road.arcs) - drive.arc) * direction
+    if road.is_loop:
+        bends %= road.length
+    times = _moments(drive, distance)
+    on_schedule = np.interp(times, (drive.begin, drive.end), (0.0, drive.motion.time(distance)))
+    covered = [drive.motion.covered(distance, elapsed) for elapsed in on_schedule.tolist()]
+    for metres in sorted({*covered[:-1], *bends[(bends > 0) & (bends < distance)].tolist()}):
+        yield float(np.interp(metres, covered, times)), road.point_at(drive.arc + direction * metres)

@@ -1,0 +1,51 @@
+"""A small mission for the report's tests, with round numbers worked out by hand.
+
+uav1 flies 400 m north to its sensor (20 s), 500 m to the road (25 s), and waits 15 s for the MUV, which takes 60 s
+over the 300 m. After the 5 s swap it is home in 15 s, at 80 s. uav2 is 200 m out and back, and uav3 stays.
+"""
+
+from dataclasses import replace
+
+from musm_planner.mission.record import Event, Replan
+from musm_planner.model.fleet import initial_state
+from musm_planner.model.geometry import Point
+from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap
+from musm_planner.model.scenario import Muv, Scenario, Sensor
+from musm_planner.model.timeline import timeline
+from musm_planner.report.subject import subject_of
+
+MARKUP = "<img src=x onerror=alert(1)>"
+SCRIPT_END = "</script><script>alert(2)</script><!--"
+
+SCENARIO = Scenario(
+    sensors=[Sensor(MARKUP, 0, 400, kb=0), Sensor("=1+1", -200, 0, kb=0), Sensor(SCRIPT_END, -200, 15, kb=0)],
+    road=[(0, 0), (300, 0), (300, 300)],
+    muv=Muv(speed=5),
+)
+
+
+def plan_for(scenario=SCENARIO, swap_arc=300, station="muv1"):
+    routes = {
+        "uav1": (Collect(Point(0, 400), (MARKUP,)), Swap(swap_arc)),
+        "uav2": (Collect(Point(-200, 0), ("=1+1", SCRIPT_END)),),
+    }
+    return timeline(scenario, initial_state(scenario), Itinerary(routes, (Service("uav1", station),)))
+
+
+def troubled_record():
+    """The swap was moved to 200 m along the road, and uav2 was lost with its data."""
+    flown = subject_of(SCENARIO, plan_for(swap_arc=200)).record
+    first, second, third = flown.uavs
+    return replace(
+        flown,
+        outcome="partial",
+        delivered=(MARKUP,),
+        deliveries=flown.deliveries[:1],
+        missed=("=1+1", SCRIPT_END),
+        why_missed={"=1+1": f"no answer from {MARKUP}"},
+        lost=("uav2",),
+        uavs=(first, replace(second, samples=second.samples[:3]), third),
+        replans=(Replan(12.0, f"uav1 cannot reach its swap after {MARKUP}", "moved 1 swap"),),
+        events=(Event(10.0, f"uav2 fell silent near {SCRIPT_END}"),),
+        plan=plan_for(),
+    )
