@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
 
@@ -12,7 +13,7 @@ from musm_planner.mission.record import Track
 from musm_planner.report import palette, tables, wording
 from musm_planner.report.activity import spans_of
 from musm_planner.report.signposts import signposts
-from musm_planner.report.subject import Subject, tracks_of
+from musm_planner.report.subject import Subject, fate_of, tracks_of
 
 SCRIPTS = ("common.js", "viewport.js", "layers.js", "map.js", "charts.js", "sensors.js", "player.js", "main.js")
 """They are joined into one module, so each sees what those before it declare."""
@@ -49,7 +50,6 @@ def _asset(name: str) -> str:
 def page_data(subject: Subject) -> dict[str, Any]:
     """What the scripts draw. Long tables go column by column, which keeps the file small."""
     scenario = subject.scenario
-    planned = {track.name: track for track in tracks_of(subject.planned)} if subject.planned else {}
     return {
         "duration": max(subject.duration, 1.0),
         "base": scenario.base,
@@ -59,27 +59,29 @@ def page_data(subject: Subject) -> dict[str, Any]:
         "ageColours": palette.AGES,
         "oldestAge": subject.oldest_age,
         "sensors": _sensor_columns(subject),
-        "vehicles": [
-            {
-                "name": track.name,
-                "isUav": track.name in scenario.uav_names,
-                "colour": palette.vehicle_colour(scenario, track.name),
-                "fate": "stranded"
-                if track.name in subject.record.stranded
-                else "lost" * (track.name in subject.record.lost),
-                "signposts": [_rounded(*post) for post in signposts(track)],
-                "track": _track_columns(track),
-                "planned": _track_columns(planned[track.name]) if track.name in planned else None,
-            }
-            for track in tracks_of(subject.record)
-            if track.samples
-        ],
+        "vehicles": list(_vehicles(subject)),
         "swaps": [
             {"uav": swap.uav, "muv": swap.muv, "place": _rounded(*swap.position), "start": swap.start}
             for swap in subject.swaps
         ],
         "replans": [{"time": replan.time, "reason": replan.reason} for replan in subject.record.replans],
     }
+
+
+def _vehicles(subject: Subject) -> Iterator[dict[str, Any]]:
+    planned = {track.name: track for track in tracks_of(subject.planned)} if subject.planned else {}
+    posts = signposts(subject.record.uavs)
+    for track in tracks_of(subject.record):
+        if track.samples:
+            yield {
+                "name": track.name,
+                "isUav": track.name in subject.scenario.uav_names,
+                "colour": palette.vehicle_colour(subject.scenario, track.name),
+                "fate": fate_of(subject.record, track.name),
+                "signposts": [_rounded(*post) for post in posts.get(track.name, ())],
+                "track": _track_columns(track),
+                "planned": _track_columns(planned[track.name]) if track.name in planned else None,
+            }
 
 
 def _sensor_columns(subject: Subject) -> dict[str, Any]:

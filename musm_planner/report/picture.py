@@ -87,13 +87,12 @@ def _draw_routes(axes: Axes, subject: Subject) -> None:
     for index, track in enumerate(subject.planned.uavs if subject.planned else ()):
         label = "first plan" if index == 0 else None
         axes.plot(*_path(track), color=palette.MUTED, linewidth=0.6, linestyle=(0, (4, 3)), zorder=2, label=label)
-    for index, track in enumerate(subject.record.uavs):
-        if not (posts := signposts(track)):
-            continue
+    posts = signposts(subject.record.uavs)
+    for index, track in enumerate(track for track in subject.record.uavs if track.name in posts):
         colour = palette.vehicle_colour(subject.scenario, track.name)
         label = track.name if index < MOST_NAMED_UAVS else None
-        axes.plot(*_path(track), color=colour, linewidth=1.1 * _fineness(subject) ** 0.5, zorder=3, label=label)
-        badge, *arrows = posts
+        axes.plot(*_path(track), color=colour, linewidth=1.1 * _fineness(subject), zorder=3, label=label)
+        badge, *arrows = posts[track.name]
         for x, y, heading in arrows:
             head = MarkerStyle(
                 [(1, 0), (-1, 0.75), (-0.5, 0), (-1, -0.75), (1, 0)], transform=Affine2D().rotate(heading)

@@ -1,14 +1,18 @@
 """Where along a route to put its number and its arrows, so that it can be followed without its colour."""
 
-import math
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from musm_planner.mission.record import Track
 
 STRETCHES = 8
+OUTLINE_POINTS = 200
+
+Path = NDArray[np.complex128]
+"""Points as x + iy."""
 
 
 class Signpost(NamedTuple):
@@ -21,24 +25,40 @@ class Signpost(NamedTuple):
 
 def length_of(track: Track) -> float:
     """Metres over the ground."""
-    return sum(math.dist((a.x, a.y), (b.x, b.y)) for a, b in pairwise(track.samples))
+    return float(np.abs(np.diff(_path(track))).sum())
 
 
-def signposts(track: Track) -> list[Signpost]:
-    """The place of the route's number, then of each arrow. A vehicle that stays home has none.
+def signposts(tracks: Sequence[Track]) -> dict[str, list[Signpost]]:
+    """For each vehicle that moves, the place of its number and then those of its arrows.
 
-    Each stretch of the route has its arrow on its longest leg, where it is least likely to hide a sensor.
+    The number goes where the route is farthest from the others, so that it is plain which one it names.
     """
-    points = np.array([complex(sample.x, sample.y) for sample in track.samples])
-    steps = np.diff(points)
+    paths = {track.name: _path(track) for track in tracks if length_of(track)}
+    outlines = {name: _outline(path) for name, path in paths.items()}
+    posts = {}
+    for name, path in paths.items():
+        others = np.concatenate([path[:1], *(outline for other, outline in outlines.items() if other != name)])
+        clearance = {post: np.abs(others - complex(post.x, post.y)).min() for post in _on_long_legs(path)}
+        posts[name] = sorted(clearance, key=clearance.__getitem__, reverse=True)
+    return posts
+
+
+def _path(track: Track) -> Path:
+    return np.array([complex(sample.x, sample.y) for sample in track.samples], np.complex128)
+
+
+def _outline(path: Path) -> Path:
+    """Evenly spaced points along the path."""
+    covered = np.cumsum(np.abs(np.diff(path, prepend=path[0])))
+    return np.asarray(np.interp(np.linspace(0, covered[-1], OUTLINE_POINTS), covered, path))
+
+
+def _on_long_legs(path: Path) -> list[Signpost]:
+    """A place on the longest leg of each stretch, where it is least likely to hide a sensor."""
+    steps = np.diff(path)
     lengths = np.abs(steps)
-    if not lengths.any():
-        return []
-
-    def on_leg(leg: int, share: float) -> Signpost:
-        place = complex(points[leg] + share * steps[leg])
-        return Signpost(place.real, place.imag, float(np.angle(steps[leg])))
-
     stretches = ((np.cumsum(lengths) - lengths / 2) / lengths.sum() * STRETCHES).astype(int)
-    longest = {stretches[leg]: int(leg) for leg in np.argsort(lengths) if lengths[leg]}
-    return [on_leg(int(lengths.argmax()), 0.7), *(on_leg(leg, 0.5) for leg in sorted(longest.values()))]
+    longest = {stretches[leg]: leg for leg in np.argsort(lengths) if lengths[leg]}
+    legs = sorted(longest.values())
+    places = path[legs] + 0.6 * steps[legs]  # past the middle, so that the ways out and back do not share one
+    return [Signpost(*row) for row in np.column_stack([places.real, places.imag, np.angle(steps[legs])]).tolist()]

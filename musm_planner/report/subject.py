@@ -58,6 +58,11 @@ def tracks_of(record: MissionRecord) -> tuple[Track, ...]:
     return (*record.uavs, *record.muvs)
 
 
+def fate_of(record: MissionRecord, vehicle: str) -> str:
+    """``stranded``, ``lost``, or nothing for a vehicle that is neither."""
+    return "stranded" if vehicle in record.stranded else "lost" if vehicle in record.lost else ""
+
+
 def subject_of(scenario: Scenario, mission: Plan | MissionRecord) -> Subject:
     """Raises InputError if `mission` was made for another scenario."""
     if isinstance(mission, MissionRecord):

@@ -12,7 +12,7 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.report.activity import Span, spans_of
 from musm_planner.report.signposts import length_of
-from musm_planner.report.subject import Subject
+from musm_planner.report.subject import Subject, fate_of
 from musm_planner.report.wording import clock, duration, length
 
 NOTHING = "–"
@@ -44,7 +44,7 @@ def headline(subject: Subject) -> list[Figure]:
 
 
 def _charge(joules: float, battery: float) -> str:
-    return f"{round(100 * joules / battery)}%"
+    return f"{max(joules, 0) / battery:.1%}"
 
 
 def uav_rows(subject: Subject) -> Iterator[dict[str, str]]:
@@ -66,12 +66,8 @@ def uav_rows(subject: Subject) -> Iterator[dict[str, str]]:
 
 
 def _homecoming(record: MissionRecord, track: Track) -> str:
-    if track.name in record.stranded:
-        return "stranded"
-    if track.name in record.lost:
-        return "lost"
     spans = spans_of(track)
-    return clock(spans[-1].end) if spans else "stays"
+    return fate_of(record, track.name) or (clock(spans[-1].end) if spans else "stays")
 
 
 @dataclass(frozen=True)

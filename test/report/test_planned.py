@@ -67,12 +67,12 @@ def test_a_real_uav_climbs_before_it_moves_and_then_speeds_up():
 
 
 def test_signposts_lie_on_the_route_and_point_along_it():
-    _, out_and_back, idle = record_for().uavs
-    badge, *arrows = signposts(out_and_back)
-    assert length_of(out_and_back) == pytest.approx(400)
-    assert badge[:2] == pytest.approx((-140, 0))
-    assert [round(math.cos(arrow.heading)) for arrow in arrows] == [-1, 1]
-    assert signposts(idle) == []
+    tracks = record_for().uavs
+    posts = signposts(tracks)
+    number, arrow = posts["uav2"]
+    assert length_of(tracks[1]) == pytest.approx(400)
+    assert (*number, *arrow) == pytest.approx((-120, 0, math.pi, -80, 0, 0))  # the number is the farther from uav1
+    assert "uav3" not in posts
 
 
 def test_the_drivers_list_says_where_and_when():

@@ -57,7 +57,7 @@ function timelineRow({ track, planned, fate }, toX, height) {
   const bars = (spans, middle, thinning) =>
     spans.map(([activity, start, end]) => {
       const thickness = BAR_HEIGHTS[activity] * thinning;
-      const box = { x: toX(start), y: middle - thickness / 2, width: Math.max(toX(end) - toX(start), 1) };
+      const box = { x: toX(start), y: middle - thickness / 2, width: Math.max(toX(end) - toX(start), 2) };
       const caption = svg("title", {}, `${activity}, ${formatClock(start)} to ${formatClock(end)}`);
       return svg("rect", { class: activity, ...box, height: thickness }, caption);
     });

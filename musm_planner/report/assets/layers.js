@@ -151,23 +151,23 @@ function paintField(canvas, view, gridStep) {
   const painter = new Painter(canvas, view);
   const { x, y } = mission.sensors;
   const visible = [...x.keys()].filter((index) => painter.inView(x[index], y[index]));
-  const radius = clamp(Math.sqrt((view.width * view.height) / (visible.length || 1)) / 7, 1.2, 5.5);
+  const radius = clamp(Math.sqrt((view.width * view.height) / (visible.length || 1)) / 6, 1.2, 5);
   paintGround(painter, gridStep);
-  paintRoutes(painter, clamp(radius / 3, 0.7, 1.6));
+  paintRoutes(painter, clamp(radius / 3, 0.5, 1.6));
   paintSensors(painter, visible, radius);
   paintLandmarks(painter);
 }
 
-/** A bold tail behind each vehicle, and a ring round the chosen sensor. */
+/** A bold tail behind each UAV, and a ring round the chosen sensor. */
 function paintTrails(canvas, view) {
   const painter = new Painter(canvas, view);
   const since = Math.max(state.time - TRAIL_SHARE * mission.duration, 0);
-  for (const { name, colour, track } of mission.vehicles) {
+  for (const { name, colour, track } of uavs) {
     const tail = [positionAt(track, since)];
     for (let index = sampleAt(track, since) + 1; track.time[index] <= state.time; index++) {
       tail.push([track.x[index], track.y[index]]);
     }
-    if (!isDimmed(name)) painter.line([...tail, positionAt(track, state.time)], `${colour}99`, 5);
+    if (!isDimmed(name)) painter.line([...tail, positionAt(track, state.time)], `${colour}66`, 7);
   }
   if (state.sensor !== null) {
     painter.disc(mission.sensors.x[state.sensor], mission.sensors.y[state.sensor], 9, "transparent", INK, 2);
