@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from musm_planner.model.segments import Floats, Points
 from musm_planner.planning.paper_options import PaperOptions
-from musm_planner.planning.points import Floats, Indices, Points
+from musm_planner.planning.points import Indices
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def costs(routing: Routing, population: Population, options: PaperOptions) -> Fl
 
 
 def order_crossover(keepers: Indices, mates: Indices, cuts: Indices) -> Indices:
-    """Row by row: keep the genes between the two cuts, and fill the other places, left to right, in the mate's order."""
+    """Row by row: keep the genes between the two cuts, and fill the rest, left to right, in the mate's order."""
     rows, columns = np.arange(len(keepers))[:, None], np.arange(keepers.shape[1])
     refilled = (columns < cuts[:, :1]) | (columns >= cuts[:, 1:])
     missing = np.empty(keepers.shape, np.bool_)

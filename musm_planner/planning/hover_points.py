@@ -12,9 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from musm_planner.model.itinerary import Collect
+from musm_planner.model.segments import Points, as_complex
 from musm_planner.planning.job import Job
 from musm_planner.planning.paper_options import PaperOptions
-from musm_planner.planning.points import Indices, Points, as_columns, as_points, distances_between
+from musm_planner.planning.points import Indices, as_columns, distances_between
 
 LARGEST_GROUP = 150
 """Affinity propagation is quadratic in time and memory, so a larger group is cut in two."""
@@ -30,7 +31,7 @@ Cluster = tuple[int, Indices]
 def hover_points(job: Job) -> list[Collect]:
     """Stops that between them cover each sensor of the job once."""
     sensors = [job.scenario.sensor_by_id[name] for name in job.state.sensors]
-    points = as_points(sensor.position for sensor in sensors)
+    points = as_complex(sensor.position for sensor in sensors)
     found = clusters(points, job.scenario.radio.coverage_radius, job.options.paper)
     return [Collect(sensors[above].position, tuple(sensors[index].id for index in members)) for above, members in found]
 

@@ -8,8 +8,11 @@ import numpy as np
 
 from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.itinerary import Collect, Swap, Visit
-from musm_planner.planning.pilot import SHORTEST_HOP, Moment, Pilot
+from musm_planner.planning.pilot import Moment, Pilot
 from musm_planner.planning.reach import best_approach
+
+SHORTEST_HOP = 0.5
+"""Metres. A UAV that cannot hop this far cannot travel the road."""
 
 HOP_TRIES = 256
 """Places tried for one hop, since a hop across a bend can gain much more road than it flies."""
@@ -56,7 +59,7 @@ class _Walker:
         """The moment after `stop`, if a swap is within reach from there."""
         pilot = self.pilot
         after, surplus = pilot.collect(now, stop)
-        safe = surplus >= 0 and pilot.can_swap and pilot.can_land(after, pilot.road.nearest(stop.point))
+        safe = surplus >= 0 and pilot.can_swap and pilot.can_land(after, pilot.sites.foot_point(stop.point))
         return after if safe else None
 
     def _can_finish(self, now: Moment) -> bool:
@@ -88,11 +91,10 @@ class _Walker:
     def _swap_towards(self, goal: Point) -> bool:
         """Swap once on the way to `goal`. Returns False if no swap would help."""
         pilot, road = self.pilot, self.pilot.road
-        after_swap = bool(self.visits) and isinstance(self.visits[-1], Swap)
-        last = self.visits[-1] if after_swap else None
-        arc = last.arc if isinstance(last, Swap) else road.project(self.now.position)
-        if self.thrifty or after_swap or not self._is_enough(road.point_at(arc)):
-            arc = self._farthest(arc, road.project(goal))
+        last = self.visits[-1] if self.visits else None
+        arc = last.arc if isinstance(last, Swap) else pilot.sites.foot(self.now.position)
+        if self.thrifty or isinstance(last, Swap) or not self._is_enough(road.point_at(arc)):
+            arc = self._farthest(arc, pilot.sites.foot(goal))
         fresh = pilot.fresh(road.point_at(arc))
         if fresh == self.now or not pilot.can_land(self.now, fresh.position):
             return False
@@ -110,7 +112,9 @@ class _Walker:
         pilot, road = self.pilot, self.pilot.road
         if pilot.can_land(self.now, road.point_at(goal)):
             return goal
-        whole = road.offset(start, goal)
+        if bridge := pilot.network.next_bridge(start, goal):
+            return bridge[1] if pilot.can_land(self.now, road.point_at(bridge[1])) else self._farthest(start, bridge[0])
+        whole = pilot.sites.offset(start, goal)
         flyable = self.now.energy / pilot.aircraft.flight.least_rate
         reached, missed = 0.0, whole
         for offset in np.linspace(whole, 0.0, HOP_TRIES).tolist():
@@ -123,6 +127,6 @@ class _Walker:
             middle = (reached + missed) / 2
             can_land = pilot.can_land(self.now, road.point_at(start + middle))
             reached, missed = (middle, missed) if can_land else (reached, middle)
-        if abs(reached) < SHORTEST_HOP / 2:
+        if abs(reached) < SHORTEST_HOP:
             return start
         return (start + reached) % road.length if road.is_loop else start + reached

@@ -6,12 +6,13 @@ import numpy as np
 
 from musm_planner.model.itinerary import Collect, Itinerary
 from musm_planner.model.layout import pad_of
+from musm_planner.model.segments import as_complex
 from musm_planner.planning.first_population import heuristic_start, random_start
 from musm_planner.planning.genetic import Routing, evolve
 from musm_planner.planning.hover_points import hover_points
 from musm_planner.planning.job import Job
 from musm_planner.planning.options import Progress
-from musm_planner.planning.points import Indices, as_points
+from musm_planner.planning.points import Indices
 from musm_planner.planning.swaps import with_swaps
 
 GENERATIONS = 1000
@@ -27,9 +28,9 @@ def solve(job: Job) -> Itinerary:
     stops = hover_points(job)
     uavs = job.state.uavs[: len(stops)]
     routing = Routing(
-        points=as_points(stop.point for stop in stops),
-        starts=as_points(uav.position for uav in uavs),
-        ends=as_points(pad_of(job.scenario, uav.name) for uav in uavs),
+        points=as_complex(stop.point for stop in stops),
+        starts=as_complex(uav.position for uav in uavs),
+        ends=as_complex(pad_of(job.scenario, uav.name) for uav in uavs),
     )
     routes = {
         uav.name: _fresher_way_round([stops[index] for index in route], start, end)
@@ -70,6 +71,6 @@ def _fresher_way_round(stops: Sequence[Collect], start: complex, end: complex) -
     """
     if start != end:
         return stops
-    legs = np.abs(np.diff(np.concatenate([[start], as_points(stop.point for stop in stops), [end]])))
+    legs = np.abs(np.diff(np.concatenate([[start], as_complex(stop.point for stop in stops), [end]])))
     flown = np.average(legs.cumsum()[:-1], weights=[len(stop.sensors) for stop in stops])
     return stops if flown >= legs.sum() / 2 else stops[::-1]

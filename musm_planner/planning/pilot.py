@@ -11,12 +11,10 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect
 from musm_planner.model.road import Road
 from musm_planner.model.scenario import Scenario
+from musm_planner.planning.swap_sites import Network, Span, SwapSites, network_from, sites_on
 
 ROUNDING = 1e-6
 """Joules that a sum taken in another order may differ by."""
-
-SHORTEST_HOP = 1.0
-"""Metres. A UAV that cannot hop this far along the road cannot travel it."""
 
 
 class Moment(NamedTuple):
@@ -73,22 +71,45 @@ class Pilot:
         return min(surplus, self.landing_surplus(after, landing))
 
     def round_trip_surplus(self, stop: Collect) -> float:
-        """The surplus of serving `stop` alone on a fresh battery, from its nearest road point and back."""
-        foot = self.road.nearest(stop.point)
+        """The surplus of serving `stop` alone on a fresh battery, from its nearest swap site and back."""
+        foot = self.sites.foot_point(stop.point)
         return self.sortie_surplus(self.fresh(foot), stop, foot)
+
+    @cached_property
+    def network(self) -> Network:
+        """The nearest spans of the road that it can reach and fly home from, or else those that it comes closest to."""
+        havens, networks = self.aircraft.havens, list[Network]()
+
+        def distance(span: Span) -> float:
+            return sites_on(havens.road, havens.fence, (span,)).distance(self.start.position)
+
+        for root in sorted(havens.spans, key=distance):
+            if not any(root in network.sites.spans for network in networks):
+                networks.append(network_from(root, havens, lambda here, there: self.can_land(self.fresh(here), there)))
+                if self._surplus_through(networks[-1].sites) >= 0:
+                    return networks[-1]
+        return max(networks, key=lambda network: self._surplus_through(network.sites))
+
+    @property
+    def sites(self) -> SwapSites:
+        """Where it swaps. There are none to ask for unless `has_road`."""
+        return self.network.sites
+
+    @property
+    def has_road(self) -> bool:
+        """Whether there is a spare battery, and a place inside the geofence to swap it."""
+        return self.has_spares and bool(self.aircraft.havens.spans)
 
     @cached_property
     def road_surplus(self) -> float:
         """The least surplus of flying to the road, hopping along it and flying home from it."""
-        if not self.has_spares:
-            return -math.inf
-        first, last = self.road.project(self.start.position), self.road.project(self.aircraft.pad)
-        entry, way_out = self.road.point_at(first), self.road.point_at(last)
-        hop = self.road.point_at(first + (SHORTEST_HOP if first < self.road.length / 2 else -SHORTEST_HOP))
+        return self._surplus_through(self.sites) if self.has_road else -math.inf
+
+    def _surplus_through(self, sites: SwapSites) -> float:
+        pad = self.aircraft.pad
         return min(
-            self.landing_surplus(self.start, entry),
-            self.landing_surplus(self.fresh(entry), hop),
-            self.landing_surplus(self.fresh(way_out), self.aircraft.pad),
+            self.landing_surplus(self.start, sites.foot_point(self.start.position)),
+            self.landing_surplus(self.fresh(sites.foot_point(pad)), pad),
         )
 
     @property

@@ -1,21 +1,15 @@
-"""Many points at once, as complex numbers: east is real and north imaginary, so `abs(a - b)` is a distance."""
-
-from collections.abc import Iterable
-from itertools import pairwise
+"""Distances among many points at once. As in `model.segments`, a point is a complex number."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from musm_planner.model.geometry import Point
-from musm_planner.model.road import Road
+from musm_planner.model.segments import Floats, Points, Segments
 
-Points = NDArray[np.complex128]
-Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
-
-def as_points(points: Iterable[Point]) -> Points:
-    return np.array([complex(*point) for point in points], np.complex128)
+PAIRS_AT_ONCE = 100_000
+"""Few enough to stay in the processor's cache."""
 
 
 def as_columns(points: Points) -> Floats:
@@ -28,12 +22,7 @@ def distances_between(points: Points) -> Floats:
     return np.abs(points[:, None] - points)
 
 
-def distances_to_road(points: Points, road: Road) -> Floats:
-    """The distance from each point to the nearest point of `road`."""
-    corners = as_points(road.points)
-    gaps: Floats = np.abs(points - corners[0])
-    for start, end in pairwise(corners):
-        length = abs(end - start)
-        local = (points - start) * (length / (end - start))
-        np.minimum(gaps, np.abs(local - local.real.clip(0.0, length)), out=gaps)
-    return gaps
+def distances_to(segments: Segments, points: Points) -> Floats:
+    """The distance from each of `points` to the nearest of `segments`."""
+    batches = np.array_split(points, 1 + len(points) * len(segments.starts) // PAIRS_AT_ONCE)
+    return np.concatenate([segments.project(batch)[1].min(axis=1) for batch in batches])

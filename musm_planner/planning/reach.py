@@ -17,6 +17,7 @@ from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.geometry import SAME_PLACE, Point, towards
 from musm_planner.model.itinerary import Collect
+from musm_planner.model.layout import hover_point_of
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.planning.pilot import Pilot, pilots_of, spare_batteries
 from musm_planner.planning.screening import screen
@@ -52,12 +53,17 @@ class Unreachable:
             return "no UAV is left to fetch it"
         pilot = max(self.pilots, key=lambda pilot: pilot.road_surplus)
         position, aircraft = self.sensor.position, pilot.aircraft
+        if (fence := self.scenario.fence) and hover_point_of(self.scenario, self.sensor) is None:
+            gap = math.dist(position, fence.nearest_inside(position))
+            return f"it is {gap:.0f} m outside the geofence, which is beyond radio.coverage_radius"
         upload = aircraft.upload_time(self.sensor.id, position) * aircraft.flight.hover_power
         if upload > self.scenario.uav.battery / 2:
             return f"its {self.sensor.kb:.10g} kB take {upload:.0f} J of hovering to upload"
         if pilot.can_swap and self.state.muvs and pilot.road.length:
-            return f"it is {math.dist(position, pilot.road.nearest(position)):.0f} m from the road"
-        distance = f"it is {math.dist(position, self.scenario.base):.0f} m from the base"
+            road = "the nearest road that can be flown to inside the geofence" if fence else "the road"
+            return f"it is {pilot.sites.distance(position):.0f} m from {road}"
+        metres = fence.distance(position, self.scenario.base) if fence else math.dist(position, self.scenario.base)
+        distance = f"it is {metres:.0f} m from the base"
         if pilot.can_swap:
             return distance
         return distance + (", and no UAV can get to a swap" if pilot.has_spares else ", and there is no spare battery")
@@ -109,13 +115,14 @@ def unreachable_sensors(scenario: Scenario, state: FleetState | None = None) -> 
 
 
 def battery_for_all(missed: Sequence[Unreachable]) -> float:
-    """The least `uav.battery` that would reach every one of `missed`, which is not empty."""
+    """The least `uav.battery` that would reach all of `missed` that any battery can; infinite if there are none."""
     scenario, pilots = missed[0].scenario, missed[0].pilots
     worst = 0.0
     # Taking the farthest first, most of the rest are settled by their first try.
     for item in sorted(missed, key=lambda item: -math.dist(item.sensor.position, scenario.base)):
-        worst = min(worst, best_approach(pilots, item.sensor, enough=worst).surplus)
-    return _battery_for(scenario, worst)
+        if math.isfinite(surplus := best_approach(pilots, item.sensor, enough=worst).surplus):
+            worst = min(worst, surplus)
+    return _battery_for(scenario, worst) if worst else math.inf
 
 
 def describe(missed: Sequence[Unreachable]) -> str:
@@ -126,7 +133,9 @@ def describe(missed: Sequence[Unreachable]) -> str:
     if len(missed) > SENSORS_SHOWN:
         lines.append(f"  and {len(missed) - SENSORS_SHOWN} more")
     if math.isfinite(battery := battery_for_all(missed)):
-        lines.append(f"uav.battery is {missed[0].scenario.uav.battery:.0f} J; {battery:.0f} J would reach them all")
+        scenario = missed[0].scenario
+        which = "them all" if all(hover_point_of(scenario, item.sensor) for item in missed) else "all that are inside"
+        lines.append(f"uav.battery is {scenario.uav.battery:.0f} J; {battery:.0f} J would reach {which}")
     return "\n".join(lines)
 
 
@@ -153,41 +162,48 @@ def best_approach(pilots: Sequence[Pilot], sensor: Sensor, enough: float = math.
 
 def _approaches(pilots: Sequence[Pilot], sensor: Sensor) -> Iterator[Approach]:
     """Ways to serve `sensor`: the obvious ones first, then the best of each kind of sortie."""
-    tried = []
+    if not pilots or (nearest := hover_point_of(pilots[0].aircraft.scenario, sensor)) is None:
+        return
+    tried, radius = [], pilots[0].aircraft.scenario.radio.coverage_radius
     for pilot in pilots:
-        radius = pilot.aircraft.scenario.radio.coverage_radius
-        ends = (pilot.road.nearest(sensor.position), pilot.aircraft.pad, pilot.start.position)
-        hovers = dict.fromkeys([sensor.position, *(towards(sensor.position, end, radius) for end in ends)])
+        aircraft = pilot.aircraft
+        ends = [*([pilot.sites.foot_point(nearest)] if pilot.has_road else []), aircraft.pad, pilot.start.position]
+        ways = ((*aircraft.vias(nearest, end), end) for end in ends)
+        hovers = dict.fromkeys([nearest, *(towards(sensor.position, way[0], radius) for way in ways)])
         for surplus_at in _sorties(pilot, sensor):
             obvious = []
             for hover in hovers:
                 obvious.append(Approach(surplus_at(hover), hover))
                 yield obvious[-1]
-            tried.append((max(obvious), surplus_at, radius))
-    for approach, surplus_at, radius in sorted(tried, key=lambda entry: entry[0], reverse=True):
+            tried.append((max(obvious), surplus_at))
+    for approach, surplus_at in sorted(tried, key=lambda entry: entry[0], reverse=True):
         yield _refined(approach, surplus_at, sensor.position, radius)
 
 
 def _sorties(pilot: Pilot, sensor: Sensor) -> Iterator[Callable[[Point], float]]:
     """For each kind of sortie that could be the best, its surplus by hover point."""
-    road, pad, start = pilot.road, pilot.aircraft.pad, pilot.start
+    pad, start = pilot.aircraft.pad, pilot.start
 
     def sortie(swap_before: bool, swap_after: bool) -> Callable[[Point], float]:
         def surplus_at(hover: Point) -> float:
-            foot = road.nearest(hover)
-            now, landing = pilot.fresh(foot) if swap_before else start, foot if swap_after else pad
-            surplus = pilot.sortie_surplus(now, Collect(hover, (sensor.id,)), landing)
-            return min(surplus, pilot.road_surplus) if swap_before or swap_after else surplus
+            stop = Collect(hover, (sensor.id,))
+            if not (swap_before or swap_after):
+                return pilot.sortie_surplus(start, stop, pad)
+            foot = pilot.sites.foot_point(hover)
+            surplus = pilot.sortie_surplus(
+                pilot.fresh(foot) if swap_before else start, stop, foot if swap_after else pad
+            )
+            return min(surplus, pilot.road_surplus)
 
         return surplus_at
 
-    starts_on_road = pilot.can_swap and start.landed and math.dist(start.position, road.nearest(start.position)) == 0
-    ends_on_road = pilot.can_swap and math.dist(pad, road.nearest(pad)) == 0
-    for before in (True, False):
-        for after in (True, False):
-            outdone = (starts_on_road and not before) or (ends_on_road and not after)
-            if not outdone and (pilot.has_spares or not (before or after)):
-                yield sortie(before, after)
+    def is_site(place: Point) -> bool:
+        return pilot.can_swap and math.dist(place, pilot.sites.foot_point(place)) < 1e-9
+
+    # A sortie from or to a place that is a swap site anyway is no better than one by the sensor's nearest site.
+    starts = [True] * pilot.has_road + [False] * (not (start.landed and is_site(start.position)))
+    ends = [True] * pilot.has_road + [False] * (not is_site(pad))
+    return (sortie(before, after) for before in starts for after in ends)
 
 
 def _refined(best: Approach, surplus_at: Callable[[Point], float], centre: Point, radius: float) -> Approach:

@@ -13,9 +13,9 @@ import numpy as np
 from musm_planner.model.geometry import Point, between, towards
 from musm_planner.model.itinerary import Collect, Swap, Visit
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.segments import as_complex
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import Pilot
-from musm_planner.planning.points import as_points
 from musm_planner.planning.reach import best_approach
 from musm_planner.planning.tours import short_route, sweep
 
@@ -56,7 +56,7 @@ class _Route:
 
     def detours(self, stop: Collect) -> Iterator[tuple[float, int]]:
         """The few places at which `stop` adds the least distance, and the two ends, each with what it adds."""
-        path = as_points([self.pilot.start.position, *(each.point for each in self.stops), self.pilot.aircraft.pad])
+        path = as_complex([self.pilot.start.position, *(each.point for each in self.stops), self.pilot.aircraft.pad])
         gaps = np.abs(path - complex(*stop.point))
         added = gaps[:-1] + gaps[1:] - np.abs(np.diff(path))
         for place in {*added.argsort()[:PLACES_TRIED].tolist(), 0, len(added) - 1}:
@@ -92,7 +92,7 @@ def _packings(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spare
     if swappers and math.isinf(spares):
         routes = [_Route(route.pilot, route.visits) for route in ends]
         yield finished(routes, _hand_over(routes, [[stop for stop in own if stop not in awkward] for own in given]))
-    points, base = as_points(stop.point for stop in usual), complex(*pilots[0].aircraft.scenario.base)
+    points, base = as_complex(stop.point for stop in usual), complex(*pilots[0].aircraft.scenario.base)
     swept = sweep(points, base)
     for order in (swept, swept[::-1], short_route(points, base, base)):
         routes = [_Route(route.pilot, route.visits) for route in ends]
@@ -168,7 +168,7 @@ def _deal(routes: Sequence[_Route], stops: list[Collect], spares: float) -> list
 def _shortened(pilot: Pilot, stops: Sequence[Collect]) -> list[Collect]:
     """`stops` in a short order, each moved as far towards the line between its neighbours as radio range allows."""
     start, pad = pilot.start.position, pilot.aircraft.pad
-    order = short_route(as_points(stop.point for stop in stops), complex(*start), complex(*pad))
+    order = short_route(as_complex(stop.point for stop in stops), complex(*start), complex(*pad))
     route, before = [stops[index] for index in order], start
     for index, after in enumerate([*(stop.point for stop in route[1:]), pad]):
         moved = _cutting_the_corner(pilot.aircraft.scenario, before, route[index], after)

@@ -1,16 +1,17 @@
 """Settle at a glance, for many sensors at once, which are surely within reach and which surely are not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from musm_planner.model.geofence import INSET, Geofence
 from musm_planner.model.radio import upload_time
 from musm_planner.model.scenario import Sensor
+from musm_planner.model.segments import Floats, Points, as_complex, as_point
 from musm_planner.planning.pilot import Pilot
-from musm_planner.planning.points import Floats, Points, as_points, distances_to_road
+from musm_planner.planning.points import Mask, distances_to
 
-Mask = NDArray[np.bool_]
+LOOKOUTS_PER_SPAN = 8
 
 
 def screen(pilots: Sequence[Pilot], sensors: Sequence[Sensor]) -> tuple[Mask, Mask]:
@@ -18,35 +19,60 @@ def screen(pilots: Sequence[Pilot], sensors: Sequence[Sensor]) -> tuple[Mask, Ma
     easy, hopeless = np.zeros(len(sensors), np.bool_), np.ones(len(sensors), np.bool_)
     if not pilots:
         return easy, hopeless
-    points = as_points(sensor.position for sensor in sensors)
+    points = as_complex(sensor.position for sensor in sensors)
     kb = np.array([sensor.kb for sensor in sensors], np.float64)
-    to_road = distances_to_road(points, pilots[0].road)
+    to_road = distances_to(pilots[0].road.stretches, points)
     for pilot in pilots:
         flight = pilot.aircraft.flight
         hovering = kb * upload_time(pilot.aircraft.scenario.radio, 1.0, 0.0, flight.altitude) * flight.hover_power
-        easy |= _surely_within(pilot, points, to_road, hovering)
+        todo = np.flatnonzero(~easy)
+        easy[todo] = _surely_within(pilot, points[todo], to_road[todo], hovering[todo])
         hopeless &= _surely_beyond(pilot, points, to_road, hovering)
     return easy, hopeless
 
 
 def _surely_within(pilot: Pilot, points: Points, to_road: Floats, hovering: Floats) -> Mask:
     """Overstate a round trip from the road or, for a UAV that cannot swap, the flight from where it is to its pad."""
+    aircraft, fence = pilot.aircraft, pilot.aircraft.scenario.fence
+    start, pad, battery = complex(*pilot.start.position), complex(*aircraft.pad), aircraft.scenario.uav.battery
+    if not pilot.can_swap:
+        within = _need(pilot, np.abs(points - start), np.abs(points - pad), hovering) < pilot.start.energy
+        if fence and within.any():
+            within &= fence.contains(pilot.start.position) & fence.sees(start, points) & fence.sees(pad, points)
+        return within
+    if fence is None:
+        return _need(pilot, to_road, to_road, hovering) < battery
+    within = np.zeros(len(points), np.bool_)
+    for lookout, way in _lookouts(pilot, fence):
+        ways = way + np.abs(points - lookout)
+        near = np.flatnonzero(~within & (_need(pilot, ways, ways, hovering) < battery))
+        within[near] = fence.sees(lookout, points[near])
+    return within
+
+
+def _lookouts(pilot: Pilot, fence: Geofence) -> Iterator[tuple[complex, float]]:
+    """Places on the road and corners of the fence, each with its way to a swap. What one of them sees is inside."""
+    sites = pilot.sites
+    for span in sites.spans:
+        for arc in np.linspace(*span, LOOKOUTS_PER_SPAN).tolist():
+            yield complex(*sites.road.point_at(arc)), 2 * INSET
+    for corner in fence.turns:
+        yield corner, sites.distance(as_point(corner)) + 2 * INSET
+
+
+def _need(pilot: Pilot, out: Floats, back: Floats, hovering: Floats) -> Floats:
+    """No less than the energy to start with, to fly `out` metres, hover, and fly `back` metres to a haven."""
     aircraft, uav = pilot.aircraft, pilot.aircraft.scenario.uav
     flight, margin = aircraft.flight, aircraft.margin
-    if aircraft.scenario.geofence:
-        return np.zeros(len(points), np.bool_)
-    if pilot.can_swap:
-        energy, out, back = uav.battery, to_road, to_road
-    else:
-        energy = pilot.start.energy
-        out, back = np.abs(points - complex(*pilot.start.position)), np.abs(points - complex(*aircraft.pad))
-    rate, ramps = flight.cruise_power / flight.motion.speed, flight.ramp_energies[-1]
-    need = uav.reserve + flight.landing.energy + ramps + rate * back
+    rate = flight.cruise_power / flight.motion.speed
+    ramps = flight.ramp_energies[-1] * (1 + (pilot.sites.most_turns if pilot.can_swap else 0))
+    after = uav.reserve + aircraft.wait_allowance + flight.landing.energy + ramps + rate * back
     if margin:
-        farthest = back if pilot.can_swap else back + out
-        need += margin.planned(0.0) + (margin.rate - flight.least_rate) * farthest
-    within: Mask = flight.take_off.energy + ramps + rate * out + hovering + np.maximum(need, uav.threshold) < energy
-    return within
+        after += margin.planned(0.0) + (margin.rate - flight.least_rate) * back
+    need: Floats = flight.take_off.energy + ramps + rate * out + hovering + np.maximum(after, uav.threshold)
+    if margin and not pilot.can_swap:
+        need += (margin.rate - flight.least_rate) * out
+    return need
 
 
 def _surely_beyond(pilot: Pilot, points: Points, to_road: Floats, hovering: Floats) -> Mask:
