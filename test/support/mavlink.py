@@ -1,0 +1,152 @@
+"""Our MAVLink vehicle wired to stand-in autopilots inside one process, on a clock that the test turns."""
+
+import socket
+import threading
+import time
+from contextlib import contextmanager
+from dataclasses import replace
+
+from musm_planner.mission.vehicle import Action, Command
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import Muv, Origin, Scenario, Sensor, Uav
+from musm_planner.simulation.faults import Faults
+from musm_planner.simulation.standin.fleet import StandInFleet
+from musm_planner.simulation.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS, Rehearsal
+from musm_planner.vehicles.mavlink.profile import fit_for_autopilots
+from musm_planner.vehicles.mavlink.settings import MavlinkSettings
+from musm_planner.vehicles.mavlink.transport import Connection
+from musm_planner.vehicles.mavlink.vehicle import MavlinkVehicle
+from musm_planner.vehicles.mavlink.wire import Codec, mavlink
+
+KINDS = ("px4", "ardupilot")
+ELEVATION = 1240.0
+ORIGIN = Origin(39.8064, -119.0071)
+SETTINGS = MavlinkSettings(empty_voltage=EMPTY_VOLTS, full_voltage=FULL_VOLTS)
+REQUESTS = (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE)
+STEP = 0.1
+
+FIELD = fit_for_autopilots(
+    Scenario(
+        [Sensor("a", 100, 0)],
+        road=[(0, 0), (200, 0), (200, 200)],
+        uav=Uav(count=1, speed=12, altitude=20, battery=20_000),
+        muv=Muv(speed=5),
+        origin=ORIGIN,
+    )
+)
+
+
+class Cable:
+    """A transport to a stand-in. It keeps what the companion sent, and can carry other senders' bytes too."""
+
+    fault = ""
+
+    def __init__(self, unit):
+        self.unit = unit
+        self.sent = []
+        self.extra = b""
+        self._tap = Codec(0, 0)
+
+    def read(self, now):
+        data, self.extra = self.extra + b"".join(self.unit.transmit()), b""
+        return data
+
+    def write(self, frame):
+        self.sent += self._tap.decode(frame)
+        self.unit.receive(frame)
+
+    @property
+    def orders(self):
+        """The commands that could move the vehicle: all but requests for telemetry."""
+        return [each for each in self.sent if hasattr(each, "command") and each.command not in REQUESTS]
+
+
+class Bench:
+    """One vehicle, with the test as its executor."""
+
+    def __init__(self, kind="px4", name="uav1", settings=SETTINGS, key=None, scenario=FIELD, seed=0, **rehearsal):
+        self.name, self.settings, self.scenario = name, settings, scenario
+        self.fleet = StandInFleet(scenario, Rehearsal(kind, ELEVATION, **rehearsal), Faults(seed=seed), key)
+        self.unit = self.fleet.units[name]
+        self.body = self.unit.body
+        self.goal = Command(1, Action.STAY)
+        self.track = []
+        self.restart_companion()
+
+    @property
+    def firmware(self):
+        return self.unit.firmware
+
+    @property
+    def height(self):
+        return self.body.altitude - ELEVATION
+
+    def restart_companion(self):
+        """A new vehicle object, whose clock starts again from 0."""
+        self.now = 0.0
+        self.cable = Cable(self.unit)
+        self.vehicle = MavlinkVehicle(self.scenario, self.name, self.cable, self.settings)
+        self.telemetry = self.vehicle.telemetry(self.now)
+
+    def tick(self):
+        self.now += STEP
+        self.unit.step(STEP)
+        self.track.append((self.body.position, self.height, abs(self.body.velocity)))
+        self.telemetry = self.vehicle.telemetry(self.now)
+        self.vehicle.command(self.now, self.goal)
+
+    def wait(self, seconds):
+        for _ in range(round(seconds / STEP)):
+            self.tick()
+        return self.telemetry
+
+    def until(self, condition, seconds=300):
+        for _ in range(round(seconds / STEP)):
+            self.tick()
+            if condition():
+                return self.telemetry
+        raise AssertionError(f"still waiting after {seconds} s: {self.telemetry}")
+
+    def start(self):
+        """Pass pre-flight, and start the mission as the operator would."""
+        self.goal = replace(self.goal, datum=self.until(lambda: self.telemetry.ready).datum)
+        return self
+
+    def give(self, action, *path, height=20.0, speed=12.0):
+        corners = tuple(Point(*corner) for corner in path)
+        self.goal = replace(self.goal, id=self.goal.id + 1, action=action, path=corners, height=height, speed=speed)
+
+    def finish(self):
+        return self.until(lambda: self.telemetry.completed == self.goal.id)
+
+    def do(self, action, *path, **limits):
+        self.give(action, *path, **limits)
+        return self.finish()
+
+
+def free_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(unit, address):
+    """Run a stand-in on a real port, in a thread, at about five times real time."""
+    connection, stop = Connection(address), threading.Event()
+
+    def serve():
+        while not stop.wait(0.02):
+            unit.receive(connection.read(time.monotonic()))
+            unit.step(STEP)
+            for frame in unit.transmit():
+                connection.write(frame)
+
+    thread = threading.Thread(target=serve)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
+        connection.close()
