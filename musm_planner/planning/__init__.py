@@ -47,4 +47,6 @@ def warm_up(method: str = "hybrid") -> None:
     """Load and, the first time, compile whatever `method` needs, so that no later plan waits for it."""
     from musm_planner.model.scenario import Sensor
 
-    plan(Scenario([Sensor("near", 100.0, 0.0), Sensor("far", 0.0, 200.0)]), PlanOptions(method, iterations=1))
+    # A chain that no one hover point covers, so that scikit-learn is imported too.
+    chain = [Sensor(f"s{link}", 15.0 * link, 100.0) for link in range(4)]
+    plan(Scenario(chain), PlanOptions(method, iterations=1))

@@ -1,0 +1,36 @@
+"""`musm check`: judge any planner's plan against the rules."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from musm_planner.cli import FAILED
+from musm_planner.cli.summary import summary_of
+from musm_planner.formats.plan import load_plan
+from musm_planner.formats.scenario import load_scenario
+from musm_planner.model.check import check
+from musm_planner.model.plan import DEFAULT_MAKESPAN_WEIGHT
+
+log = logging.getLogger(__name__)
+
+VIOLATIONS_SHOWN = 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", type=Path, help="the scenario file")
+    parser.add_argument("plan", type=Path, help="the plan file, from any planner")
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = load_scenario(args.scenario)
+    plan = load_plan(args.plan, scenario)
+    if violations := check(scenario, plan).violations:
+        for violation in violations[:VIOLATIONS_SHOWN]:
+            log.error("%s: %s", args.plan, violation)
+        if len(violations) > VIOLATIONS_SHOWN:
+            log.error("%s: and %d more", args.plan, len(violations) - VIOLATIONS_SHOWN)
+        return FAILED
+    if plan.skipped:
+        log.warning("%s is partial; it leaves out %s", args.plan, ", ".join(plan.skipped))
+    log.info("%s keeps every rule\n%s", args.plan, summary_of(scenario, plan, DEFAULT_MAKESPAN_WEIGHT))
+    return 0

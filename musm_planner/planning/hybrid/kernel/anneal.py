@@ -1,0 +1,113 @@
+"""The annealing loop, and the way a genome gets into it."""
+
+import math
+
+from musm_planner.planning.hybrid.kernel.chance import below, uniform
+from musm_planner.planning.hybrid.kernel.compiler import compiled, entry_point
+from musm_planner.planning.hybrid.kernel.cost import evaluate, keep, survey_changes, undo
+from musm_planner.planning.hybrid.kernel.hover import allowed, covers, nudge, settle
+from musm_planner.planning.hybrid.kernel.layout import NONE, Search, Table
+from musm_planner.planning.hybrid.kernel.links import link, put_after, touch
+from musm_planner.planning.hybrid.kernel.rebuild import insert, recreate, ruin
+from musm_planner.planning.hybrid.kernel.reference import by_reference
+from musm_planner.planning.hybrid.kernel.road import put_on_road
+from musm_planner.planning.hybrid.kernel.segments import exchange_segments
+from musm_planner.planning.hybrid.kernel.swaps import change_swaps, unused_swap
+
+PENALTY_STEP = 1.001
+MOST_PENALTY = 1e9
+
+
+@compiled
+def _load(search: Search, genome: Table) -> None:
+    """Lay out the visits of `genome` in a fresh search, and list the sensors that it lacks as pending."""
+    stops, state = search.stops, search.state
+    for uav in search.uavs:
+        link(search, stops[uav.start], stops[uav.home])
+    for gene in genome:
+        index = gene.sensor if gene.sensor != NONE else unused_swap(search)
+        if index == NONE:
+            continue
+        stop = stops[index]
+        touch(search, stop)
+        stop.priority, stop.station = gene.priority, gene.station
+        if gene.sensor == NONE:
+            put_on_road(search, stop, gene.arc)
+        else:
+            known = covers(search.rules, stop, gene.x, gene.y) and allowed(search, gene.x, gene.y)
+            stop.x, stop.y = (gene.x, gene.y) if known else (stop.sure_x, stop.sure_y)
+        put_after(search, stops[stops[search.uavs[gene.route].home].prev], stop)
+    for sensor in range(search.rules.sensors):
+        if stops[sensor].route == NONE:
+            slot = below(state, state.pending + 1)
+            search.pending[state.pending] = search.pending[slot]
+            search.pending[slot] = sensor
+            state.pending += 1
+
+
+@compiled
+def _complete(search: Search) -> None:
+    """Insert the pending sensors, surveying often enough for the estimates to hold."""
+    state = search.state
+    state.best_cost = -math.inf  # an incomplete solution must not count as the best
+    for slot in range(state.pending):
+        if slot % (1 + slot // 32) == 0:
+            evaluate(search, False)
+            keep(search)
+        insert(search, search.stops[search.pending[slot]])
+    state.pending, state.best_cost = 0, math.inf
+    evaluate(search, False)
+    keep(search)
+
+
+@compiled
+def _try_move(search: Search, allowance: float) -> None:
+    """Make one random move, and keep it if it costs less than `allowance`."""
+    rules, state, draw = search.rules, search.state, uniform(search.state)
+    centre, first_come, kind = NONE, False, 0
+    if rules.sensors == 0 or (draw < state.tune[11] and (state.swaps or state.overdraft > 0.0 or draw < 0.02)):
+        kind = 1
+        centre = change_swaps(search)
+        first_come = uniform(state) < 0.1
+        if centre != NONE and uniform(state) < state.tune[12]:
+            survey_changes(search)
+            kind = 2
+        else:
+            centre = NONE
+    elif draw > 1.0 - state.tune[13]:
+        kind = 3
+        if not exchange_segments(search, allowance):
+            return
+        first_come = uniform(state) < 0.1
+    elif draw > 0.97 - state.tune[13] and rules.radius > 0.0:
+        kind = 4
+        nudge(search)
+    else:
+        centre = below(state, rules.sensors)
+    if centre != NONE:
+        ruin(search, centre)
+        recreate(search)
+    settle(search)
+    state.tried[kind] += 1
+    change = evaluate(search, first_come) - state.cost - state.penalty * state.overdraft
+    if change < allowance:
+        state.won[kind] += abs(change) > 1.0
+        keep(search)
+    else:
+        undo(search)
+
+
+@entry_point
+def anneal(tables: Search, genome: Table, moves: int, temperature: float, cooling: float) -> None:
+    """Make `moves` moves, multiplying the temperature by `cooling` after each. A fresh search starts from `genome`."""
+    search = by_reference(tables)
+    state = search.state
+    if search.uavs[0].length == 0:
+        _load(search, genome)
+        _complete(search)
+    for _ in range(moves):
+        _try_move(search, -temperature * math.log(1.0 - uniform(state)))
+        temperature *= cooling
+        # The best plans use a battery to its limit, so the penalty keeps the search at the edge of what is legal.
+        state.penalty *= PENALTY_STEP if state.overdraft > 0.0 else 1.0 / PENALTY_STEP
+        state.penalty = min(max(state.penalty, state.least_penalty), MOST_PENALTY)

@@ -1,0 +1,121 @@
+"""A leg's time, energy and need, as `model.aircraft` gives them. A property test holds the two equal."""
+
+import math
+from typing import NamedTuple
+
+from musm_planner.model.geofence import INSET
+from musm_planner.model.geometry import SAME_PLACE
+from musm_planner.model.legs import RAMP_STEPS
+from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
+from musm_planner.planning.hybrid.kernel.layout import COLLECT, NONE, START, SWAP, Record, Search
+
+
+class Way(NamedTuple):
+    """The level part of a leg."""
+
+    length: float
+    time: float
+    energy: float
+
+
+@inlined
+def _straight(rules: Record, uav: Record, length: float) -> Way:
+    ramps = uav.ramp_energies
+    if length >= rules.ramp_length:
+        cruise = (length - rules.ramp_length) * rules.pace * uav.cruise_power
+        return Way(length, (length + rules.ramp_length) * rules.pace, ramps[RAMP_STEPS] + cruise)
+    steps = math.sqrt(length / rules.ramp_length) * RAMP_STEPS
+    step = min(int(steps), RAMP_STEPS - 1)
+    time = 2.0 * steps / RAMP_STEPS * rules.ramp_length * rules.pace
+    return Way(length, time, ramps[step] + (ramps[step + 1] - ramps[step]) * (steps - step))
+
+
+@compiled
+def _winding(search: Search, uav: Record, x: float, y: float, to_x: float, to_y: float) -> Way:
+    rules, fence = search.rules, search.fence
+    corner, last = first_and_last_corner(fence, x, y, to_x, to_y)
+    length = time = energy = 0.0
+    while True:
+        turn_x, turn_y = (to_x, to_y) if corner == NONE else (fence.corners[corner].x, fence.corners[corner].y)
+        piece = _straight(rules, uav, norm(turn_x - x, turn_y - y))
+        length, time, energy = length + piece.length, time + piece.time, energy + piece.energy
+        if corner == NONE:
+            return Way(length, time, energy)
+        x, y, corner = turn_x, turn_y, NONE if corner == last else fence.ways[corner, last].next
+
+
+@inlined
+def way_to(search: Search, uav: Record, start: Record, x: float, y: float) -> Way:
+    """From a stop to a point, which is the same as the way back."""
+    if search.rules.winding:
+        return _winding(search, uav, start.x, start.y, x, y)
+    return _straight(search.rules, uav, norm(x - start.x, y - start.y))
+
+
+@inlined
+def on_ground(uav: Record, stop: Record) -> bool:
+    return bool(stop.kind != COLLECT and not (stop.kind == START and uav.airborne))
+
+
+@inlined
+def estimate_leg(search: Search, uav: Record, start: Record, end: Record) -> float:
+    """The time of a leg that is not in a route yet."""
+    time = way_to(search, uav, start, end.x, end.y).time
+    return float(time + on_ground(uav, start) * uav.take_off_time + on_ground(uav, end) * uav.landing_time)
+
+
+@inlined
+def upload_time(rules: Record, uav: Record, stop: Record) -> float:
+    slant_squared = (stop.x - stop.sensor_x) ** 2 + (stop.y - stop.sensor_y) ** 2 + uav.altitude**2
+    return float(stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared))
+
+
+@inlined
+def _haven(search: Search, uav: Record, stop: Record) -> tuple[float, float, float]:
+    """A haven near `stop`, and how far it is. It is the sensor's nearest, which errs on the safe side."""
+    to_pad = way_to(search, uav, stop, uav.pad_x, uav.pad_y).length
+    to_road = way_to(search, uav, stop, stop.haven_x, stop.haven_y).length if search.spans.size else math.inf
+    return (stop.haven_x, stop.haven_y, to_road) if to_road <= to_pad else (uav.pad_x, uav.pad_y, to_pad)
+
+
+@compiled
+def _margin_on_leg(search: Search, uav: Record, start: Record, end: Record, length: float) -> tuple[float, float]:
+    """The margin over `end`, and the energy to get there with; neither is ever less than the model's.
+
+    The distance to one haven is convex along a leg, so each end's haven gives a chord that bounds it. The need peaks
+    at an end, or where the chords cross.
+    """
+    first_x, first_y, first = _haven(search, uav, start)
+    last_x, last_y, last = _haven(search, uav, end)
+    worst = max(uav.margin_rate * last, uav.margin_rate * first - uav.least_rate * length)
+    lead_start = way_to(search, uav, start, last_x, last_y).length - first
+    lead_end = way_to(search, uav, end, first_x, first_y).length - last
+    if lead_start > 0.0 and lead_end > 0.0:
+        share = lead_start / (lead_start + lead_end)
+        crossing = first + (last + lead_end - first) * share
+        worst = max(worst, uav.margin_rate * crossing - uav.least_rate * length * (1.0 - share))
+    if search.rules.winding:
+        worst += 2.0 * INSET * uav.margin_rate  # by which a way can jump when a corner comes into it
+    return uav.margin_fixed + uav.margin_rate * last, uav.margin_fixed + worst
+
+
+@inlined
+def measure_leg(search: Search, uav: Record, start: Record, end: Record) -> None:
+    """Set the time, energy and need of the leg that arrives at `end`."""
+    rules, way = search.rules, way_to(search, uav, start, end.x, end.y)
+    climbs, lands = on_ground(uav, start), end.kind != COLLECT
+    if climbs and lands and way.length <= SAME_PLACE:
+        end.leg_time, end.leg_energy, end.need = 0.0, 0.0, -math.inf
+        return
+    if climbs and lands and way.length <= uav.hop_reach and way.length <= norm(end.x - start.x, end.y - start.y):
+        end.leg_time, end.leg_energy, end.need = way.time + uav.hop_time, way.energy + uav.hop_energy, rules.reserve
+        return
+    end.leg_time = way.time + climbs * uav.take_off_time + lands * uav.landing_time
+    end.leg_energy = way.energy + climbs * uav.take_off_energy + lands * uav.landing_energy
+    margin, end.need = 0.0, rules.reserve + (end.kind == SWAP) * uav.wait_allowance
+    if rules.guarded:
+        margin, overhead = _margin_on_leg(search, uav, start, end, way.length)
+        end.need = overhead - lands * uav.landing_energy
+    if not lands:
+        end.need = max(end.need, max(rules.threshold, margin) + end.upload * uav.hover_power)

@@ -1,0 +1,174 @@
+"""Ruin and recreate: take out strings of sensors near one another, and put each back where it costs least.
+
+The ruin follows Christiaens and Vanden Berghe's string removals (Transportation Science 54(2), 2020).
+"""
+
+import math
+
+from musm_planner.planning.hybrid.kernel.chance import below, uniform
+from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.fence import norm
+from musm_planner.planning.hybrid.kernel.hover import (
+    allowed,
+    covers,
+    group_of,
+    in_range,
+    makespan_pull,
+    move_group,
+    near_leg,
+    shared_point,
+)
+from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, NONE, START, Record, Search
+from musm_planner.planning.hybrid.kernel.legs import way_to
+from musm_planner.planning.hybrid.kernel.links import put_after, take_out, touch
+
+SKIP_CHANCE = 0.01
+"""The chance of overlooking a place, so that the same ruin is not always rebuilt the same way."""
+GROUND_STOPS_TRIED = 8
+
+
+@compiled
+def _take_out_string(search: Search, stop: Record, length: int) -> None:
+    """Up to `length` sensors in a row, `stop` among them. Swaps stay."""
+    for _ in range(below(search.state, length)):
+        if search.stops[stop.prev].kind != START:
+            stop = search.stops[stop.prev]
+    for _ in range(length):
+        if stop.kind == HOME:
+            break
+        following = search.stops[stop.next]
+        if stop.kind == COLLECT:
+            take_out(search, stop)
+            search.pending[search.state.pending] = stop.index
+            search.state.pending += 1
+        stop = following
+
+
+@compiled
+def ruin(search: Search, centre: int) -> None:
+    """Take out a few strings around the sensor `centre`."""
+    state = search.state
+    strings = 1 + below(state, int(state.tune[2]))
+    for sensor in search.neighbours[centre]:
+        stop = search.stops[sensor]
+        # A stop beside a gap is journaled. Passing over most of those spreads the strings over other passes.
+        if stop.route != NONE and (not stop.journaled or uniform(state) < 0.3):
+            _take_out_string(search, stop, 1 + below(state, int(state.tune[3])))
+            strings -= 1
+            if strings == 0:
+                break
+
+
+@inlined
+def _price(search: Search, stop: Record, before: Record, after: Record, x: float, y: float) -> float:
+    """The estimated cost of collecting `stop` from (x, y), between two stops."""
+    rules, uav = search.rules, search.uavs[after.route]
+    onward = way_to(search, uav, after, x, y).time
+    delay = way_to(search, uav, before, x, y).time + onward + stop.upload - after.leg_time
+    if before.kind != COLLECT or after.kind != COLLECT:
+        delay += after.leg_time - way_to(search, uav, before, after.x, after.y).time
+    late = max(0.0, min(delay, uav.finish + delay - search.state.makespan))
+    lacking = max(0.0, min(delay, delay - search.stops[after.landing].spare / uav.cruise_power))
+    share = search.state.tune[4]
+    cost = delay * (before.aboard + share * makespan_pull(search)) + (1 - share) * rules.makespan_weight * late
+    return float(cost + search.state.penalty * lacking + onward + uav.clock - after.clock)
+
+
+@inlined
+def _place_on_leg(search: Search, stop: Record, after: Record) -> tuple[float, float, float]:
+    """The price and point of collecting `stop` on the leg that arrives at `after`."""
+    rules, before = search.rules, search.stops[after.prev]
+    if rules.gathers and after.kind == COLLECT and covers(rules, stop, after.x, after.y):
+        x, y = after.x, after.y
+    elif rules.gathers and before.kind == COLLECT and covers(rules, stop, before.x, before.y):
+        x, y = before.x, before.y
+    else:
+        x, y = near_leg(rules, stop, before, after)
+        if not allowed(search, x, y):
+            x, y = stop.sure_x, stop.sure_y
+    return _price(search, stop, before, after, x, y), x, y
+
+
+@compiled
+def _stretch_to(search: Search, stop: Record, member: Record) -> tuple[float, float, float]:
+    """The price and point of moving the hover point of `member` until it covers `stop` too; infinite if it cannot."""
+    rules, uav = search.rules, search.uavs[member.route]
+    first, past, count = group_of(search, member)
+    x, y = member.x, member.y
+    # Projecting onto each range in turn converges on a point that all share, if there is one.
+    for _ in range(3):
+        other = search.stops[first]
+        for _ in range(count):
+            x, y = in_range(rules, other, x, y)
+            other = search.stops[other.next]
+        x, y = in_range(rules, stop, x, y)
+        x, y = x + (stop.sensor_x - x) * 0.01, y + (stop.sensor_y - y) * 0.01
+    x, y = shared_point(search, first, count, x, y)
+    if not (covers(rules, stop, x, y) and allowed(search, x, y)):
+        return math.inf, x, y
+    before, after = search.stops[search.stops[first].prev], search.stops[past]
+    delay = way_to(search, uav, before, x, y).time + way_to(search, uav, after, x, y).time
+    delay -= way_to(search, uav, before, member.x, member.y).time
+    delay -= way_to(search, uav, after, member.x, member.y).time
+    return delay * (before.aboard + makespan_pull(search)) + uav.clock - member.clock, x, y
+
+
+@inlined
+def _candidate(search: Search, stop: Record, slot: int, near: int, ground: int) -> int:
+    """The stop whose legs to try: a neighbour, or else a stop on the ground, whose long legs pass many sensors."""
+    if slot < near:
+        return int(search.neighbours[stop.index, slot + 1])
+    ends = 2 * len(search.uavs)
+    pick = slot - near if ground == ends + search.state.swaps else below(search.state, ends + search.state.swaps)
+    return int(search.rules.sensors + pick if pick < ends else search.swaps[pick - ends])
+
+
+@compiled
+def insert(search: Search, stop: Record) -> None:
+    """Put the collection `stop` where it costs least."""
+    rules, state, stops = search.rules, search.state, search.stops
+    state.visits += 1
+    near = min(int(state.tune[5]), search.neighbours.shape[1] - 1)
+    ground = min(int(state.tune[6]), 2 * len(search.uavs) + state.swaps)
+    cheapest, place, x, y, stretches = math.inf, search.uavs[0].home, stop.sure_x, stop.sure_y, False
+    for slot in range(near + ground):
+        other = stops[_candidate(search, stop, slot, near, ground)]
+        if other.route == NONE:
+            continue
+        for side in range(other.kind == START, 2 - (other.kind == HOME)):
+            after = stops[other.next] if side else other
+            if after.visit == state.visits or search.uavs[after.route].clock - after.clock >= cheapest:
+                continue
+            after.visit = state.visits
+            price, leg_x, leg_y = _place_on_leg(search, stop, after)
+            if price < cheapest and uniform(state) > SKIP_CHANCE:
+                cheapest, place, x, y, stretches = price, after.index, leg_x, leg_y, False
+        if rules.ramp_length > 0.0 and slot < min(near, 4) and not rules.above_sensors:
+            gap = norm(other.x - stop.sensor_x, other.y - stop.sensor_y)
+            if rules.radius < gap < 3.0 * rules.radius:
+                price, leg_x, leg_y = _stretch_to(search, stop, other)
+                if price < cheapest:
+                    cheapest, place, x, y, stretches = price, other.index, leg_x, leg_y, True
+    if stretches:
+        first, _, count = group_of(search, stops[place])
+        move_group(search, first, count, x, y)
+    touch(search, stop)
+    stop.x, stop.y = x, y
+    put_after(search, stops[stops[place].prev], stop)
+
+
+@compiled
+def recreate(search: Search) -> None:
+    """Put every pending sensor back: at random, or by its place in its old route, either way round."""
+    state, pending = search.state, search.pending
+    draw = uniform(state)
+    direction = 0.0 if draw < state.tune[7] else 1.0 if draw < 0.5 + state.tune[7] / 2 else -1.0
+    while state.pending:
+        pick = below(state, state.pending)
+        for slot in range(state.pending if direction else 0):
+            if direction * (search.stops[pending[slot]].aboard - search.stops[pending[pick]].aboard) > 0.0:
+                pick = slot
+        stop = search.stops[pending[pick]]
+        state.pending -= 1
+        pending[pick] = pending[state.pending]
+        insert(search, stop)

@@ -1,0 +1,227 @@
+"""A planning job as the kernel's tables."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import cKDTree
+
+from musm_planner.model.aircraft import Aircraft, aircraft_of
+from musm_planner.model.fleet import stations, swap_road
+from musm_planner.model.geofence import Geofence
+from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.havens import Havens
+from musm_planner.model.legs import drive_of
+from musm_planner.model.radio import BITS_PER_KB, upload_rate
+from musm_planner.model.road import Road
+from musm_planner.planning.hybrid.kernel import layout
+from musm_planner.planning.hybrid.kernel.layout import Fence, Search, Table
+from musm_planner.planning.job import Job
+from musm_planner.planning.reach import sure_hover_points
+
+NEIGHBOURS = 40
+NO_LIMIT = 2**40
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The tables that every search of one job starts from."""
+
+    job: Job
+    rules: Table
+    stops: Table
+    uavs: Table
+    stations: Table
+    road: Table
+    spans: Table
+    fence: Fence
+    neighbours: NDArray[np.int32]
+    carried: int
+    """Sensors in the average: those left and those aboard."""
+    route_weight: float
+    """What a second in the middle of a route typically costs."""
+    leg_cost: float
+    """What a leg between neighbours typically costs: the scale of temperatures."""
+
+    def new_search(self, seed: int) -> Search:
+        state = np.zeros(1, layout.STATE)
+        _fill(state, random=seed, best_cost=math.inf, penalty=self.route_weight, least_penalty=self.route_weight / 20)
+        state["tune"] = TUNE
+        size = len(self.stops)
+        return Search(
+            rules=self.rules[0],
+            state=state[0],
+            stops=self.stops.copy(),
+            uavs=self.uavs.copy(),
+            stations=self.stations.copy(),
+            road=self.road,
+            spans=self.spans,
+            fence=self.fence._replace(corners=self.fence.corners.copy()),
+            neighbours=self.neighbours,
+            order=np.zeros((len(self.uavs), size), np.int32),
+            journal=np.zeros(size, layout.STOP),
+            best=np.zeros(size, layout.STOP),
+            pending=np.zeros(size, np.int64),
+            queue=np.zeros(size, np.int64),
+            swaps=np.zeros(size, np.int64),
+        )
+
+
+TUNE = [0.3, 2, 3, 8, 0.5, 10, 8, 0.5, 0.5, 10, 20, 0.2, 0.3, 0.3, 0, 0]
+
+
+def problem_of(job: Job) -> Problem:
+    """Tabulate `job`. Memory and time grow with the sensors, not with their square."""
+    scenario, state = job.scenario, job.state
+    fleet = [aircraft_of(scenario, state, uav) for uav in state.uavs]
+    road = swap_road(scenario, state)
+    count = len(state.sensors)
+    carried = max(1, count + sum(len(uav.aboard) for uav in state.uavs))
+    stops = _stops(job, fleet)
+    neighbours, spacing = _neighbours(stops[:count])
+    route_weight = carried * (0.5 + job.options.makespan_weight) / len(fleet)
+    return Problem(
+        job=job,
+        rules=_rules(job, fleet[0], road, carried),
+        stops=stops,
+        uavs=_uavs(fleet, count),
+        stations=_stations(job),
+        road=np.array([(*point, arc) for point, arc in zip(road.points, road.arcs, strict=True)], layout.ROAD),
+        spans=np.array(list(fleet[0].havens.spans), layout.SPAN),
+        fence=_fence(scenario.fence),
+        neighbours=neighbours,
+        carried=carried,
+        route_weight=route_weight,
+        leg_cost=route_weight * fleet[0].flight.level(spacing).time,
+    )
+
+
+def _fill(table: Table, **columns: object) -> Table:
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
+    scenario, motion = job.scenario, aircraft.flight.motion
+    return _fill(
+        np.zeros(1, layout.RULES),
+        sensors=len(job.state.sensors),
+        radius=scenario.radio.coverage_radius,
+        pace=1 / motion.speed,
+        ramp_length=motion.speed**2 / motion.acceleration,
+        drive_acceleration=drive_of(scenario).acceleration,
+        battery=scenario.uav.battery,
+        threshold=max(scenario.uav.threshold, scenario.uav.reserve),
+        reserve=scenario.uav.reserve,
+        swap_time=scenario.muv.swap_time,
+        deck_time=aircraft.flight.landing.time if scenario.uav.separation else 0.0,
+        signal_to_noise=2 ** (upload_rate(scenario.radio, 0.0, 1.0) / scenario.radio.bandwidth) - 1,
+        makespan_weight=job.options.makespan_weight * carried,
+        road_length=road.length,
+        loop=road.is_loop,
+        guarded=scenario.safety is not None,
+        above_sensors=job.options.hover_above_sensors,
+        gathers=job.options.hover_above_sensors or math.isfinite(motion.acceleration),
+        fenced=scenario.fence is not None,
+        winding=scenario.fence is not None and not scenario.fence.is_convex,
+    )
+
+
+def _stops(job: Job, fleet: list[Aircraft]) -> Table:
+    """A stop for each sensor, then each UAV's start and home, then a stock of swaps."""
+    sensors = [job.scenario.sensor_by_id[name] for name in job.state.sensors]
+    sure, havens = sure_hover_points(job.scenario, job.state), fleet[0].havens
+    places = [sure[sensor.id] for sensor in sensors]
+    places += [point for aircraft in fleet for point in (aircraft.state.position, aircraft.pad)]
+    swaps = min(2 * len(sensors), 10_000) + 16 * len(fleet) + 64 if havens.spans else 0
+    stops = np.zeros(len(places) + swaps, layout.STOP)
+    _fill(stops, index=np.arange(len(stops)), route=layout.NONE, kind=layout.SWAP)
+
+    arcs = [_haven_arc(havens, place) for place in places]
+    (x, y), (haven_x, haven_y) = np.transpose(places), np.transpose([havens.road.point_at(arc) for arc in arcs])
+    _fill(stops[: len(places)], x=x, y=y, sure_x=x, sure_y=y, arc=arcs, haven_x=haven_x, haven_y=haven_y)
+    _fill(
+        stops[: len(sensors)],
+        kind=layout.COLLECT,
+        sensor_x=[sensor.x for sensor in sensors],
+        sensor_y=[sensor.y for sensor in sensors],
+        upload_work=[sensor.kb * BITS_PER_KB * math.log(2) / job.scenario.radio.bandwidth for sensor in sensors],
+    )
+    _fill(stops[len(sensors) : len(places) : 2], kind=layout.START, route=np.arange(len(fleet)))
+    _fill(stops[len(sensors) + 1 : len(places) : 2], kind=layout.HOME)
+    return stops
+
+
+def _haven_arc(havens: Havens, place: Point) -> float:
+    """The arc that may serve swaps nearest to `place`, going round the fence's corners."""
+    if havens.fence and not havens.fence.is_convex:
+        place = havens.nearest(place)
+    return havens.nearest_arc(place) or 0.0
+
+
+def _fence(fence: Geofence | None) -> Fence:
+    if fence is None:
+        return Fence(np.zeros(0, layout.WALL), np.zeros(0, layout.CORNER), np.zeros((0, 0), layout.CORNER_WAY))
+    (x, y, end_x, end_y), count = fence.walls.T, len(fence.corners)
+    return Fence(
+        _fill(np.zeros(len(x), layout.WALL), x=x, y=y, run_x=end_x - x, run_y=end_y - y),
+        _fill(np.zeros(count, layout.CORNER), x=fence.corners[:, 0], y=fence.corners[:, 1]),
+        _fill(np.zeros((count, count), layout.CORNER_WAY), length=fence.corner_distances, next=fence.next_corner),
+    )
+
+
+def _neighbours(sensors: Table) -> tuple[NDArray[np.int32], float]:
+    """Each sensor's nearest, and the typical distance between neighbours on a route."""
+    if len(sensors) < 2:
+        return np.zeros((len(sensors), 1), np.int32), 1.0
+    points = np.column_stack([sensors["sensor_x"], sensors["sensor_y"]])
+    distances, indices = cKDTree(points).query(points, min(NEIGHBOURS, len(points)))
+    return np.ascontiguousarray(indices, np.int32), max(1.0, float(distances[:, 1:4].mean()))
+
+
+def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
+    uavs = np.zeros(len(fleet), layout.UAV)
+    for route, aircraft in enumerate(fleet):
+        state, flight, margin = aircraft.state, aircraft.flight, aircraft.margin
+        hop, level = flight.leg(2 * SAME_PLACE, from_ground=True, to_ground=True), flight.level(2 * SAME_PLACE)
+        _fill(
+            uavs[route : route + 1],
+            start=sensors + 2 * route,
+            home=sensors + 2 * route + 1,
+            ready=state.ready,
+            energy=state.energy,
+            airborne=state.airborne,
+            aboard=len(state.aboard),
+            aboard_stamps=sum(state.aboard.values()),
+            altitude=flight.altitude,
+            hover_power=flight.hover_power,
+            cruise_power=flight.cruise_power,
+            take_off_time=flight.take_off.time,
+            take_off_energy=flight.take_off.energy,
+            landing_time=flight.landing.time,
+            landing_energy=flight.landing.energy,
+            least_rate=flight.least_rate,
+            margin_rate=margin.rate if margin else 0.0,
+            margin_fixed=margin.planned(0.0) if margin else 0.0,
+            wait_allowance=aircraft.wait_allowance,
+            hop_reach=flight.hop_reach,
+            hop_time=hop.time - level.time,
+            hop_energy=hop.energy - level.energy,
+            pad_x=aircraft.pad.x,
+            pad_y=aircraft.pad.y,
+            ramp_energies=flight.ramp_energies,
+        )
+    return uavs
+
+
+def _stations(job: Job) -> Table:
+    servers = stations(job.state)
+    return _fill(
+        np.zeros(len(servers), layout.STATION),
+        start_arc=[station.arc for station in servers],
+        ready=[station.ready for station in servers],
+        speed=[drive_of(job.scenario, station.pace).speed for station in servers],
+        spares=[NO_LIMIT if station.spares is None else station.spares for station in servers],
+    )
