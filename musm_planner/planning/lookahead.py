@@ -6,15 +6,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Swap, Visit
+from musm_planner.planning.approach import own_hover_point
 from musm_planner.planning.pilot import Moment, Pilot
-from musm_planner.planning.reach import best_approach
 
 SHORTEST_HOP = 0.5
 """Metres. A UAV that cannot hop this far cannot travel the road."""
 
-HOP_TRIES = 256
+HOP_TRIES = 64
 """Places tried for one hop, since a hop across a bend can gain much more road than it flies."""
 
 
@@ -76,9 +76,8 @@ class _Walker:
         if pilot.round_trip_surplus(stop) >= 0:
             return False
         if len(stop.sensors) == 1:
-            approach = best_approach([pilot], pilot.aircraft.scenario.sensor_by_id[stop.sensors[0]], enough=0.0)
-            self.stops[0] = Collect(approach.hover, stop.sensors)
-            return approach.surplus >= 0 and approach.hover != stop.point
+            self.stops[0] = Collect(own_hover_point(pilot, stop.sensors[0]) or stop.point, stop.sensors)
+            return self.stops[0] != stop
         fits, too_many = 1, len(stop.sensors)
         while too_many - fits > 1:
             count = (fits + too_many) // 2
@@ -115,7 +114,7 @@ class _Walker:
         if bridge := pilot.network.next_bridge(start, goal):
             return bridge[1] if pilot.can_land(self.now, road.point_at(bridge[1])) else self._farthest(start, bridge[0])
         whole = pilot.sites.offset(start, goal)
-        flyable = self.now.energy / pilot.aircraft.flight.least_rate
+        flyable = pilot.range_from(self.now)
         reached, missed = 0.0, whole
         for offset in np.linspace(whole, 0.0, HOP_TRIES).tolist():
             place = road.point_at(start + offset)
@@ -123,7 +122,7 @@ class _Walker:
                 reached = offset
                 break
             missed = offset
-        while abs(missed - reached) > SAME_PLACE:
+        while abs(missed - reached) > SHORTEST_HOP / 2:
             middle = (reached + missed) / 2
             can_land = pilot.can_land(self.now, road.point_at(start + middle))
             reached, missed = (middle, missed) if can_land else (reached, middle)

@@ -1,7 +1,7 @@
 """Where a UAV can go next on the energy that it has. Every price comes from its `Aircraft`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +31,8 @@ class Pilot:
 
     aircraft: Aircraft
     has_spares: bool
+    hover_points: dict[str, Point | None] = field(default_factory=dict, compare=False, repr=False)
+    """What `approach.own_hover_point` has found so far; each takes a search."""
 
     @property
     def road(self) -> Road:
@@ -53,6 +55,12 @@ class Pilot:
 
     def can_land(self, now: Moment, place: Point) -> bool:
         return self.landing_surplus(now, place) >= 0
+
+    def range_from(self, now: Moment) -> float:
+        """Metres beyond which it surely cannot land, leaving aside the low hops that a separation allows."""
+        flight, margin = self.aircraft.flight, self.aircraft.margin
+        kept = margin.planned(0.0) if margin else self.aircraft.scenario.uav.reserve + flight.landing.energy
+        return (now.energy - now.landed * flight.take_off.energy - kept) / flight.least_rate
 
     def collect(self, now: Moment, stop: Collect) -> tuple[Moment, float]:
         """The moment after collecting at `stop`, and the least surplus on the way to it."""

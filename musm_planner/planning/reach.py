@@ -1,35 +1,25 @@
 """Which sensors some plan can reach, and for the others why not and what battery would do.
 
-A sensor is within reach if some UAV can serve it in a sortie of its own. That sortie starts where the UAV is or at a
-swap, hovers anywhere in radio range, and ends at a swap or at home. Other stops only add to a sortie's cost.
+A sensor is within reach if some UAV can serve it in a sortie of its own, since other stops only add to the cost.
 """
 
-import cmath
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, initial_state
-from musm_planner.model.geometry import SAME_PLACE, Point, towards
-from musm_planner.model.itinerary import Collect
+from musm_planner.model.geometry import Point
 from musm_planner.model.layout import hover_point_of
 from musm_planner.model.scenario import Scenario, Sensor
+from musm_planner.planning.approach import best_approach
 from musm_planner.planning.pilot import Pilot, pilots_of, spare_batteries
 from musm_planner.planning.screening import screen
 
 SENSORS_SHOWN = 10
-
-
-class Approach(NamedTuple):
-    """A way to serve one sensor in a sortie of its own, and the joules left over; below 0 it cannot be flown."""
-
-    surplus: float
-    hover: Point
 
 
 @dataclass(frozen=True)
@@ -148,76 +138,6 @@ def sure_hover_points(scenario: Scenario, state: FleetState) -> dict[str, Point]
         sensor.id: sensor.position if overhead else best_approach(pilots, sensor, enough=0.0).hover
         for sensor, overhead in zip(sensors, easy, strict=True)
     }
-
-
-def best_approach(pilots: Sequence[Pilot], sensor: Sensor, enough: float = math.inf) -> Approach:
-    """The cheapest way for any of `pilots` to serve `sensor`, or the first found that leaves `enough` joules over."""
-    best = Approach(-math.inf, sensor.position)
-    for approach in _approaches(pilots, sensor):
-        best = max(best, approach)
-        if best.surplus >= enough:
-            break
-    return best
-
-
-def _approaches(pilots: Sequence[Pilot], sensor: Sensor) -> Iterator[Approach]:
-    """Ways to serve `sensor`: the obvious ones first, then the best of each kind of sortie."""
-    if not pilots or (nearest := hover_point_of(pilots[0].aircraft.scenario, sensor)) is None:
-        return
-    tried, radius = [], pilots[0].aircraft.scenario.radio.coverage_radius
-    for pilot in pilots:
-        aircraft = pilot.aircraft
-        ends = [*([pilot.sites.foot_point(nearest)] if pilot.has_road else []), aircraft.pad, pilot.start.position]
-        ways = ((*aircraft.vias(nearest, end), end) for end in ends)
-        hovers = dict.fromkeys([nearest, *(towards(sensor.position, way[0], radius) for way in ways)])
-        for surplus_at in _sorties(pilot, sensor):
-            obvious = []
-            for hover in hovers:
-                obvious.append(Approach(surplus_at(hover), hover))
-                yield obvious[-1]
-            tried.append((max(obvious), surplus_at))
-    for approach, surplus_at in sorted(tried, key=lambda entry: entry[0], reverse=True):
-        yield _refined(approach, surplus_at, sensor.position, radius)
-
-
-def _sorties(pilot: Pilot, sensor: Sensor) -> Iterator[Callable[[Point], float]]:
-    """For each kind of sortie that could be the best, its surplus by hover point."""
-    pad, start = pilot.aircraft.pad, pilot.start
-
-    def sortie(swap_before: bool, swap_after: bool) -> Callable[[Point], float]:
-        def surplus_at(hover: Point) -> float:
-            stop = Collect(hover, (sensor.id,))
-            if not (swap_before or swap_after):
-                return pilot.sortie_surplus(start, stop, pad)
-            foot = pilot.sites.foot_point(hover)
-            surplus = pilot.sortie_surplus(
-                pilot.fresh(foot) if swap_before else start, stop, foot if swap_after else pad
-            )
-            return min(surplus, pilot.road_surplus)
-
-        return surplus_at
-
-    def is_site(place: Point) -> bool:
-        return pilot.can_swap and math.dist(place, pilot.sites.foot_point(place)) < 1e-9
-
-    # A sortie from or to a place that is a swap site anyway is no better than one by the sensor's nearest site.
-    starts = [True] * pilot.has_road + [False] * (not (start.landed and is_site(start.position)))
-    ends = [True] * pilot.has_road + [False] * (not is_site(pad))
-    return (sortie(before, after) for before in starts for after in ends)
-
-
-def _refined(best: Approach, surplus_at: Callable[[Point], float], centre: Point, radius: float) -> Approach:
-    """A pattern search from `best` over the disc of radio range. Its steps turn, so that it can follow a ridge."""
-    step, heading = radius / 2, complex(1)
-    while step > SAME_PLACE / 10:
-        moves = (complex(*best.hover) + step * heading * turn for turn in (1, 1j, -1, -1j))
-        hovers = [towards(centre, Point(move.real, move.imag), radius) for move in moves]
-        found = max(Approach(surplus_at(hover), hover) for hover in hovers)
-        if found.surplus > best.surplus + 1e-4:
-            best = found
-        else:
-            step, heading = step * 0.6, heading * cmath.exp(0.6j)
-    return best
 
 
 def _distinct(pilots: Sequence[Pilot]) -> list[Pilot]:

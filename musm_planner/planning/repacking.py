@@ -14,9 +14,9 @@ from musm_planner.model.geometry import Point, between, towards
 from musm_planner.model.itinerary import Collect, Swap, Visit
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.segments import as_complex
+from musm_planner.planning.approach import own_hover_point
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import Pilot
-from musm_planner.planning.reach import best_approach
 from musm_planner.planning.tours import short_route, sweep
 
 PLACES_TRIED = 3
@@ -116,8 +116,8 @@ def _singly(pilots: Sequence[Pilot], stop: Collect) -> list[Collect]:
     for name in stop.sensors:
         part = Collect(stop.point, (name,))
         if not any(_can_serve(pilot, part) for pilot in pilots):
-            sensor = pilots[0].aircraft.scenario.sensor_by_id[name]
-            part = Collect(best_approach(pilots, sensor, enough=0.0).hover, (name,))
+            hovers = (own_hover_point(pilot, name) for pilot in pilots)
+            part = Collect(next(filter(None, hovers), stop.point), (name,))
         parts.append(part)
     return parts
 
