@@ -24,6 +24,8 @@ from musm_planner.model.trajectory import Move, moves_of
 
 ON_DECK = ROAD_CLEARANCE / 2
 """Metres from a station within which a landed UAV is taken to stand on its deck."""
+NO_DRIVE = 1e-3
+"""Seconds. A shorter drive is only rounding."""
 
 
 @dataclass
@@ -110,10 +112,11 @@ class _Dispatcher:
         flier, station = self.fliers[uav], self.stations[name]
         deck = flier.sortie.stops[-1]
         arc = deck.arc or 0.0
-        drive = drive_of(self.scenario, station.pace).time(self.road.distance(station.arc, arc))
+        drive = self._drive(station, arc)
         flight, boarding = self._board(flier, station.ready + drive, least_end - self.scenario.muv.swap_time)
         swapped = flier.starts[-1] + flier.sortie.duration + self.scenario.muv.swap_time
         flier.index, flier.origin = flier.index + 1, _origin(deck.position, self.scenario.uav.battery)
+        self.stations[name] = replace(station, arc=arc)
         end = self._launch(flier, max(swapped, least_end), name)
         self.stations[name] = replace(station, arc=arc, ready=end)
         # What holds the UAV on the deck after its swap counts as part of getting there, for those who put swaps off.
@@ -128,18 +131,26 @@ class _Dispatcher:
     def _launch(self, flier: _Flier, not_before: float, deck: str | None = None) -> float:
         """Book the current sortie, from the deck of the station `deck` if it is on one, and return its start."""
         uav = flier.aircraft.name
-        stays_for_next = not flier.moves(flier.sortie.stops) and self._next_at(deck) == uav
-        waits = flier.sortie.stops[-1].kind == "swap" and not stays_for_next
+        stays = deck is not None and self._stays_on(flier, self.stations[deck])
+        if deck and stays:
+            not_before = max(not_before, self.stations[deck].ready)
+        waits = flier.sortie.stops[-1].kind == "swap" and not stays
         flier.to_wait = self._ending_in_a_wait(flier, not_before) if waits else ()
         moves = flier.moves(flier.to_wait or flier.sortie.stops)
         start = not_before if flier.airborne else self.traffic.earliest(uav, moves, not_before)
         self._book(flier, moves, start)
         return start
 
-    def _next_at(self, station: str | None) -> str | None:
-        """The UAV that `station` serves next, if that UAV's next swap is there too."""
-        uav = next((service.uav for service in self.services if service.station == station), None)
-        return uav if next((s.station for s in self.services if s.uav == uav), None) == station else None
+    def _stays_on(self, flier: _Flier, station: MuvState) -> bool:
+        """Whether the UAV's next swap is also the station's next, and right where both are."""
+        uav = flier.aircraft.name
+        upcoming = next((s for s in self.services if s.uav == uav or s.station == station.name), None)
+        if upcoming != (uav, station.name) or flier.moves(flier.sortie.stops):
+            return False
+        return self._drive(station, flier.sortie.stops[-1].arc or 0.0) < NO_DRIVE
+
+    def _drive(self, station: MuvState, arc: float) -> float:
+        return drive_of(self.scenario, station.pace).time(self.road.distance(station.arc, arc))
 
     def _book(self, flier: _Flier, moves: Sequence[Move], start: float) -> None:
         self.traffic.book(flier.aircraft.name, flier.index, moves, start)
@@ -173,8 +184,7 @@ class _Dispatcher:
             not_before = max(flier.aircraft.state.ready, arrive - sortie.duration)
             self._book(flier, moves, self.traffic.earliest(uav, moves, not_before))
         elif not flier.to_wait:
-            # It has stayed on the deck.
-            flier.sorties[flier.index] = _arriving_at(sortie, deck_ready - flier.starts[-1])
+            return 0.0, 0.0  # it has stayed on the deck
         elif self._fits(flier, moves, deck_ready + boarding):
             self._book(flier, moves, flier.starts[-1])
             del self.stays[uav, flier.index]
@@ -213,7 +223,3 @@ def _boarding(aircraft: Aircraft, moves: Sequence[Move]) -> float:
     if not moves:
         return 0.0
     return moves[-1].end - moves[-1 if moves[-1].start_height == aircraft.flight.altitude else 0].begin
-
-
-def _arriving_at(sortie: Sortie, time: float) -> Sortie:
-    return replace(sortie, stops=tuple(stop.later(max(0.0, time)) for stop in sortie.stops))

@@ -65,18 +65,29 @@ class Geofence:
 
     def contains(self, point: Point) -> bool:
         """Whether `point` is inside."""
-        inside = False
+        inside, (x, y) = False, point
         for (x1, y1), (x2, y2) in self._wall_ends:
-            if (y1 > point.y) != (y2 > point.y) and point.x < x1 + (point.y - y1) * (x2 - x1) / (y2 - y1):
+            if (y1 > y) != (y2 > y) and x < x1 + (y - y1) * (x2 - x1) / (y2 - y1):
                 inside = not inside
         return inside
 
     def clear(self, start: Point, end: Point) -> bool:
         """Whether the straight leg from `start` to `end` stays inside."""
-        return self.contains(start) and bool(self.sees(complex(*start), complex(*end)))
+        return self.contains(start) and not self.blocks(start, end)
 
-    def sees(self, eye: complex, targets: Points | complex) -> NDArray[np.bool_]:
-        """Which of `targets` are in a straight line of `eye`, which is inside."""
+    def blocks(self, start: Point, end: Point) -> bool:
+        """Whether a wall stands between `start`, which is inside, and `end`. For one leg, it is faster than `sees`."""
+        (x, y), (end_x, end_y) = start, end
+        east, north = end_x - x, end_y - y
+        for (x1, y1), (x2, y2) in self._wall_ends:
+            if (east * (y1 - y) - north * (x1 - x)) * (east * (y2 - y) - north * (x2 - x)) <= 0:
+                wide, high = x2 - x1, y2 - y1
+                if (wide * (y - y1) - high * (x - x1)) * (wide * (end_y - y1) - high * (end_x - x1)) < 0:
+                    return True
+        return False
+
+    def sees(self, eye: complex, targets: Points) -> NDArray[np.bool_]:
+        """Which of `targets` no wall hides from `eye`, which is inside."""
         wall_straddles, leg_straddles = self._walls.sides(eye, targets)
         return np.asarray(~((wall_straddles <= 0) & (leg_straddles < 0)).any(axis=-1))
 
@@ -94,9 +105,11 @@ class Geofence:
 
     def vias(self, start: Point, end: Point) -> tuple[Point, ...]:
         """Where the shortest way from `start` to `end` turns. From outside, it first enters at the nearest point."""
+        if self.clear(start, end):
+            return ()
         first, last = self.nearest_inside(start), self.nearest_inside(end)
         turns: tuple[Point, ...] = ()
-        if not (self.is_convex or self.sees(complex(*first), complex(*last))):
+        if not self.is_convex and self.blocks(first, last):
             lengths = self.sights(first)[:, None] + self.corner_distances + self.sights(last)
             turns = self.corners_between(*divmod(int(lengths.argmin()), len(lengths)))
         return tuple(via for via, _ in groupby((first, *turns, last)) if via not in (start, end))
@@ -117,8 +130,9 @@ class Geofence:
         cuts = [0.0, *self._crossings(road), road.length]
         spans = []
         for index, (low, high) in enumerate(pairwise(cuts)):
-            if self.contains(road.point_at((low + high) / 2)):
-                first, last = index == 0, index == len(cuts) - 2
+            first, last = index == 0, index == len(cuts) - 2
+            # Through a corner, the road meets two walls at one point.
+            if (first or last or high - low > SAME_PLACE) and self.contains(road.point_at((low + high) / 2)):
                 inset = min(INSET, (high - low) / (1 if first or last else 2))
                 spans.append((low if first else low + inset, high if last else max(low, high - inset)))
         return tuple((low, max(low, high)) for low, high in spans)
@@ -153,8 +167,8 @@ class Geofence:
         return Segments(ring, np.roll(ring, -1))
 
     @cached_property
-    def _wall_ends(self) -> list[tuple[Point, Point]]:
-        return [(Point(x1, y1), Point(x2, y2)) for x1, y1, x2, y2 in self.walls.tolist()]
+    def _wall_ends(self) -> list[list[list[float]]]:
+        return list(self.walls.reshape(-1, 2, 2).tolist())
 
     @cached_property
     def _shortest_ways(self) -> tuple[Floats, NDArray[np.int64]]:

@@ -79,9 +79,9 @@ class Havens:
         """To the nearest haven in sight, if any; and whether no way round a corner can be shorter."""
         eye = complex(*point)
         feet, gaps = self._places[0].feet(eye)
-        nearest = feet[gaps.argmin()]
-        if not self.fence or self.fence.is_convex or self.fence.sees(eye, nearest):
-            return (as_point(nearest),), True
+        nearest = as_point(feet[gaps.argmin()])
+        if not self.fence or self.fence.is_convex or not self.fence.blocks(point, nearest):
+            return (nearest,), True
         seen = self.fence.sees(eye, feet)
         return ((as_point(feet[seen][gaps[seen].argmin()]),) if seen.any() else ()), False
 

@@ -61,6 +61,9 @@ class Segments:
     def sides(self, start: Points | complex, end: Points | complex) -> tuple[Floats, Floats]:
         """Two products: negative where a segment straddles the line `start`-`end`, and where the reverse holds."""
         first, last = np.asarray(start)[..., None], np.asarray(end)[..., None]
-        way, span, lead = last - first, self.ends - self.starts, self.starts - first
-        turn, aside, ahead = cross(way, span), cross(way, lead), cross(lead, span)
-        return aside * (aside + turn), ahead * (ahead - turn)
+        way, span = last - first, self.ends - self.starts
+        # A point shared by two segments gets the very same sum in both, or a line could slip between them.
+        return (
+            cross(way, self.starts - first) * cross(way, self.ends - first),
+            cross(span, first - self.starts) * cross(span, last - self.starts),
+        )

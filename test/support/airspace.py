@@ -1,5 +1,6 @@
 """Seeded random fences, scenarios, fleet states and itineraries, and small edits to plans."""
 
+import json
 import math
 from dataclasses import replace
 
@@ -108,3 +109,8 @@ def with_stops(plan, name, edit):
 def with_stop(plan, name, index, **changes):
     """`plan` with one stop changed."""
     return with_stops(plan, name, lambda stops: [replace(s, **changes) if s is stops[index] else s for s in stops])
+
+
+def rounded(document):
+    """A plan file's JSON value with its numbers cut to four decimals, the fewest that another tool may write."""
+    return json.loads(json.dumps(document), parse_float=lambda text: round(float(text), 4))

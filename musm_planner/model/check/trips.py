@@ -22,5 +22,5 @@ def trip_violations(
     for index, stop in enumerate(stops):
         if 0 < index < len(stops) - 1 and stop.kind not in kinds:
             yield f"{name} stop {index}: a {stop.kind} stop cannot stand here"
-        if not ready - SECONDS <= stop.arrive <= stop.leave + SECONDS < math.inf:
+        if not max(0.0, ready - SECONDS) <= stop.arrive <= stop.leave + SECONDS < math.inf:
             yield f"{name} stop {index}: its times are out of order"
