@@ -1,0 +1,45 @@
+"""`musm export`: write a plan for a ground station or a map."""
+
+import argparse
+import logging
+import os
+from pathlib import Path
+
+from musm_planner.formats.exports import AUTOPILOTS, FORMATS, export_plan
+from musm_planner.formats.plan import load_plan
+from musm_planner.formats.scenario import load_scenario
+from musm_planner.model.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", type=Path, metavar="SCENARIO", help="the scenario file")
+    parser.add_argument("plan", type=Path, metavar="PLAN", help="the plan file")
+    parser.add_argument(
+        "--format",
+        choices=FORMATS,
+        required=True,
+        help="qgc for QGroundControl, wpl for Mission Planner; geojson or kml for maps",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="PATH",
+        help="for a ground station, a folder that gets one file per sortie; for a map, a file",
+    )
+    parser.add_argument(
+        "--autopilot", choices=AUTOPILOTS, help="which one will fly the missions; ArduPilot needs its holds rewritten"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = load_scenario(args.scenario)
+    plan = load_plan(args.plan, scenario)
+    if os.path.realpath(args.output) in map(os.path.realpath, (args.scenario, args.plan)):
+        raise InputError(f"{args.output}: is one of the inputs; give another name")
+    written = export_plan(scenario, plan, args.format, args.output, args.autopilot)
+    log.info("wrote %s", written[0] if len(written) == 1 else f"{len(written)} files in {args.output}")
+    return 0

@@ -1,0 +1,91 @@
+"""Write a plan for a ground station (`qgc`, `wpl`) or a map (`geojson`, `kml`)."""
+
+import logging
+import re
+from collections.abc import Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from musm_planner.formats.atomic import replacing, write_text
+from musm_planner.formats.exports.features import features_of
+from musm_planner.formats.exports.geojson import geojson_text
+from musm_planner.formats.exports.ground_stations import FENCE_FILE, fence_text, qgc_text, wpl_text
+from musm_planner.formats.exports.kml import kml_text
+from musm_planner.formats.exports.missions import AUTOPILOTS, cautions, missions_of
+from musm_planner.formats.text import some
+from musm_planner.model.check import check
+from musm_planner.model.errors import InputError, MusmError
+from musm_planner.model.plan import Plan
+from musm_planner.model.scenario import Origin, Scenario
+
+__all__ = ["AUTOPILOTS", "FORMATS", "export_plan"]
+
+log = logging.getLogger(__name__)
+
+FORMATS = ("qgc", "wpl", "geojson", "kml")
+
+_OWN_FILES = {
+    "qgc": re.compile(r"uav\d+-sortie\d+(-hop\d*)?\.plan"),
+    "wpl": re.compile(rf"uav\d+-sortie\d+(-hop\d*)?\.waypoints|{re.escape(FENCE_FILE)}"),
+}
+
+
+def export_plan(
+    scenario: Scenario, plan: Plan, format: str, path: str | Path, autopilot: str | None = None
+) -> list[Path]:
+    """Write `plan` to `path`, a file for a map and a folder for a ground station, and return the files written.
+
+    Raises `InputError` if the scenario has no origin, and `MusmError` if the plan fails its check.
+    """
+    if format not in FORMATS:
+        raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
+    if autopilot not in (None, *AUTOPILOTS):
+        raise InputError(f"autopilot must be one of {', '.join(AUTOPILOTS)}, not {autopilot!r}")
+    if scenario.origin is None:
+        raise InputError(
+            "the scenario is in metres, and an export needs to know where on Earth (0, 0) is: "
+            "add a line such as `origin: {lat: 47.3977, lon: 8.5456}` to it"
+        )
+    audit = check(scenario, plan)
+    if not audit.legal:
+        raise MusmError(f"the plan fails its check, so it is not exported: {audit.violations[0]}")
+    if plan.skipped:
+        log.warning("the plan leaves out %s", some(list(plan.skipped)))
+    if format in _OWN_FILES:
+        texts = _mission_texts(scenario, scenario.origin, plan, format, autopilot)
+        return _write_folder(Path(path), texts, _OWN_FILES[format])
+    features = list(features_of(scenario, plan, audit.ages))
+    write_text(path, (geojson_text if format == "geojson" else kml_text)(features, scenario.origin))
+    return [Path(path)]
+
+
+def _mission_texts(
+    scenario: Scenario, origin: Origin, plan: Plan, format: str, autopilot: str | None
+) -> dict[str, str]:
+    missions = missions_of(scenario, origin, plan, autopilot)
+    for mission in missions:
+        log.info("%s: lift off at %.1f s, land at %.1f s", mission.name, mission.lift_off, mission.touch_down)
+    for caution in cautions(scenario, missions, autopilot):
+        log.warning("%s", caution)
+    if format == "qgc":
+        return {f"{mission.name}.plan": qgc_text(scenario, origin, mission, autopilot) for mission in missions}
+    texts = {f"{mission.name}.waypoints": wpl_text(mission) for mission in missions}
+    return texts | ({FENCE_FILE: fence_text(scenario, origin)} if scenario.geofence else {})
+
+
+def _write_folder(folder: Path, texts: Mapping[str, str], own: re.Pattern[str]) -> list[Path]:
+    """No file is replaced until all are written. Then an earlier export's extra sorties go, lest someone fly them."""
+    try:
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder}: is a file; this format needs a folder, with one file per sortie")
+        folder.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as drafts:
+            for name, text in texts.items():
+                drafts.enter_context(replacing(folder / name)).write_bytes(text.encode())
+        for path in sorted(folder.iterdir()):
+            if own.fullmatch(path.name) and path.name not in texts and path.is_file():
+                path.unlink()
+                log.info("removed %s, left from an earlier export", path)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from error
+    return [folder / name for name in texts]
