@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from musm_planner.formats.limits import check_value_count
 from musm_planner.formats.text import decode, quote, read_bytes
 from musm_planner.model.errors import InputError
 
@@ -21,6 +22,7 @@ def load_json(path: Path) -> object:
 
 def parse_json(text: str) -> object:
     """The document's value. Errors name the line but not the file."""
+    check_value_count(text.count(","))
     try:
         try:
             return json.loads(text, strict=False)

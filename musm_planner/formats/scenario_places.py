@@ -105,6 +105,7 @@ class PlaceReader:
     def _beside(self, name: str) -> Path:
         """The file `name`, relative to the scenario. One written on Windows may have backslashes."""
         spellings = [self.path.parent / os.path.expanduser(form) for form in (name, name.replace("\\", "/"))]  # noqa: PTH111
+        spellings.append(Path(os.path.normpath(spellings[0])))  # `..` out of a folder that is yet to be made
         return next((path for path in spellings if os.path.exists(path)), spellings[0])  # noqa: PTH110
 
     def _places(self, nodes: Sequence[Node], name: str, keys: Sequence[str]) -> list[Places]:

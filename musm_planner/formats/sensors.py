@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.reader import read_features
@@ -38,7 +38,7 @@ class SensorTable:
 def read_sensors(source: Source, default_kb: float = Sensor.kb) -> SensorTable:
     """The sensors of any supported file, in its order."""
     with located(source.file):
-        features = _only_markers(read_features(source), source)
+        features = _only_markers(read_features(replace(source, most_places=MAX_SENSORS)), source)
         ids = sensor_ids(features.markers, source)
         check_sensor_count(len(set(ids)))
         rows = [marker.place for marker in features.markers]
@@ -75,10 +75,14 @@ def review(table: SensorTable, rows: Sequence[str], source: Source) -> SensorTab
 def _only_markers(features: Features, source: Source) -> Features:
     if features.unplaced:
         raise InputError(f"{some(features.unplaced)}: the position is missing")
+    if features.route_markers and not features.markers:
+        source.warn("there are no waypoints, so the points of its routes are taken as sensors")
+        features = replace(features, markers=features.route_markers, lines=[x for x in features.lines if x.recorded])
     others = Counter({"line": len(features.lines), "polygon": len(features.areas)}) + features.ignored
     del others["hole"]
-    if others and not features.markers:
-        raise InputError(f"has no points or waypoints to take as sensors, only a {' and a '.join(others)}")
+    if not features.markers:
+        kinds = " and ".join(f"{kind}s" for kind in others)
+        raise InputError(f"has no points or waypoints to take as sensors, only {kinds}" if kinds else "has no sensors")
     report_left_out(source, others, "only points are sensors")
     return features
 

@@ -138,7 +138,7 @@ def _is_binary(data: bytes) -> bool:
 
 
 def _is_cyrillic(word: str) -> bool:
-    return bool(re.fullmatch("[\u0400-\u0491]+", word)) and (word.islower() or word.istitle() or word.isupper())
+    return bool(re.fullmatch("[А-яЁёЄєІіЇїҐґЎў]+", word)) and (word.islower() or word.istitle() or word.isupper())
 
 
 # Text read in the wrong code page mixes scripts and cases, so each page has a test of what its words look like.
@@ -154,7 +154,8 @@ def _guess_code_page(sample: bytes) -> str:
     """Western text has an accent here and there; other scripts have whole words of high bytes."""
     high = sum(byte > 127 for byte in sample)
     in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{2,}", sample)))
-    if in_runs > high / 2 and re.search(rb"[\x80-\xff]{3}", sample):
+    shift_jis = re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){3}", sample)  # whose second bytes may be ASCII
+    if shift_jis or (in_runs > high / 2 and re.search(rb"[\x80-\xff]{3}", sample)):
         for name, common_part, is_word in _CODE_PAGES:
             words = re.findall(r"(?:[^\W\x00-\x7f]|\ufffd)+", sample.decode(common_part, errors="replace"))
             if sum(len(word) for word in words if is_word(word)) > 0.9 * sum(map(len, words)):

@@ -37,7 +37,16 @@ class Node:
 
 def parse_yaml(text: str) -> Node:
     """The file's one document. Errors name the line but not the file."""
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
+    if not re.search(r"(?m)^ *\t", text):
+        return _parse(text)
+    # YAML forbids tabs in indentation, but editors put them there. A wrong width fails here or as an unknown key.
+    try:
+        return _parse(re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(2), text))
+    except InputError as error:
+        raise InputError(f"{error}; the file is indented with tabs, so try spaces") from None
+
+
+def _parse(text: str) -> Node:
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     builder = _Builder(events)
     try:

@@ -177,8 +177,9 @@ def _axis(names: Sequence[str], axis: str) -> int | None:
         if not names_axis(name, axis) or _FOREIGN.intersection(words(name)):
             continue
         others = [word for word in words(name) if not _is_axis(word, axis) and word not in _NEUTRAL]
-        # In `Latitude (N)` or `orientation_from_north` a compass word is no axis.
+        # In `Latitude (N)`, `46 N` or `orientation_from_north` a compass word is no axis.
         compass = not any(_is_axis(word, axis) and word not in ("e", "n", "east", "north") for word in words(name))
-        if not (compass and any(not word.isdigit() for word in others)):
+        zone = "utm" in words(name) and all(map(str.isdigit, others))
+        if not (compass and others and not zone):
             ranked.append((compass, len(others), index))
     return min(ranked)[2] if ranked else None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 
-from musm_planner.formats.limits import MAX_FILE_BYTES, MAX_ROWS
+from musm_planner.formats.limits import MAX_FILE_BYTES, MAX_ROWS, check_value_count
 from musm_planner.formats.maps import table
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.table import HEAD_ROWS, Row
@@ -17,13 +17,15 @@ from musm_planner.model.errors import InputError
 Splitter = Callable[[str], Iterator[Row]]
 
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_REMARK = re.compile(r"(?<=\d)\s+#\s.*")
 _SAMPLE_CHARACTERS = 500_000
 
 
 def read_delimited(text: str, source: Source) -> Features:
     """Try each way to split the first rows, and read the file with the one that gives the best table."""
-    if text.count("\n") > 2 * MAX_ROWS:
-        raise _too_long()
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"has more than the limit of {MAX_ROWS} rows")
+    check_value_count(max(map(text.count, ",;\t|")))
     # The csv module's own limit is lower than one long LINESTRING.
     csv.field_size_limit(MAX_FILE_BYTES)
     separators = ",;\t|"
@@ -39,14 +41,19 @@ def read_delimited(text: str, source: Source) -> Features:
     if not layouts:
         raise table.no_layout(max(heads.values(), key=_likeness), source)
     best = max(layouts, key=lambda name: layouts[name].fit[:3])
-    rows = list(islice(splitters[best](text), MAX_ROWS + 1))
-    if len(rows) > MAX_ROWS:
-        raise _too_long()
+    rows = list(splitters[best](text))
+    if best in ("gaps", "words"):
+        _refuse_short_rows(rows[layouts[best].start :], len(layouts[best].names))
     return table.read_table(rows, layouts[best], source, usual_decimal="," if best == ";" else None)
 
 
-def _too_long() -> InputError:
-    return InputError(f"has more than the limit of {MAX_ROWS} rows")
+def _refuse_short_rows(rows: list[Row], width: int) -> None:
+    """Spaces leave no trace of an empty cell, so a row that lacks a number may have its others shifted."""
+    data = [row for row in rows if not table.is_comment(row.cells[0])]
+    full = next((row.cells for row in data if len(row.cells) == width), None)
+    for row in data:
+        if full and len(row.cells) < width and is_number(full[len(row.cells)]) and is_number(row.cells[-1]):
+            raise InputError(f"row {row.number}: a value is missing: it has {len(row.cells)} cells, not {width}")
 
 
 def _may_fit(splitter: str, sample: str) -> bool:
@@ -55,7 +62,8 @@ def _may_fit(splitter: str, sample: str) -> bool:
 
 def _likeness(rows: list[Row]) -> int:
     """How much these rows look like a table: the count of numbers that came apart."""
-    return sum(is_number(cell) for row in rows[:50] for cell in row.cells[:50]) + any(len(r.cells) > 1 for r in rows)
+    numbers = sum(is_number(cell) for row in rows[:50] for cell in row.cells[:50])
+    return numbers + any(len(row.cells) > 1 for row in rows) + bool(rows)
 
 
 def _separated(text: str, separator: str) -> Iterator[Row]:
@@ -85,7 +93,8 @@ def _unwrapped(cell: str) -> str:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     numbered = enumerate(io.StringIO(text), 1)
-    return ((number, line.rstrip()) for number, line in numbered if not table.is_blank([line.strip()]))
+    filled = ((number, line.rstrip()) for number, line in numbered if not table.is_blank([line.strip()]))
+    return ((number, _REMARK.sub("", line)) for number, line in filled)
 
 
 def _by_words(text: str) -> Iterator[Row]:

@@ -27,6 +27,8 @@ class Source:
     sheet: str | None = None
     assumed_epsg: int | None = None
     """The system of a table's x and y if `epsg` is unset. Unlike `epsg`, it does not overrule a file's degrees."""
+    most_places: int | None = None
+    """A table with more distinct positions is refused before its cells are parsed."""
 
     def warn(self, message: str) -> None:
         """Tell the user of something suspicious, or of something that was left out."""
@@ -62,6 +64,8 @@ class Features:
     markers: list[Marker] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     areas: list[Line] = field(default_factory=list)
+    route_markers: list[Marker] = field(default_factory=list)
+    """The named points of routes, which stand in for the markers of a file that has none."""
     unplaced: list[str] = field(default_factory=list)
     """Where the file has an entry with no position."""
     ignored: Counter[str] = field(default_factory=Counter)

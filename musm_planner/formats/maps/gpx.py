@@ -13,9 +13,8 @@ def read_gpx(root: Element) -> Features:
     """Waypoints become markers. A track is one line, however often the receiver lost its fix."""
     features = Features(WGS84)
     for number, waypoint in enumerate(root.iter("wpt"), 1):
-        attributes = {child.tag: text_of(child) for child in waypoint.iter() if not len(child)}
-        position = _position(waypoint, "waypoint", number)
-        features.markers.append(Marker(place_of(waypoint, "waypoint", number), position, attributes))
+        features.markers.append(_marker(waypoint, "waypoint", number))
+    features.route_markers = [_marker(point, "route point", i) for i, point in enumerate(root.iter("rtept"), 1)]
     for tag, kind in (("rte", "route"), ("trk", "track")):
         for number, path in enumerate(root.iter(tag), 1):
             # Garmin keeps the bends between two route points as `rpt` extensions.
@@ -24,6 +23,12 @@ def read_gpx(root: Element) -> Features:
             name = text_of(path.find("name"))
             features.lines.append(Line(place_of(path, kind, number), name, positions, recorded=tag == "trk"))
     return features
+
+
+def _marker(point: Element, kind: str, number: int) -> Marker:
+    fields = [*point.iterfind("extensions//*"), *point]
+    attributes = {field.tag: text_of(field) for field in fields if not len(field)}
+    return Marker(place_of(point, kind, number), _position(point, kind, number), attributes)
 
 
 def _position(point: Element, kind: str, number: int) -> Pair:

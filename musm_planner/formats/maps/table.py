@@ -11,6 +11,7 @@ from musm_planner.formats.maps.columns import PositionColumns
 from musm_planner.formats.maps.features import Features, Line, Marker, Source
 from musm_planner.formats.maps.positions import PositionReader, parse_shape
 from musm_planner.formats.numbers import Cell, as_text, decimal_mark, is_number
+from musm_planner.formats.places import look_like_degrees
 from musm_planner.formats.text import quote, some
 from musm_planner.model.errors import InputError
 
@@ -21,9 +22,8 @@ _TRIAL_ROWS = 30
 _COMMENT = re.compile(r"(#+(?!N/A|[A-Z/0]+[!?]|#*$)|#$|//|%+)\s*")
 _HEADER_LABEL = re.compile(r"(columns?|fields?|format|header)\s*[:=]\s*", re.IGNORECASE)
 _RULE = re.compile(r"[-=_:+| ]*")
-_UNIT = re.compile(
-    r"[(\[]?(°.{0,2}|deg.*|dec.*|dd.*|dms|wgs.*|[kcm]?m|met(er|re)s?|f(ee)?t|units?|\d+[nsd])[)\]]?", re.I
-)
+_UNIT = re.compile(r"[(\[]?(°.{0,2}|deg.*|dec.*|dd.*|dms|wgs.*|[kcm]?m|met(er|re)s?|f(ee)?t|units?)[)\]]?", re.I)
+_RDB_FORMAT = re.compile(r"\d+[nsd]")  # the USGS puts column widths below the header
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean|count)\b.{0,20}", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[*(©].*|.*(: |\.$).*|(\S+ ){3,}.*|EOF|END|\d+ (rows?|records?).*", re.IGNORECASE | re.DOTALL)
 
@@ -68,17 +68,22 @@ def find_layout(rows: Sequence[Row], source: Source) -> Layout | None:
             continue
         for rank, positions in enumerate(options):
             layout = _take_units(Layout(start, names, positions, headed), rows)
+            if headed and _has_position(rows[start - 1], layout):  # a row of data, such as POINT (1 2), is no header
+                continue
             readable, regular = _trial(layout, rows)
-            # A column called `location` may hold anything, so it has to prove itself.
-            if readable or (headed and positions.east != positions.north):
-                layouts.append(replace(layout, fit=(readable > 0, headed, regular, -rank, start, readable)))
+            # A column called `location` may hold anything, so it has to prove itself. And while a title can look
+            # like a header of two axes, a later `no GPS` can look like a header of one column.
+            paired = positions.east == positions.north
+            if readable or (headed and not paired):
+                nearness = -start if paired else start
+                layouts.append(replace(layout, fit=(readable > 0, headed, regular, -rank, nearness, readable)))
     return max(layouts, key=lambda layout: layout.fit, default=None)
 
 
 def no_layout(rows: Sequence[Row], source: Source) -> InputError:
     """Why `find_layout` found nothing."""
     if not rows:
-        return InputError("the file has no rows")
+        return InputError("has no rows")
     names = [as_text(cell) for cell in max(rows[:HEAD_ROWS], key=lambda row: _width(row.cells)).cells]
     columns.position_columns(names, source.columns, projected=False)
     return InputError(
@@ -91,6 +96,12 @@ def read_table(rows: Sequence[Row], layout: Layout, source: Source, usual_decima
     """Every row below the header as a feature. A row that is not one is refused or reported."""
     found, names = layout.positions, layout.names
     body = _without_footer(_data_rows(rows, layout, source), layout, source)
+    if source.most_places and len(body) > source.most_places:
+        spots = {(*row.cells[found.east : found.east + 1], *row.cells[found.north : found.north + 1]) for row in body}
+        if len(spots) > source.most_places:
+            raise InputError(f"has {len(spots)} positions, more than the limit of {source.most_places}")
+    if above := [f"row {row.number}" for row in rows[: layout.start] if _is_data(row) or _has_position(row, layout)]:
+        source.warn(f"left out what is above the header: {some(above)}")
     amounts = [names.index(name) for name in columns.data_columns(names)]
     numeric = [] if found.east == found.north else [found.east, found.north]
     decimal = decimal_mark(cell for row in body for i in numeric + amounts for cell in row.cells[i : i + 1])
@@ -101,7 +112,19 @@ def read_table(rows: Sequence[Row], layout: Layout, source: Source, usual_decima
             _add(features, f"row {row.number}", _fitted(row.cells, layout), layout, reader)
         except InputError as error:
             raise InputError(f"row {row.number}: {error}") from None
+    if not layout.headed and not source.columns.keys() & {"x", "y", "lat", "lon"}:
+        _review_guessed_order(features, layout, source)
     return features
+
+
+def _review_guessed_order(features: Features, layout: Layout, source: Source) -> None:
+    if look_like_degrees([marker.position for marker in features.markers]):
+        raise InputError(
+            "has no header, and its numbers look like degrees. Add a header with lat and lon, or number the columns: "
+            "--columns id=1,lat=2,lon=3, or `columns` in the scenario"
+        )
+    read = [name for name in layout.names if name in ("id", "x", "y")]
+    source.warn(f"has no header, so its first columns are read as {', '.join(read)}")
 
 
 def _system(found: PositionColumns, source: Source) -> int | None:
@@ -158,9 +181,11 @@ def _headers(rows: Sequence[Row], source: Source) -> Iterator[tuple[int, list[st
 
 
 def _usual_order(cells: Sequence[Cell]) -> list[str]:
-    """Names for a table without a header: x y, or id x y and anything after."""
+    """Names for a table without a header: id x y, or x y if the first cannot be an id."""
     width = _width(cells)
-    return ["x", "y"] if width == 2 else ["id", "x", "y", *[""] * (width - 3)]
+    measured = is_number(cells[0]) and not as_text(cells[0]).isdigit()
+    names = ["x", "y"] if width == 2 or measured else ["id", "x", "y"]
+    return names + [""] * (width - len(names))
 
 
 def _is_data(row: Row) -> bool:
@@ -186,8 +211,13 @@ def _uncommented(names: list[str]) -> Iterator[list[str]]:
 
 
 def _distinct(names: list[str]) -> list[str]:
-    names = [" ".join(name.split()) for name in names]
-    return [name if name and name not in names[:i] else f"{name or 'column'} {i + 1}" for i, name in enumerate(names)]
+    distinct: dict[str, None] = {}
+    for number, spelling in enumerate(names, 1):
+        name = " ".join(spelling.split())
+        while not name or name in distinct:
+            name = f"{name or 'column'} {number}"
+        distinct[name] = None
+    return list(distinct)
 
 
 def _width(cells: Sequence[Cell]) -> int:
@@ -200,6 +230,8 @@ def _take_units(layout: Layout, rows: Sequence[Row]) -> Layout:
         return layout
     cells = [*map(as_text, rows[layout.start].cells), *[""] * len(layout.names)][: len(layout.names)]
     pair = cells[layout.positions.east], cells[layout.positions.north]
+    if all(_RDB_FORMAT.fullmatch(cell) for cell in pair):
+        return replace(layout, start=layout.start + 1)
     bracketed = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in cells) and not re.search(r"\d\.\d", pair[0])
     if not (bracketed or all(_UNIT.fullmatch(cell) for cell in pair)):
         return layout
@@ -259,7 +291,10 @@ def _data_rows(rows: Sequence[Row], layout: Layout, source: Source) -> list[Row]
     body = [row for row in rows[layout.start :] if row.cells not in headers]
     comments = [row for row in body if is_comment(row.cells[0])]
     placed = {row.number for row in comments if _has_position(row, layout)}
-    if len(placed) > len(body) - len(comments):  # these are ids such as #1
+    firsts = [as_text(row.cells[0]) for row in body]
+    # `#7` is an id, unless it is a commented-out `7` among other numbers.
+    numbered = all(re.fullmatch(r"#\d+", as_text(row.cells[0])) for row in comments if row.number in placed)
+    if len(placed) > len(body) - len(comments) or (numbered and not any(map(str.isdigit, firsts))):
         return [row for row in body if row.number in placed or not is_comment(row.cells[0])]
     if placed:
         source.warn(f"left out what is commented out: {some([f'row {number}' for number in sorted(placed)])}")

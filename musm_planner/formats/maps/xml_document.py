@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from musm_planner.formats.limits import MAX_DEPTH
+from musm_planner.formats.limits import MAX_DEPTH, check_value_count
 from musm_planner.formats.text import tidy
 from musm_planner.model.errors import InputError
 
@@ -16,6 +16,7 @@ _BARE_AMPERSAND = re.compile(
 
 def parse_xml(text: str) -> Element:
     """The root element, with tags in lower case. Errors name the line but not the file."""
+    check_value_count(text.count("<"))
     parser, builder = expat.ParserCreate(), TreeBuilder()
     depth = 0
 

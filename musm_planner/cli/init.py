@@ -1,0 +1,139 @@
+"""`musm init`: write a commented scenario for a sensor file, and say whether it can be planned."""
+
+import argparse
+import logging
+import os
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import takewhile
+from pathlib import Path
+from statistics import median_low
+
+from musm_planner.cli import sensors as sensors_command
+from musm_planner.formats.atomic import check_writable, write_text
+from musm_planner.formats.geodesy import middle_of
+from musm_planner.formats.maps.features import Source
+from musm_planner.formats.places import Places
+from musm_planner.formats.roads import read_road
+from musm_planner.formats.scenario import load_profile, parse_scenario
+from musm_planner.formats.scenario_template import commented_scenario
+from musm_planner.formats.sensors import read_sensors
+from musm_planner.formats.text import decode, quote, read_bytes
+from musm_planner.model.errors import InputError
+from musm_planner.planning.reach import describe, unreachable_sensors
+from musm_planner.resources import config_path
+
+log = logging.getLogger(__name__)
+
+_NEARBY = 500.0  # metres from (0, 0) within which a field gets its base there
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    sensors_command.add_arguments(parser)
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="SCENARIO", help="the file to write")
+    parser.add_argument("--road", type=Path, metavar="FILE", help="the road: GeoJSON, KML, KMZ, GPX or a table")
+    parser.add_argument("--road-name", metavar="NAME", help="the line to take, if the road's file has several")
+    parser.add_argument("--profile", metavar="NAME", help=f"the vehicles: {', '.join(_profiles())}, or a YAML file")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the scenario. Sensors out of reach are reported, but are no failure: the file is there to be edited."""
+    source, output = sensors_command.source_from(args), args.output
+    profile = _profile_path(args.profile) if args.profile else None
+    _check_output(output, [source.file, args.road, profile])
+    sections = load_profile(profile) if profile else {}
+    field = read_sensors(source).places
+    places: dict[str, object] = {"sensors": _file_entry(source, output)}
+    places |= _road_entries(args, source, field) if args.road else {"base": _base_for(field)}
+    remarks = [f"The vehicles are those of the profile {profile.stem}.", *_heading(profile)] if profile else []
+    with _quiet():  # the files' warnings have been given
+        scenario = parse_scenario(commented_scenario(places, sections, field.degrees, remarks), output)
+    missed = unreachable_sensors(scenario)
+    trouble = describe(missed) if missed else ""
+    remarks += [*f"As first written, {trouble}".splitlines(), ""] if missed else []
+    write_text(output, commented_scenario(places, sections, field.degrees, remarks))
+
+    road = f"a road of {scenario.road.length:.0f} m" if args.road else "no road"
+    log.info("wrote %s: %d sensors and %s", output, len(scenario.sensors), road)
+    if not args.road:
+        log.info("the base is a guess: set `base` to where you will take off")
+    plan = f"musm plan {shlex.quote(str(output))} -o plan.json"
+    if missed:
+        log.warning("%s", trouble)
+        log.info(
+            "raise uav.battery, try another --profile or a nearer road, or plan the rest: %s --allow-partial", plan
+        )
+    else:
+        log.info("every sensor is within reach; next: %s", plan)
+    return 0
+
+
+def _profiles() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(config_path("profiles").glob("*.yaml"))}
+
+
+def _profile_path(name: str) -> Path:
+    if name in _profiles():
+        return _profiles()[name]
+    if not name.lower().endswith((".yaml", ".yml")):
+        raise InputError(f"there is no profile {quote(name)}; choose {', '.join(_profiles())}, or a YAML file")
+    return Path(name)
+
+
+def _heading(profile: Path) -> list[str]:
+    """The comment at the top of the profile, which says what it describes."""
+    lines = decode(read_bytes(profile), profile).splitlines()
+    return [line.lstrip("# ") for line in takewhile(lambda line: line.startswith("#"), lines)]
+
+
+def _check_output(output: Path, inputs: list[Path | None]) -> None:
+    check_writable(output)
+    if any(path and path.resolve() == output.resolve() for path in inputs):
+        raise InputError(f"{output}: is one of the input files; write the scenario somewhere else")
+
+
+def _file_entry(source: Source, output: Path, name: str | None = None) -> object:
+    """How the scenario at `output` refers to a file: by a relative path, so that the two can move together."""
+    file, folder = source.file.parent.resolve() / source.file.name, output.parent.resolve()
+    related = file.parts[:2] == folder.parts[:2]
+    path = Path(os.path.relpath(file, folder) if related else file).as_posix()
+    options = {"columns": source.columns, "epsg": source.epsg, "encoding": source.encoding, "sheet": source.sheet}
+    given = {key: value for key, value in {**options, "name": name}.items() if value}
+    return {"file": path, **given} if given else path
+
+
+def _road_entries(args: argparse.Namespace, sensors: Source, field: Places) -> dict[str, object]:
+    entries = {"road": _file_entry(Source(args.road), args.output, args.road_name)}
+    road = read_road(Source(args.road), args.road_name)
+    if road.degrees == field.degrees:
+        return entries
+    if field.degrees and sensors.epsg:
+        return {**entries, "epsg": sensors.epsg}
+    in_metres, in_degrees = (args.road, sensors.file) if field.degrees else (sensors.file, args.road)
+    raise InputError(
+        f"{in_metres} is in metres and {in_degrees} in degrees; if the metres are projected, give --epsg, and "
+        "otherwise leave out --road and add `road` and `origin` to the scenario"
+    )
+
+
+def _base_for(field: Places) -> object:
+    """The middle of the field; or (0, 0), if the field is in metres and lies about it."""
+    if field.degrees:
+        middle = middle_of(field.positions)
+        return {"lat": round(middle.lat, 7), "lon": round(middle.lon, 7)}
+    axes = list(zip(*field.positions, strict=True))
+    at_hand = all(max(map(abs, values)) <= _NEARBY for values in axes)
+    return [0, 0] if at_hand else [round(median_low(values), 2) for values in axes]
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    readers = logging.getLogger("musm_planner.formats")
+    level = readers.level
+    readers.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        readers.setLevel(level)
