@@ -15,6 +15,9 @@ include(cmake/install_entry_point.cmake)
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces geometry_msgs std_msgs)
 drop_missing_includes()
+# The other generated libraries build far faster with CMAKE_UNITY_BUILD. The sources of these two clash when joined.
+set_target_properties(${PROJECT_NAME}__rosidl_generator_c ${PROJECT_NAME}__rosidl_typesupport_introspection_cpp
+  PROPERTIES UNITY_BUILD OFF)
 
 # rosidl has claimed ament_python_install_package() for the generated modules, so ours are laid over them.
 # Whatever an editable pip install generated in the source tree stays behind.

@@ -65,11 +65,13 @@ def cmake_install(project: str, destination: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         options = [
             "-DBUILD_TESTING=OFF",
+            "-DCMAKE_UNITY_BUILD=ON",
+            "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0",
             f"-DCMAKE_INSTALL_PREFIX={destination}",
             f"-DPython3_EXECUTABLE={sys.executable}",
         ]
         for arguments in (
-            ["-S", project, "-B", folder, "-G", "Ninja", "-Wno-dev", *options],
+            ["-S", project, "-B", folder, "-G", "Ninja", *options],
             ["--build", folder],
             ["--install", folder, "--strip"],
         ):
