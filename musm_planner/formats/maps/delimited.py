@@ -8,9 +8,9 @@ from functools import partial
 from itertools import islice
 
 from musm_planner.formats.limits import MAX_FILE_BYTES, MAX_ROWS, check_value_count
-from musm_planner.formats.maps import table
 from musm_planner.formats.maps.features import Features, Source
-from musm_planner.formats.maps.table import HEAD_ROWS, Row
+from musm_planner.formats.maps.layout import HEAD_ROWS, Row, find_layout, is_blank, is_comment, no_layout
+from musm_planner.formats.maps.table import read_table
 from musm_planner.formats.numbers import is_number
 from musm_planner.model.errors import InputError
 
@@ -37,19 +37,19 @@ def read_delimited(text: str, source: Source) -> Features:
     heads = {
         name: list(islice(split(sample), HEAD_ROWS)) for name, split in splitters.items() if _may_fit(name, sample)
     }
-    layouts = {name: layout for name, rows in heads.items() if (layout := table.find_layout(rows, source))}
+    layouts = {name: layout for name, rows in heads.items() if (layout := find_layout(rows, source))}
     if not layouts:
-        raise table.no_layout(max(heads.values(), key=_likeness), source)
+        raise no_layout(max(heads.values(), key=_likeness), source)
     best = max(layouts, key=lambda name: layouts[name].fit[:3])
     rows = list(splitters[best](text))
     if best in ("gaps", "words"):
         _refuse_short_rows(rows[layouts[best].start :], len(layouts[best].names))
-    return table.read_table(rows, layouts[best], source, usual_decimal="," if best == ";" else None)
+    return read_table(rows, layouts[best], source, semicolons=best == ";")
 
 
 def _refuse_short_rows(rows: list[Row], width: int) -> None:
     """Spaces leave no trace of an empty cell, so a row that lacks a number may have its others shifted."""
-    data = [row for row in rows if not table.is_comment(row.cells[0])]
+    data = [row for row in rows if not is_comment(row.cells[0])]
     full = next((row.cells for row in data if len(row.cells) == width), None)
     for row in data:
         if full and len(row.cells) < width and is_number(full[len(row.cells)]) and is_number(row.cells[-1]):
@@ -75,7 +75,7 @@ def _separated(text: str, separator: str) -> Iterator[Row]:
         cells = [cell.strip() for cell in record]
         if reader.line_num > number and _swallowed_rows(cells, separator):
             raise InputError(f"row {number}: a quote opens here and does not close before the next rows")
-        if not table.is_blank(cells):
+        if not is_blank(cells):
             yield Row(number, [_unwrapped(cell) for cell in cells] if '="' in "".join(cells) else cells)
         number = reader.line_num + 1
 
@@ -93,7 +93,7 @@ def _unwrapped(cell: str) -> str:
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     numbered = enumerate(io.StringIO(text), 1)
-    filled = ((number, line.rstrip()) for number, line in numbered if not table.is_blank([line.strip()]))
+    filled = ((number, line.rstrip()) for number, line in numbered if not is_blank([line.strip()]))
     return ((number, _REMARK.sub("", line)) for number, line in filled)
 
 
@@ -110,18 +110,18 @@ def _aligned(text: str) -> Iterator[Row]:
     """Cells at fixed columns. Only this way tells which cell of a space-aligned row is the empty one."""
     lines = list(_lines(text))
     numeric = (i for i, (_, line) in enumerate(lines[:HEAD_ROWS]) if sum(map(is_number, line.split()[:50])) >= 2)
-    first = next((i for i in numeric if not table.is_comment(lines[i][1])), 0)
+    first = next((i for i in numeric if not is_comment(lines[i][1])), 0)
     if not first or "\t" in text:
         return
     header = re.sub(r"^\s*(#+|//|%)", lambda mark: " " * len(mark[0]), lines[first - 1][1])
-    body = [header, *(line for _, line in lines[first:] if not table.is_comment(line))]
+    body = [header, *(line for _, line in lines[first:] if not is_comment(line))]
     inked = {index for line in body[:HEAD_ROWS] for index, letter in enumerate(line[:2000]) if letter != " "}
     # A column starts after a gutter, and has a word of the header above it.
     runs = re.finditer("x+", "".join("x" if index in inked else " " for index in range(max(inked, default=0) + 1)))
     starts = [0, *[run.start() for run in runs if header[run.start() : run.end()].strip()][1:]]
     for index, (number, line) in enumerate(lines):
         shown = header if index == first - 1 else line
-        if index < first - 1 or table.is_comment(shown):
+        if index < first - 1 or is_comment(shown):
             yield Row(number, [line.strip()])
         elif any(shown[start - 1 : start].strip() for start in starts[1:]):  # this row is wider than the first ones
             yield Row(number, shown.split())

@@ -7,8 +7,10 @@ from typing import Any
 
 from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.limits import MAX_DEPTH, MAX_ROWS
-from musm_planner.formats.maps import columns, table
+from musm_planner.formats.maps import columns
 from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
+from musm_planner.formats.maps.layout import HEAD_ROWS, Row, find_layout, no_layout
+from musm_planner.formats.maps.table import read_table
 from musm_planner.formats.numbers import Cell, as_text, parse_number
 from musm_planner.formats.text import located, quote, tidy
 from musm_planner.model.errors import InputError
@@ -140,9 +142,9 @@ def _read_records(records: list[Any], source: Source) -> Features:
             raise InputError(f"entry {number}: {quote(record)} is neither a GeoJSON feature nor a record")
         inner = {f"{key} {name}": cell for key, value in record.items() for name, cell in _attributes(value).items()}
         flat.append(_attributes(record) | inner)
-    names = list(dict.fromkeys(name for record in flat[: table.HEAD_ROWS] for name in record)) or [""]
-    rows = [table.Row(0, names), *(table.Row(i, [r.get(name, "") for name in names]) for i, r in enumerate(flat, 1))]
-    layout = table.find_layout(rows, source)
+    names = list(dict.fromkeys(name for record in flat[:HEAD_ROWS] for name in record)) or [""]
+    rows = [Row(0, names), *(Row(i, [r.get(name, "") for name in names]) for i, r in enumerate(flat, 1))]
+    layout = find_layout(rows, source)
     if layout is None:
-        raise table.no_layout(rows, source)
-    return table.read_table(rows, layout, source)
+        raise no_layout(rows, source)
+    return read_table(rows, layout, source)

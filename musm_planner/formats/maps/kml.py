@@ -36,7 +36,11 @@ def _add(features: Features, place: str, placemark: Element) -> None:
     if placemark.find(".//model") is not None:
         features.ignored["3D model"] += 1
     elif not (points or lines or rings):
-        features.unplaced.append(place)
+        # One with no point and no address is a note in the sidebar.
+        if placemark.find(".//point") is not None or placemark.find("address") is not None:
+            features.unplaced.append(place)
+        else:
+            features.ignored["placeless note"] += 1
 
 
 def _attributes(placemark: Element) -> dict[str, Cell]:
@@ -56,6 +60,6 @@ def _coordinates(geometry: Element) -> list[Pair]:
 def _position(values: list[str]) -> Pair:
     if len(values) < 2 or "" in values[:2]:
         raise InputError(f"a coordinate is missing in {quote(','.join(values))}")
-    if len([value for value in values if value]) > 3:
+    if len([value for value in values if value]) > 3 and "." not in values[0]:
         raise InputError(f"{quote(','.join(values))} is not longitude,latitude,height; KML needs decimal points")
     return parse_number(values[0]), parse_number(values[1])

@@ -44,9 +44,8 @@ class PositionReader:
         pair = (found.east, found.north)
         self._scales = {index: 1.0 if own_units else columns.metres_per_unit(names[index]) for index in pair}
         self._parts = {found.east: self._other_parts("lon"), found.north: self._other_parts("lat")}
-        # `Longitude (°W)` counts westwards, but `Longitude (E/W)` does not.
-        compass = {index: {word[0] for word in words(names[index]) if _is_compass(word)} for index in pair}
-        self._negative = {index: compass[index] in ({"s"}, {"w"}) for index in pair}
+        self._negative = {found.east: _counts_towards(names[found.east], "west", "east")}
+        self._negative[found.north] = _counts_towards(names[found.north], "south", "north")
 
     def read(self, cells: Sequence[Cell]) -> Pair:
         """The row's position. Errors name the column but not the row."""
@@ -110,8 +109,11 @@ class PositionReader:
             raise InputError(f"{name} {error}") from None
 
 
-def _is_compass(word: str) -> bool:
-    return word in ("n", "s", "e", "w", "north", "south", "east", "west")
+def _counts_towards(name: str, way: str, opposite: str) -> bool:
+    """`Longitude (°W)` counts westwards and `South latitude` southwards, unlike `Longitude (E/W)` or `S_LAT`."""
+    parts = words(name)
+    stated = way in parts or bool(re.search(rf"[ (\[°]{way[0]}[)\]]?$", name, re.IGNORECASE))
+    return stated and not {opposite, opposite[0], "negative", "neg"}.intersection(parts)
 
 
 def _halves(text: str) -> tuple[str, str] | None:

@@ -36,7 +36,7 @@ def read_features(source: Source) -> Features:
     text = decode(data, source.file, source.encoding)
     if _JSON_START.match(text) and not re.match(r"\s*\{[^\s\"}/]", text):  # a table may start with a {GUID}
         return read_json(parse_json(text), source)
-    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Placemark)\b)", text, re.IGNORECASE):
+    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark)\b)", text, re.IGNORECASE):
         return _read_xml(text)
     return read_delimited(text, source)
 

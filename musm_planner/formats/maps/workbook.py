@@ -11,10 +11,10 @@ from typing import Any
 import openpyxl
 
 from musm_planner.formats.limits import MAX_COLUMNS, MAX_ROWS
-from musm_planner.formats.maps import table
 from musm_planner.formats.maps.archive import read_member
 from musm_planner.formats.maps.features import Features, Source
-from musm_planner.formats.maps.table import HEAD_ROWS, Row
+from musm_planner.formats.maps.layout import HEAD_ROWS, Row, find_layout, is_blank, no_layout
+from musm_planner.formats.maps.table import read_table
 from musm_planner.formats.numbers import Cell
 from musm_planner.formats.text import located, quote, some, tidy
 from musm_planner.model.errors import InputError
@@ -31,9 +31,9 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, source: Source) -> Feat
         warnings.simplefilter("ignore")  # openpyxl speaks of styles and extensions, which do not matter here
         sheets = {sheet.title: _rows(sheet) for sheet in _sheets(data, source.sheet)}
         heads = {title: list(islice(rows, HEAD_ROWS)) for title, rows in sheets.items()}
-        layouts = {title: layout for title, rows in heads.items() if (layout := table.find_layout(rows, source))}
+        layouts = {title: layout for title, rows in heads.items() if (layout := find_layout(rows, source))}
         if not layouts:
-            raise table.no_layout(max(heads.values(), key=len, default=[]), source)
+            raise no_layout(max(heads.values(), key=len, default=[]), source)
         title = max(layouts, key=lambda title: layouts[title].fit[:2])
         rows = list(islice(chain(heads[title], sheets[title]), MAX_ROWS + 1))
     if others := [quote(other) for other in layouts if other != title and layouts[other].headed]:
@@ -41,7 +41,7 @@ def read_workbook(data: bytes, archive: zipfile.ZipFile, source: Source) -> Feat
     with located(f"sheet {quote(title)}"):
         if len(rows) > MAX_ROWS:
             raise InputError(f"has more than the limit of {MAX_ROWS} rows")
-        return table.read_table(rows, layouts[title], source)
+        return read_table(rows, layouts[title], source)
 
 
 def _sheets(data: bytes, wanted: str | None) -> list[Any]:
@@ -61,7 +61,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
     try:
         for number, cells in enumerate(islice(sheet.iter_rows(), _SHEET_ROWS), 1):
             values = [_value(cell) for cell in cells[:MAX_COLUMNS]]
-            if not table.is_blank(values):
+            if not is_blank(values):
                 yield Row(number, values)
     except Exception as error:  # as above
         raise InputError(f"the sheet {quote(sheet.title)} is damaged: {error}") from None

@@ -99,9 +99,10 @@ def test_kml_extended_data_and_what_is_not_a_sensor(tmp_path, caplog):
         '<Placemark><ExtendedData><SchemaData><SimpleData name="station">a</SimpleData></SchemaData>'
         '<Data name="kb"><value>40</value></Data></ExtendedData><Point><coordinates>1,2</coordinates></Point>'
         "</Placemark><Placemark><LineString><coordinates>1,2 3,4</coordinates></LineString></Placemark>"
+        "<Placemark><name>About this map</name></Placemark>"
     )
     assert rows_of(saved(tmp_path, text)) == [("a", 2, 1, 40)]
-    assert "left out 1 line" in caplog.text
+    assert "left out 1 line and 1 placeless note" in caplog.text
 
 
 def test_other_sheets_are_reported_and_can_be_chosen(tmp_path, caplog):
@@ -124,7 +125,7 @@ REFUSED = {
     "line 1, column .*: not valid JSON": POINTS[:-20],
     "nested too deeply": '{"a":' * 100_000,
     "neither GeoJSON": '{"a": 1}',
-    r"placemark 1 \(line 2\): the position is missing": kml("<Placemark><name>a</name></Placemark>"),
+    r"placemark 1 \(line 2\): the position is missing": kml("<Placemark><Point/></Placemark>"),
     "KML needs decimal points": kml("<Placemark><Point><coordinates>6,6,46,5</coordinates></Point></Placemark>"),
     r"waypoint 1 \(line 2\): lat is missing": gpx('<wpt lon="1"/>'),
     "not valid XML: .* cut short": PLACEMARKS[:-17],

@@ -47,6 +47,7 @@ SAME_FIELD = {
     "Markdown": "| id | lat | lon | kb |\n|---|---|---|---|\n|022|46.51|-6.625|1500|\n|Café|46.52|-6.635|120.5|\n",
     "single spaces": CLEAN.replace(",", " ").replace("120.5", "120.5 # moved"),
     "long names": f"Station, Latitude_in_deg_final, GPS Longitude (°),Payload [kB]\n{BODY}",
+    "an s that is not south": f"id,Sensor's latitude,S_LON,kb\n{BODY}",
     "German names": f"Name,Breite,Länge,kB\n{BODY}",
     "hemispheres": "id,lat,lon,kb\n022,N46.51,6.625° W,1500\nCafé,46.52 north,w 6.635,120.5\n",
     "hemisphere columns": "id,lat,N/S,lon,E/W,kb\n022,46.51,N,6.625,W,1500\nCafé,4631.2,N,00638.1,W,120.5\n",
@@ -123,6 +124,16 @@ def test_columns_can_be_named_or_numbered(tmp_path):
     assert rows_of(path, columns={"id": "2", "lat": "3", "lon": "4", "kb": "5"}) == expected
     with pytest.raises(InputError, match="no column 'east'; the columns are 'id', 'tag', 'p'"):
         rows_of(path, columns={"x": "east", "y": "q"})
+
+
+@pytest.mark.parametrize("text", ["a,37.364,-121.901\n", "a,-121.901,37.364\n"])
+def test_without_a_header_a_longitude_past_90_settles_the_order(tmp_path, text):
+    assert rows_of(saved(tmp_path, text)) == [("a", 37.364, -121.901, 150)]
+
+
+@pytest.mark.parametrize("text", ["id;x;y\na;12.345;6\n", "id;x;y\na;12,345;6\n", "id,x,y\na,12.345,6\n"])
+def test_three_decimals_are_not_thousands(tmp_path, text):
+    assert rows_of(saved(tmp_path, text)) == [("a", 12.345, 6, 150)]
 
 
 def test_a_length_unit_in_the_header_is_honoured(tmp_path):
