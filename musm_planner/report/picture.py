@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, offset_copy
 
 from musm_planner.mission.record import Track
 from musm_planner.report import palette
@@ -59,8 +59,15 @@ def draw_map(subject: Subject) -> Figure:
     axes.set_aspect("equal", adjustable="datalim")
     slenderness = (axes.dataLim.height + 1) / (axes.dataLim.width + 1)
     figure.set_size_inches(WIDTH, 1.3 + (WIDTH - 1.5) * min(max(slenderness, 0.4), 1.3))
-    figure.legend(loc="outside lower center", ncols=7, frameon=False, columnspacing=1.3, handlelength=1.6)
+    _add_legend(figure, axes)
     return figure
+
+
+def _add_legend(figure: Figure, axes: Axes) -> None:
+    """Under the axis label. A figure's own legend would be simpler, but Jazzy's matplotlib leaves it no room."""
+    below = offset_copy(axes.transAxes, figure, y=-0.4, units="inches")
+    spacing: dict[str, Any] = {"ncols": 6, "columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.6}
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, frameon=False, **spacing)
 
 
 def _headline(subject: Subject) -> str:

@@ -17,6 +17,11 @@ pytestmark = [pytest.mark.install, pytest.mark.timeout(1200)]
 
 INHERITED_FROM_OUR_ROS = ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH", "PYTHONPATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
 NODES = {"planner", "uav_executor", "muv_executor", "sensor_map_publisher", "simulator"}
+# The versions that Jazzy's users have. They have wheels up to Python 3.11.
+UBUNTU_24_04 = [
+    f"{name}=={version}.*; python_version < '3.12'"
+    for name, version in {"numpy": "1.26", "scipy": "1.11", "scikit-learn": "1.4", "matplotlib": "3.6"}.items()
+]
 SMALL_FIELD = """
 sensors: [{id: a, x: 600, y: 300}, {id: b, x: 700, y: -300}, {id: c, x: 100, y: 100}]
 road: [[0, 0], [700, 0]]
@@ -152,10 +157,9 @@ def test_colcon(with_ros, repository):
     assert_it_works(with_ros, *sourced)
 
 
-def test_sdist_without_ros(sdist, tmp_path):
+def test_sdist_without_ros_on_older_libraries(sdist, tmp_path):
     plain = Environment.create(tmp_path)
-    jazzy_numpy = ["numpy==1.26.*"] if sys.version_info < (3, 13) else []
-    plain.install(sdist, *jazzy_numpy, MUSM_NO_ROS="1")
+    plain.install(sdist, *UBUNTU_24_04, MUSM_NO_ROS="1")
     assert "rclpy" not in plain.run("pip", "list")
 
     demo = bundled_demo(plain)
