@@ -14,3 +14,4 @@ geometry_msgs/Point[] path  # the corners to pass, ending at the target
 float64 height              # m above the ground at the base
 float64 speed               # m/s
 string deck                 # the MUV to land on; empty for the ground
+float64[<=1] datum          # empty until the mission starts; then Telemetry's datum as it was at the start

@@ -11,3 +11,4 @@ int64 completed                 # the id of the latest command that is done
 bool ready                      # false while a pre-flight check fails
 string problem
 bool overridden                 # a pilot or a failsafe has taken over
+float64 datum                   # m of the base above sea level, for a vehicle that measures it

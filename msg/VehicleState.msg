@@ -21,23 +21,23 @@ float64 time                  # mission time: s since the start
 string phase
 geometry_msgs/Point position  # on the ground; z is not used
 float64 height                # m above the ground at the base
+geometry_msgs/Vector3 velocity  # m/s east, north and up
 bool landed
 float64 energy                # J left; 0 for a MUV
 uint32 waypoint               # the index of the waypoint that it is heading for or standing at
-geometry_msgs/Point[] path    # the corners of the rest of its present leg
-string partner                # the vehicle that it is ready to swap with, or is swapping with
+geometry_msgs/Point[] path    # the corners of the rest of its present leg; on the ground, the place it landed for
+float64 path_height           # m at which it is to fly that path
+string partner                # the other party of the swap that it is heading for, ready for or making
 float64 since                 # mission time at which this phase began, s
-uint32 swaps
-float64 fresh_energy          # J in the battery after the latest swap; 0 before the first
+Swap[] swap_log               # the swaps that it has made
 Readings aboard
 Readings delivered
 string[] failed               # sensors that never answered
-float64 drain                 # measured consumption over the model's, on average
+float64 drain                 # measured consumption over the model's, on average; 0 until it has flown enough to tell
 float64 worst_drain           # the same, over the worst stretch so far
 float64 pace                  # a MUV's measured speed over the model's
 uint32 diversions
 bool diverted                 # it has left its waypoints for a safe place, and waits for a plan that allows for that
-float64 claim                 # since when it has claimed the air above a spot, s; 0 when it has not
 uint32 hand_backs
 bool ready                    # false without telemetry, and while a pre-flight check fails
 string problem                # what the operator should know

@@ -11,7 +11,9 @@ uint32 revision
 float64 time                 # mission time: s since the start
 string mode
 Waypoint[] waypoints
-geometry_msgs/Point[] road   # the road that a MUV still serves; only the base when none does
+geometry_msgs/Point[] road   # the road that is still open
+bool served                  # whether a MUV still serves it; if none does, only the base swaps batteries
 uint32 diversions            # how many of this UAV's diversions the plan allows for
 uint32 hand_backs            # how often the operator has handed this vehicle back
-string[] lost                # vehicles that the planner no longer hears
+string[] lost                # vehicles that are out of the mission: nobody is to wait for them
+string[] gone                # silent vehicles that the operator has retired, and so vouches are not in the air

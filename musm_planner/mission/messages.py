@@ -43,7 +43,7 @@ class Waypoint:
     """The earliest time to leave, for a late start or a delayed swap."""
     sensors: tuple[Sensor, ...] = ()
     partner: str = ""
-    """The other vehicle of a swap; empty when the base swaps the battery."""
+    """The other vehicle of a swap, or `base`."""
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,17 @@ class WaypointSequence:
     mode: Mode
     waypoints: tuple[Waypoint, ...]
     road: tuple[Point, ...]
-    """The road that a MUV still serves; only the base, when none does."""
+    """The road that is still open."""
+    served: bool = True
+    """Whether a MUV still serves the road. If none does, only the base swaps batteries."""
     diversions: int = 0
     """How many of this UAV's diversions the plan allows for. A UAV that has made more waits for a newer plan."""
     hand_backs: int = 0
     """How often the operator has handed this vehicle back after a pilot took it."""
     lost: tuple[str, ...] = ()
-    """Vehicles that the coordinator no longer hears."""
+    """Vehicles that are out of the mission: nobody is to wait for them."""
+    gone: tuple[str, ...] = ()
+    """Silent vehicles that the operator has retired, and so vouches are not in the air."""
 
 
 class Phase(Enum):
@@ -95,6 +99,19 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class Swap:
+    """A battery swap that was finished. `muv` is empty for one made by the base."""
+
+    uav: str
+    muv: str
+    position: Point
+    start: float
+    end: float
+    energy: float = 0.0
+    """What the new battery held."""
+
+
+@dataclass(frozen=True)
 class VehicleState:
     """All there is to know about one vehicle. The coordinator and the other executors listen to it."""
 
@@ -106,40 +123,44 @@ class VehicleState:
     phase: Phase
     position: Point
     height: float = 0.0
+    velocity: tuple[float, float, float] = (0.0, 0.0, 0.0)
     landed: bool = True
     energy: float = 0.0
     """Joules left; 0 for a MUV."""
     waypoint: int = 0
     """The index of the waypoint it is heading for or standing at; their number, once all are done."""
     path: tuple[Point, ...] = ()
-    """The corners of the rest of its present leg, ending at its target."""
+    """The corners of the rest of its present leg, ending at its target. On the ground, the place it landed for."""
+    path_height: float = 0.0
+    """The height at which it is to fly `path`. In the phase LANDING it then descends."""
     partner: str = ""
-    """The vehicle it is ready to swap with, or is swapping with."""
+    """The other party of the swap that it is heading for, ready for or making."""
     since: float = 0.0
     """When the present phase began."""
-    swaps: int = 0
-    fresh_energy: float = 0.0
-    """What the battery held after the latest swap; 0 before the first."""
+    swap_log: tuple[Swap, ...] = ()
     aboard: tuple[Reading, ...] = ()
     delivered: tuple[Reading, ...] = ()
     failed: tuple[str, ...] = ()
     """Sensors that did not answer, however often they were asked."""
-    drain: float = 1.0
-    """Measured consumption over the model's, on average."""
-    worst_drain: float = 1.0
+    drain: float = 0.0
+    """Measured consumption over the model's, on average; 0 until it has flown enough to tell."""
+    worst_drain: float = 0.0
     """The same, over the worst stretch so far."""
     pace: float = 1.0
     """A MUV's measured speed over the model's."""
     diversions: int = 0
     diverted: bool = False
     """It has left its waypoints for a haven, and waits there for a plan that allows for that."""
-    claim: float = 0.0
-    """Since when it has claimed the air above a spot, to climb or descend there; 0 when it has not."""
     hand_backs: int = 0
     ready: bool = True
     """False without telemetry, and while a pre-flight check fails."""
     problem: str = ""
     """What the operator should know, in the autopilot's words where they are its own."""
+
+    @property
+    def swaps(self) -> int:
+        """How many swaps it has made."""
+        return len(self.swap_log)
 
 
 class Stage(Enum):
@@ -154,6 +175,16 @@ class Stage(Enum):
     PARTIAL = "partial"
     ABORTED = "aborted"
     FAILED = "failed"  # no first plan exists; `message` says why
+
+    @property
+    def started(self) -> bool:
+        """Whether the vehicles have been told to go."""
+        return self not in (Stage.PLANNING, Stage.READY, Stage.FAILED)
+
+    @property
+    def under_way(self) -> bool:
+        """Whether the mission has started and is not over."""
+        return self in (Stage.RUNNING, Stage.PAUSED, Stage.ABORTING)
 
     @property
     def over(self) -> bool:

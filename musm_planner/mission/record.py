@@ -5,9 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from musm_planner.model.geometry import Point
+from musm_planner.mission.messages import Swap
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Sensor
+
+__all__ = ["Delivery", "Event", "FlownMetrics", "MissionRecord", "Replan", "Sample", "Swap", "Track"]
 
 
 class Sample(NamedTuple):
@@ -42,17 +44,6 @@ class Delivery:
     def age(self) -> float:
         """The age of information, in seconds."""
         return self.delivered - self.taken
-
-
-@dataclass(frozen=True)
-class Swap:
-    """A battery swap that was finished. `muv` is empty for one made by the base."""
-
-    uav: str
-    muv: str
-    position: Point
-    start: float
-    end: float
 
 
 @dataclass(frozen=True)

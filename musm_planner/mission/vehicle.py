@@ -38,6 +38,8 @@ class Command:
     speed: float = 0.0
     deck: str = ""
     """The MUV to land on, which has reported standing at the target; empty to land on the ground."""
+    datum: float | None = None
+    """None until the mission starts; from then on `Telemetry.datum` as it was at the start. Not part of the goal."""
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,12 @@ class Telemetry:
     completed: int = 0
     """The id of the latest command that is done, within the vehicle's own tolerance."""
     ready: bool = True
-    """False while a pre-flight check fails; `problem` says which."""
+    """False while a pre-flight check fails; `problem` says which. Position and energy are then not believed."""
     problem: str = ""
     overridden: bool = False
     """A pilot or a failsafe has taken over. It stays true until RECLAIM."""
+    datum: float = 0.0
+    """The height of the base above sea level, for a vehicle that measures it."""
 
 
 class Vehicle(Protocol):

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from musm_planner.model.errors import InputError
+from musm_planner.model.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,10 @@ class Faults:
         for name, time in self.lose:
             if not 0 <= time < math.inf:
                 raise InputError(f"{name} must be lost at a time of 0 s or more, not {time:g}")
+
+    def check_names(self, scenario: Scenario) -> None:
+        """Raise `InputError` if a vehicle to be lost is not one of `scenario`'s."""
+        names = (*scenario.uav_names, *scenario.muv_names)
+        for name, _ in self.lose:
+            if name not in names:
+                raise InputError(f"there is no vehicle named {name!r} to lose; there are {', '.join(names)}")

@@ -1,0 +1,39 @@
+"""What the coordinator learns from the vehicles' reports."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from musm_planner.mission.messages import VehicleState
+from musm_planner.model.scenario import Scenario
+
+AS_MODELLED = 0.005
+"""A drain within this of 1 is the model's."""
+HEADROOM = 0.01
+"""Planned for on top of a learned drain, so that the next small wobble does not call for another plan."""
+
+
+def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState]) -> float:
+    """The drain to plan with. A UAV that has not measured its own is taken to be like the others.
+
+    Wind makes some legs dearer than the average, so this lies halfway to the worst stretch; and at the worst, for a
+    UAV that has had to divert twice.
+    """
+    sources = [uav] if uav.drain else [other for other in fleet if other.drain]
+    if not sources:
+        return 1.0
+    average, worst = fmean(state.drain for state in sources), max(state.worst_drain for state in sources)
+    drain = worst if uav.diversions >= 2 else (average + worst) / 2
+    if not uav.swaps:
+        # So far it may only have flown downwind.
+        drain = max(1.0, drain)
+    return 1.0 if abs(drain - 1) < AS_MODELLED else drain + HEADROOM
+
+
+def with_real_batteries(scenario: Scenario, fleet: Iterable[VehicleState]) -> Scenario:
+    """`scenario`, with smaller batteries if neither of the last two that were swapped in was full."""
+    swaps = sorted((swap for uav in fleet for swap in uav.swap_log), key=lambda swap: swap.end)
+    uav, held = scenario.uav, max((swap.energy for swap in swaps[-2:]), default=0.0)
+    if len(swaps) < 2 or held >= uav.battery:
+        return scenario
+    return replace(scenario, uav=replace(uav, battery=min(uav.battery, max(held, uav.threshold + 1, uav.reserve + 1))))

@@ -1,0 +1,78 @@
+"""What vehicles measure of themselves: a UAV its real consumption, a MUV its real speed."""
+
+import math
+
+from musm_planner.mission.vehicle import Telemetry
+from musm_planner.model.power import power
+from musm_planner.model.scenario import Scenario
+
+STRETCH = 0.1
+"""The share of a battery over which consumption is measured. Gauges are too coarse for less."""
+MEMORY = 12
+"""Stretches that the average remembers: about a sortie, so that it takes in every heading."""
+CRUISING = 0.9
+"""The share of full speed from which flight counts as cruising."""
+LONGEST_GAP = 15.0
+"""Seconds between two samples beyond which nothing is known of the motion in between."""
+
+
+class DrainMeter:
+    """Compares the energy used in cruise with the model's. Both figures are 0 until a stretch has been flown."""
+
+    def __init__(self, scenario: Scenario, average: float = 0.0, worst: float = 0.0) -> None:
+        self.average, self.worst = average, worst
+        self._scenario = scenario
+        self._stretches = MEMORY // 2 if average else 0
+        self._used = self._modelled = 0.0
+        self._last: Telemetry | None = None
+
+    def add(self, sample: Telemetry) -> None:
+        """Take in the latest telemetry."""
+        last, self._last = self._last, sample
+        if last is None or last.landed or not (speed := self._cruising_speed(last, sample)):
+            return
+        self._used += last.energy - sample.energy
+        self._modelled += power(self._scenario, speed) * (sample.time - last.time)
+        if max(self._used, self._modelled) >= STRETCH * self._scenario.uav.battery:
+            if self._used > 0:
+                self._stretches = min(MEMORY, self._stretches + 1)
+                self.average += (self._used / self._modelled - self.average) / self._stretches
+                self.worst = max(self.worst, self._used / self._modelled)
+            self._used = self._modelled = 0.0
+
+    def _cruising_speed(self, first: Telemetry, second: Telemetry) -> float:
+        """The speed between two samples, or 0 if the UAV was not cruising all the while."""
+        uav, elapsed = self._scenario.uav, second.time - first.time
+        if not 0 < elapsed <= LONGEST_GAP:
+            return 0.0
+        speeds = [math.hypot(*sample.velocity[:2]) for sample in (first, second)]
+        if min(speeds) >= CRUISING * uav.speed:
+            return sum(speeds) / 2
+        # With no limit on acceleration, a sample at either end of a leg shows it at rest.
+        at_full_speed = math.isclose(math.dist(first.position, second.position), uav.speed * elapsed, rel_tol=1e-3)
+        return uav.speed if at_full_speed else 0.0
+
+
+class PaceMeter:
+    """Compares a MUV's steady speed with the model's."""
+
+    SLOWEST = 0.02
+    SETTLING = 4.0
+    """Seconds of steady driving that outweigh what was measured before."""
+
+    def __init__(self, scenario: Scenario, pace: float = 1.0) -> None:
+        self.pace = pace
+        self._top_speed = scenario.muv.speed
+        self._last: Telemetry | None = None
+
+    def add(self, sample: Telemetry, driving: bool) -> None:
+        """Take in the latest telemetry; `driving` is whether it has somewhere to go."""
+        last = self._last
+        if last is None or not driving:
+            self._last = sample if driving else None
+        elif (elapsed := sample.time - last.time) >= 1:
+            self._last = sample
+            before, after = math.hypot(*last.velocity), math.hypot(*sample.velocity)
+            if abs(after - before) <= 0.02 * self._top_speed:
+                pace = max(self.SLOWEST, after / self._top_speed)
+                self.pace += (pace - self.pace) * min(1.0, elapsed / self.SETTLING)

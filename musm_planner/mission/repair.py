@@ -1,0 +1,52 @@
+"""The quick remedy: keep the routes, fit in the sensors that have lost their UAV, and place the swaps anew."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from musm_planner.model.fleet import FleetState
+from musm_planner.model.geometry import Point
+from musm_planner.model.itinerary import Collect, Itinerary, Visit
+from musm_planner.model.layout import pad_of
+from musm_planner.model.scenario import Scenario
+from musm_planner.planning.reach import sure_hover_points
+from musm_planner.planning.swaps import with_swaps
+
+BALANCE = 0.02
+"""Metres of detour that one metre of route counts for, so that orphans go to the UAV with less to do."""
+
+
+def repaired(
+    scenario: Scenario, state: FleetState, working: FleetState, routes: Mapping[str, Sequence[Visit]]
+) -> Itinerary:
+    """An itinerary for `state` in which the UAVs of `working` follow `routes`. The others just go home."""
+    stops = {name: [visit for visit in route if isinstance(visit, Collect)] for name, route in routes.items()}
+    routed = {sensor for route in stops.values() for stop in route for sensor in stop.sensors}
+    if orphans := tuple(name for name in state.sensors if name not in routed):
+        _adopt(scenario, working, stops, sure_hover_points(scenario, replace(working, sensors=orphans)))
+    return with_swaps(scenario, state, stops)
+
+
+def _adopt(
+    scenario: Scenario, state: FleetState, stops: dict[str, list[Collect]], orphans: Mapping[str, Point]
+) -> None:
+    """Put each orphan where it adds least, the farthest from the base first so that the rest lie on the way."""
+    tours = {
+        uav.name: np.array(
+            [
+                complex(*point)
+                for point in (uav.position, *(s.point for s in stops[uav.name]), pad_of(scenario, uav.name))
+            ]
+        )
+        for uav in state.uavs
+    }
+    for sensor, hover in sorted(orphans.items(), key=lambda item: -abs(complex(*item[1]) - complex(*scenario.base))):
+        offers = []
+        for name, tour in tours.items():
+            gaps, legs = np.abs(tour - complex(*hover)), np.abs(np.diff(tour))
+            detours = gaps[:-1] + gaps[1:] - legs
+            offers.append((detours.min() + BALANCE * legs.sum(), name, int(detours.argmin())))
+        _, name, index = min(offers)
+        stops[name].insert(index, Collect(hover, (sensor,)))
+        tours[name] = np.insert(tours[name], index + 1, complex(*hover))

@@ -1,0 +1,98 @@
+"""What the coordinator must not forget: with this on disk, it carries on after a crash."""
+
+from copy import copy
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from musm_planner.mission.messages import Stage, VehicleState, Waypoint
+from musm_planner.mission.record import Delivery, Event, Replan, Sample
+from musm_planner.model.geometry import Point
+from musm_planner.model.plan import Plan
+from musm_planner.model.scenario import Sensor
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """One vehicle's part of the plan in force."""
+
+    waypoints: tuple[Waypoint, ...] = ()
+    since: int = 0
+    """The first revision that had these waypoints."""
+    diversions: int = 0
+    hand_backs: int = 0
+
+
+class Booking(NamedTuple):
+    """`station` serves the swap that ends this sortie of `uav`."""
+
+    uav: str
+    sortie: int
+    station: str
+
+
+class Absence(NamedTuple):
+    """Why a vehicle cannot be counted on, as the rest of a sentence about it, and since when."""
+
+    reason: str
+    since: float
+
+
+@dataclass
+class Snapshot:
+    """The coordinator's memory."""
+
+    mission: str
+    sensors: tuple[Sensor, ...]
+    road: tuple[Point, ...]
+    closed_roads: tuple[tuple[Point, ...], ...] = ()
+    stage: Stage = Stage.PLANNING
+    time: float = 0.0
+    message: str = ""
+
+    revision: int = 0
+    plan: Plan | None = None
+    assignments: dict[str, Assignment] = field(default_factory=dict)
+    bookings: tuple[Booking, ...] = ()
+    planned_road: tuple[Point, ...] = ()
+    """The road that the plan in force was made for."""
+    served: bool = True
+    assumed: dict[str, float] = field(default_factory=dict)
+    """The drain of each UAV and the pace of each MUV that were last planned with."""
+    owed: list[str] = field(default_factory=list)
+    """The reasons for which a new plan is needed at once."""
+
+    states: dict[str, VehicleState] = field(default_factory=dict)
+    absent: dict[str, Absence] = field(default_factory=dict)
+    retired: list[str] = field(default_factory=list)
+    grounded: dict[str, str] = field(default_factory=dict)
+    """UAVs that cannot get home as things stand, and why."""
+    out_of_reach: dict[str, str] = field(default_factory=dict)
+    """Sensors that the plan in force leaves out, and why. The next plan tries them again."""
+    given_up: dict[str, str] = field(default_factory=dict)
+    """Sensors that no plan is to try again, and why."""
+    unfit: list[str] = field(default_factory=list)
+    """UAVs that turned back from every plan they were given."""
+
+    first_plan: Plan | None = None
+    added_sensors: dict[str, Sensor] = field(default_factory=dict)
+    deliveries: dict[str, Delivery] = field(default_factory=dict)
+    home_at: dict[str, float] = field(default_factory=dict)
+    tracks: dict[str, list[Sample]] = field(default_factory=dict)
+    replans: list[Replan] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+
+    def copy(self) -> "Snapshot":
+        """A copy that later changes leave alone."""
+        containers = {name: copy(value) for name, value in vars(self).items() if isinstance(value, dict | list)}
+        containers["tracks"] = {name: list(samples) for name, samples in self.tracks.items()}
+        return replace(self, **containers)  # type: ignore[arg-type]
+
+    def note(self, message: str) -> None:
+        """Tell the operator, and the record."""
+        self.message = message
+        self.events.append(Event(self.time, message))
+
+    def owe(self, reason: str) -> None:
+        """Call for a new plan."""
+        if reason not in self.owed:
+            self.owed.append(reason)

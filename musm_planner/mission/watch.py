@@ -1,0 +1,121 @@
+"""Watching the reports for reasons to plan again."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from musm_planner.mission.estimates import planning_drain, with_real_batteries
+from musm_planner.mission.guard import Guard, upload_duration
+from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
+from musm_planner.mission.policy import Policy
+from musm_planner.mission.roster import Roster
+from musm_planner.mission.snapshot import Snapshot
+from musm_planner.model.fleet import UavState
+from musm_planner.model.scenario import Scenario
+
+AUDIT_PERIOD = 10.0
+"""Seconds between two walks through a UAV's waypoints, when nothing new has been learned of it."""
+DRAIN_CHANGE, PACE_CHANGE = 0.1, 0.15
+"""How far, as a share, an estimate must move before a better plan is looked for."""
+MOST_TURNS = 4
+"""Diversions on the way to one sensor, or with nothing done in between, before the sensor or the UAV is given up."""
+
+
+class Watch:
+    """Each method names what it finds, as a reason for the record."""
+
+    def __init__(self, policy: Policy, snapshot: Snapshot, roster: Roster) -> None:
+        self._policy, self._snapshot, self._roster = policy, snapshot, roster
+        self._audited: dict[str, tuple[object, float]] = {}
+        self._seen_diversions = {name: state.diversions for name, state in snapshot.states.items()}
+        self._turned_from: Counter[object] = Counter()
+        self._still_since = math.inf
+
+    def diversions(self) -> Iterator[str]:
+        """UAVs that have turned for a haven, and wait there for a plan."""
+        snapshot = self._snapshot
+        for uav in self._roster.present(self._roster.uavs):
+            name = uav.vehicle
+            if uav.diversions > self._seen_diversions.get(name, 0):
+                self._seen_diversions[name] = uav.diversions
+                reason = f"{name} {'stayed down' if uav.landed else 'diverted'} with {uav.energy:.0f} J left"
+                self._blame(uav)
+                yield reason
+
+    def unanswered(self) -> Iterator[str]:
+        """UAVs that wait for a plan that allows for their diversion."""
+        for uav in self._at_work():
+            if uav.diversions > self._snapshot.assignments[uav.vehicle].diversions:
+                yield f"{uav.vehicle} waits at a haven"
+
+    def dangers(self, scenario: Scenario) -> Iterator[str]:
+        """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""
+        snapshot, uavs = self._snapshot, self._at_work()
+        for uav in uavs:
+            if uav.diverted or uav.phase in (Phase.LANDING, Phase.SWAPPING) or not self._roster.is_current(uav):
+                continue
+            known = (snapshot.revision, uav.swaps, round(uav.drain, 2), round(uav.worst_drain, 2))
+            last, time = self._audited.get(uav.vehicle, (None, 0.0))
+            if known != last or snapshot.time >= time + AUDIT_PERIOD:
+                self._audited[uav.vehicle] = known, snapshot.time
+                if not self._is_safe(with_real_batteries(scenario, uavs), uav):
+                    rate = f" at {uav.drain:.2f} times the modelled power" if uav.drain else ""
+                    yield f"the route of {uav.vehicle} is no longer safe: it has {uav.energy:.0f} J{rate}"
+
+    def surprises(self) -> Iterator[str]:
+        """Estimates that are far from what was planned with, so that a better plan may exist."""
+        assumed, uavs = self._snapshot.assumed, self._at_work()
+        for uav in uavs:
+            drain = planning_drain(uav, uavs)
+            if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
+                yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power"
+        for muv in self._roster.present(self._roster.muvs):
+            if muv.vehicle not in self._snapshot.retired:
+                if abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
+                    yield f"{muv.vehicle} makes {muv.pace:.2f} times the modelled speed"
+
+    def has_stalled(self, now: float) -> bool:
+        """Whether everyone has long been standing and waiting for someone else. It says so once for each such wait."""
+        roster = self._roster
+        fleet = roster.present(roster.names)
+        if not all(roster.is_fresh(now, state.vehicle) and self._is_waiting(state) for state in fleet):
+            self._still_since = math.inf
+            return False
+        self._still_since = min(self._still_since, now)
+        if now - self._still_since < 2 * self._policy.stale_after:
+            return False
+        self._still_since = now
+        return True
+
+    def _at_work(self) -> list[VehicleState]:
+        return [uav for uav in self._roster.present(self._roster.uavs) if uav.vehicle not in self._snapshot.grounded]
+
+    def _is_waiting(self, state: VehicleState) -> bool:
+        if state.phase is Phase.WAITING:
+            waypoints = self._snapshot.assignments[state.vehicle].waypoints[state.waypoint :]
+            return not waypoints or waypoints[0].not_before <= self._snapshot.time
+        return state.phase is Phase.HOME or (state.phase is Phase.HOLDING and state.vehicle in self._roster.muvs)
+
+    def _is_safe(self, scenario: Scenario, uav: VehicleState) -> bool:
+        guard = Guard(scenario, uav.vehicle, served=self._snapshot.served, drain=uav.drain, worst=uav.worst_drain)
+        pending, flight = self._roster.pending(uav), guard.aircraft.flight
+        # A leg is priced from rest and a stop whole, so what it has already spent on them is given back.
+        spent = math.hypot(*uav.velocity[:2]) / flight.motion.acceleration * max(flight.powers)
+        if uav.phase is Phase.COLLECTING and pending:
+            spent += upload_duration(guard.aircraft, pending[0]) * flight.hover_power
+        return guard.holds(UavState(uav.vehicle, uav.position, uav.energy + spent, airborne=not uav.landed), pending)
+
+    def _blame(self, uav: VehicleState) -> None:
+        """Some costs are never learned, such as a radio that takes a minute to answer. Retrying must end somewhere."""
+        snapshot = self._snapshot
+        if snapshot.stage is Stage.PAUSED:
+            return
+        target = next((stop for stop in self._roster.pending(uav) if stop.task is not Task.DEPART), None)
+        sensors = [sensor.id for sensor in target.sensors] if target else []
+        deeds = (uav.vehicle, uav.swaps, len(uav.aboard), len(uav.delivered), len(uav.failed))
+        self._turned_from.update([*sensors, deeds])
+        for sensor in sensors:
+            if self._turned_from[sensor] >= MOST_TURNS:
+                snapshot.given_up[sensor] = f"UAVs had to turn back from it {MOST_TURNS} times"
+        if self._turned_from[deeds] > MOST_TURNS and uav.vehicle not in snapshot.unfit:
+            snapshot.unfit.append(uav.vehicle)
