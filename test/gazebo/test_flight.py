@@ -75,7 +75,7 @@ def fly(rig, chroot, *options):
             "ROS_DOMAIN_ID": "50",
         }
         command = [sys.executable, "-m", "musm_planner", "run", FIELD, "--backend", "gazebo", "--speed-up", "6"]
-        command += ["--method", "greedy", "-o", f"{folder}/record.json", *options]
+        command += ["--iterations", "20", "--seed", "1", "-o", f"{folder}/record.json", *options]
         with subprocess.Popen(command, env=environment) as mission:
             try:
                 assert mission.wait(timeout=550) == 0

@@ -1,6 +1,7 @@
 """A few lines of physics in Gazebo's place, for testing the steering quickly. Commands take effect one step late."""
 
 import math
+from types import SimpleNamespace
 
 from scipy.spatial.transform import Rotation
 
@@ -39,14 +40,28 @@ class Mass:
 
 
 class PointMasses:
-    """A `Fleet` wired to point masses. Those named in `silent` send no odometry."""
+    """A `Fleet` wired to point masses. Those named in `silent` send no odometry.
+
+    It can also be the world of a `Simulation`.
+    """
 
     def __init__(self, scenario, faults=None):
         self.scenario, self.fleet = scenario, Fleet(scenario, faults or Faults())
         self.masses = {name: Mass(pad_of(scenario, name), 0.7) for name in scenario.uav_names}
         self.masses |= {name: Mass(scenario.road.point_at(scenario.muv_home), 0.0) for name in scenario.muv_names}
         self.tracks = {name: [] for name in self.masses}
-        self.silent, self.time = set(), 0.0
+        self.names, self.silent, self.time = self.fleet.names, set(), 0.0
+        self.step()
+
+    def vehicle(self, name):
+        return SimpleNamespace(
+            telemetry=lambda now: self.fleet.telemetry(name), command=lambda now, goal: self.fleet.command(name, goal)
+        )
+
+    def next_event(self):
+        return self.time + STEP
+
+    def advance(self, to):
         self.step()
 
     def step(self):

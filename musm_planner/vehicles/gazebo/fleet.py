@@ -61,9 +61,9 @@ class Fleet:
         """Pursue `goal` from now on. Executors repeat theirs, so one that comes before any odometry is dropped."""
         if (body := self._bodies.get(name)) is None:
             return
-        if goal.action in (Action.FLY, Action.LAND, Action.DRIVE):
+        if goal.datum is not None or goal.action in (Action.FLY, Action.LAND, Action.DRIVE):
             self._started = min(self._started, self.time)
-        if goal.action is Action.REFILL and goal.id != body.goal.id and name in self._meters:
+        if goal.action is Action.REFILL and goal.id != body.goal.id and self._is_served(body):
             self._meters[name].refill()
         body.command(goal)
 
@@ -121,6 +121,13 @@ class Fleet:
         if name in self._meters:
             return Pilot(self._scenario.uav, pose)
         return Rover(self._scenario.muv, pose, self._faults.muv_speed)
+
+    def _is_served(self, body: Body) -> bool:
+        """A UAV gets a battery only if it really stands on a deck, or at the base."""
+        if isinstance(body.steering, Rover) or body.steering.flying:
+            return False
+        on_deck = abs(body.pose.height - DECK_HEIGHT) <= TOUCHDOWN
+        return on_deck or math.dist(body.pose.position, self._scenario.base) <= DECK_SIZE
 
     def _is_stale(self, body: Body) -> bool:
         """Judged by the previous round of odometry, since the present one arrives a vehicle at a time."""

@@ -102,7 +102,7 @@ class Pilot:
     def _travel(self, height: float, step: float) -> None:
         """Other UAVs count on level flight being in this one's own layer, so reach that first."""
         self._change_height(height, step)
-        if abs(self._vertical.position - height) <= TOLERANCE:
+        if abs(self._vertical.position - height) <= TOLERANCE / 2:
             self._follow_path(step)
         else:
             self._level.brake(step)

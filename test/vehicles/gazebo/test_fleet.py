@@ -108,6 +108,13 @@ def test_a_uav_lands_on_the_deck_only_once_the_muv_has_stopped_and_leaves_it_ful
     assert masses.fleet.telemetry("uav1").energy == 10_000
 
 
+def test_a_uav_on_the_grass_gets_no_battery():
+    masses = airborne()
+    masses.finish("uav1", land(2, (0, 50)))
+    masses.finish("uav1", Command(3, Action.REFILL))
+    assert masses.fleet.telemetry("uav1").energy < 9000
+
+
 def test_a_uav_told_to_land_where_it_stands_stays_down():
     masses = world()
     masses.finish("uav1", land(1, masses.fleet.telemetry("uav1").position))
