@@ -19,7 +19,7 @@ from sensor_msgs.msg import BatteryState
 from std_msgs.msg import Header
 
 from musm_planner import msg
-from musm_planner.mission.messages import MissionStatus, Reading, VehicleState, Waypoint, WaypointSequence
+from musm_planner.mission.messages import MissionStatus, Reading, Swap, VehicleState, Waypoint, WaypointSequence
 from musm_planner.mission.vehicle import Command, Telemetry
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
@@ -30,7 +30,7 @@ T = TypeVar("T")
 
 MESSAGE_TYPES: dict[type, Any] = {
     kind: getattr(msg, kind.__name__)
-    for kind in (Command, MissionStatus, Sensor, Telemetry, VehicleState, Waypoint, WaypointSequence)
+    for kind in (Command, MissionStatus, Sensor, Swap, Telemetry, VehicleState, Waypoint, WaypointSequence)
 }
 
 
@@ -57,6 +57,10 @@ def decode(kind: type[T], message: Any) -> T:
 def stamp_of(seconds: float) -> Time:
     whole, nanoseconds = divmod(round(float(seconds) * 1e9), 10**9)
     return Time(sec=whole, nanosec=nanoseconds)
+
+
+def seconds_of(stamp: Time) -> float:
+    return float(stamp.sec + stamp.nanosec * 1e-9)
 
 
 def header(stamp: Time, frame: str = MAP_FRAME) -> Header:
@@ -152,6 +156,10 @@ def _number(value: float) -> float:
     return value
 
 
+def _optional_number(values: Sequence[float]) -> float | None:
+    return _number(values[0]) if values else None
+
+
 def _point_from(message: geometry.Point) -> Point:
     if not (math.isfinite(message.x) and math.isfinite(message.y)):
         raise InputError(f"({message.x}, {message.y}) is not a position")
@@ -178,6 +186,7 @@ _SIMPLE_CODECS: dict[Any, _Codec] = {
     int: _Codec(int, int),
     str: _Codec(str, str),
     float: _Codec(float, _number),
+    float | None: _Codec(lambda value: [] if value is None else [float(value)], _optional_number),
     Point: _Codec(point, _point_from),
     tuple[float, float, float]: _Codec(vector, lambda message: tuple(map(_number, (message.x, message.y, message.z)))),
     tuple[Reading, ...]: _Codec(_readings, _readings_from),

@@ -4,6 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from musm_planner.formats.atomic import check_writable
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.settings import settings_of
@@ -75,7 +76,11 @@ def declare_scenario(node: "Node") -> tuple[Scenario, str]:
 def declare_state_file(node: "Node", name: str) -> Path | None:
     """Where the node keeps what it needs to resume after a restart, if anywhere."""
     folder = declare(node, "state_dir", "", "folder for what a restarted node resumes from; empty for none")
-    return Path(folder).expanduser() / f"{name}.json" if folder else None
+    if not folder:
+        return None
+    path = Path(folder).expanduser() / f"{name}.json"
+    check_writable(path)
+    return path
 
 
 def declare_faults(node: "Node") -> Faults:

@@ -14,6 +14,8 @@ class RosNode:
     name: str
     module: str
     parameters: Parameters = field(default_factory=dict)
+    optional: bool = False  # the mission goes on without it
+    resumes: bool = False  # after a restart it carries on where it was
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Program:
     name: str
     command: tuple[str, ...]
     environment: Mapping[str, str] = field(default_factory=dict)
-    optional: bool = False  # a viewer: the mission goes on when it is closed
+    optional: bool = False  # the mission goes on without it
 
 
 Process = RosNode | Program

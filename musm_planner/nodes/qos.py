@@ -3,6 +3,7 @@
 Messages carry whole states, so only the newest one on a topic matters and every queue is one deep.
 """
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -32,25 +33,18 @@ def subscribe(
     node.create_subscription(message_type, topic, callback, profile, event_callbacks=events)
 
 
-def subscribe_latched(
-    node: Node, message_type: type, topic: str, callback: Callable[[Any], None], seen: set[int] | None = None
-) -> None:
+def subscribe_latched(node: Node, message_type: type, topic: str, callback: Callable[[Any], None]) -> None:
     """Hear what a latched publisher sent before we joined, and hear volatile and best-effort publishers too.
 
-    No single DDS profile does both, so this subscribes twice and drops the second copy of each message.
-    A message is known by the time its publisher sent it. A node that must not act twice on a message across
-    a restart passes in `seen`, and keeps it.
+    No single DDS profile does both, so this subscribes twice and drops the second copy of each message,
+    which it knows by the time that it was sent.
     """
-    recent: list[int] = []
+    recent: deque[int] = deque(maxlen=16)
 
     def deliver_once(message: Any, info: Mapping[str, int]) -> None:
-        sent = info["source_timestamp"]
-        if sent in recent or (seen is not None and sent in seen):
-            return
-        recent[:] = [*recent[-15:], sent]
-        if seen is not None:
-            seen.add(sent)
-        callback(message)
+        if (sent := info["source_timestamp"]) not in recent:
+            recent.append(sent)
+            callback(message)
 
     for profile in (LATCHED, BEST_EFFORT):
         subscribe(node, message_type, topic, deliver_once, profile)

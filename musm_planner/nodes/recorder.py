@@ -27,6 +27,7 @@ class Recorder(Node):
         self._path = Path(declare(self, "bag", "mission.mcap", "the MCAP file to write"))
         self._partial = self._path.with_name(self._path.name + ".part")
         try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
             self._file = self._partial.open("wb")
         except OSError as error:
             raise InputError(f"{self._path}: cannot write the bag: {error.strerror}") from error

@@ -78,10 +78,10 @@ class SimulatorLink:
 
 
 class LinkedVehicle:
-    """The executor's end: a `Vehicle` that lives in a simulator. `on_tick` should run a cycle, then call `answer`."""
+    """The executor's end: a `Vehicle` that lives in a simulator. `on_tick` gets the time, and must `answer`."""
 
-    def __init__(self, node: Node, name: str, on_tick: Callable[[], None]) -> None:
-        self.time = 0.0
+    def __init__(self, node: Node, name: str, on_tick: Callable[[float], None]) -> None:
+        self._time = -math.inf
         self._on_tick = on_tick
         self._tick = 0
         self._telemetry: Telemetry | None = None
@@ -91,7 +91,10 @@ class LinkedVehicle:
         qos.subscribe(node, SimulatorTick, topics.simulator_tick(name), self._hear)
 
     def telemetry(self, now: float) -> Telemetry | None:
-        return self._telemetry if now - self.time <= STALE_AFTER else None
+        return self._telemetry if self.is_live(now) else None
+
+    def is_live(self, now: float) -> bool:
+        return now - self._time <= STALE_AFTER
 
     def command(self, now: float, command: Command) -> None:
         self._command = command
@@ -107,9 +110,9 @@ class LinkedVehicle:
             )
 
     def _hear(self, tick: Any) -> None:
-        self._tick, self.time = tick.tick, tick.time
+        self._tick, self._time = tick.tick, tick.time
         try:
             self._telemetry = convert.decode(Telemetry, tick.telemetry[0]) if tick.telemetry else None
         except InputError:
             self._telemetry = None  # a position that is not a number is no better than none
-        self._on_tick()
+        self._on_tick(tick.time)

@@ -15,6 +15,7 @@ import yaml
 
 from musm_planner.model.errors import InputError
 from musm_planner.nodes.processes import Process, Program, RosNode
+from musm_planner.nodes.topics import checked_namespace
 
 GRACE = 15.0  # s that a process has to save its work after SIGTERM
 _PR_SET_PDEATHSIG = 1
@@ -30,8 +31,13 @@ class Death:
 
     def __str__(self) -> str:
         code = self.exit_code
-        how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"exited with code {code}"
-        return f"{self.process.name} {how}" + (f":\n{self.last_words}" if self.last_words else "")
+        how = f"was killed by signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exited with code {code}"
+        return f"{self.process.name} {how}"
+
+    @property
+    def account(self) -> str:
+        """How it ended, and the last that it printed."""
+        return f"{self}. Its last output:\n{self.last_words}" if self.last_words else str(self)
 
 
 class Supervisor:
@@ -42,7 +48,7 @@ class Supervisor:
 
     def __init__(self, folder: Path, namespace: str = "", parameter_files: Sequence[Path] = ()) -> None:
         self._folder = folder
-        self._namespace = "/" + namespace.strip("/")
+        self._namespace = checked_namespace(namespace)
         self._parameter_files = parameter_files
         self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
 
@@ -72,16 +78,12 @@ class Supervisor:
         return child.pid
 
     def deaths(self) -> list[Death]:
-        """The processes that have ended since the last call, optional ones aside."""
+        """The processes that have ended since the last call."""
         ended = [(process, child) for process, child in self._running.values() if child.poll() is not None]
         for process, child in ended:
             _signal_group(child, signal.SIGKILL)
             del self._running[process.name]
-        return [
-            Death(process, child.returncode, self._tail(process.name))
-            for process, child in ended
-            if not (isinstance(process, Program) and process.optional)
-        ]
+        return [Death(process, child.returncode, self._tail(process.name)) for process, child in ended]
 
     def stop(self, names: Iterable[str] | None = None) -> None:
         """Ask processes (by default all) to end, then kill whatever is left of them and their children."""

@@ -1,0 +1,9 @@
+"""The companion computer of one MUV: ros2 launch musm_planner muv.launch.py scenario:=field.yaml name:=muv1"""
+
+from launch import LaunchDescription
+
+from musm_planner.nodes import launching
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launching.vehicle_description("muv")

@@ -1,0 +1,150 @@
+"""`musm run`, as a user calls it."""
+
+import json
+import math
+import signal
+from collections import Counter
+
+import pytest
+
+pytest.importorskip("rclpy")
+from mcap.reader import make_reader
+from rclpy.serialization import deserialize_message
+
+from musm_planner import msg
+from musm_planner.cli import main
+from musm_planner.formats.record import load_record
+from musm_planner.nodes.client import MissionClient
+from support.ros import PATIENCE, eventually, is_alive, quick_parameters, running_musm, strip, write_scenario
+
+pytestmark = pytest.mark.ros
+
+SENSORS = strip()
+
+
+@pytest.fixture
+def run(tmp_path, domain):
+    """Starts `musm run` on a small field."""
+
+    def start(*options, sensors=SENSORS, uavs=1):
+        scenario = write_scenario(tmp_path, sensors, road=[[0, 0], [900, 0]], uav={"count": uavs, "battery": 6000})
+        common = ("-o", "record.json", "--params", quick_parameters(tmp_path))
+        return running_musm(tmp_path, "run", scenario, *common, *options)
+
+    return start
+
+
+@pytest.mark.shared
+def test_a_real_field_is_flown_as_planned(tmp_path, shared, domain):
+    scenario = shared / "outside" / "porotomo.yaml"
+    with running_musm(tmp_path, "run", scenario, "--speed-up", 20, "-o", "record.json") as musm:
+        assert musm.wait(3 * PATIENCE) == 0
+    record = load_record(tmp_path / "record.json")
+    assert (record.outcome, len(record.delivered), record.stranded) == ("completed", 242, ())
+    assert record.swaps
+    assert record.diversions == 0
+    assert record.metrics.average_aoi == pytest.approx(record.plan.metrics.average_aoi, rel=0.05)
+
+
+def test_drain_moves_a_rendezvous_and_the_bag_shows_it(tmp_path, run):
+    with run("--speed-up", 40, "--drain", 1.25, "--bag", "mission.mcap", uavs=2) as musm:
+        assert musm.wait(PATIENCE) == 0
+    record = load_record(tmp_path / "record.json")
+    assert (sorted(record.delivered), record.stranded) == (sorted(SENSORS), ())
+    assert record.replans
+    planned = [stop.position for uav in record.plan.uavs for stop in uav.swaps]
+    assert any(all(math.dist(swap.position, place) > 10 for place in planned) for swap in record.swaps)
+
+    with (tmp_path / "mission.mcap").open("rb") as file:
+        messages = list(make_reader(file).iter_messages())
+    counts = Counter(channel.topic for _, channel, _ in messages)
+    assert {"/sensor_map", "/road", "/uav2/odom", "/uav1/battery", "/muv1/state", "/markers", "/tf"} <= set(counts)
+    orders = [(schema, message) for schema, channel, message in messages if channel.topic == "/uav1/waypoints"]
+    assert len({deserialize_message(message.data, msg.WaypointSequence).revision for _, message in orders}) > 1
+    nested = [line[5:] for line in orders[0][0].data.decode().splitlines() if line.startswith("MSG: ")]
+    assert sorted(nested) == [
+        "builtin_interfaces/Time",
+        "geometry_msgs/Point",
+        "musm_planner/Sensor",
+        "musm_planner/Waypoint",
+        "std_msgs/Header",
+    ]
+
+
+def kill_node(name):
+    def kill(musm):
+        next(child for child in musm.children() if f"__node:={name}" in child.cmdline()).kill()
+
+    return kill
+
+
+@pytest.mark.parametrize(
+    ("blow", "exit_code", "words"),
+    [
+        (lambda musm: musm.send_signal(signal.SIGINT), 1, "interrupted"),
+        (lambda musm: musm.terminate(), 1, "interrupted"),
+        (kill_node("planner"), 1, "planner was killed by signal 9"),
+        (lambda musm: musm.kill(), -9, ""),
+    ],
+    ids=["Ctrl-C", "SIGTERM", "dead planner", "SIGKILL"],
+)
+def test_an_early_end_leaves_a_record_and_no_process(tmp_path, run, blow, exit_code, words):
+    with run() as musm, MissionClient(timeout=PATIENCE) as client:
+        client.wait(lambda status: status.time > 0, PATIENCE)
+        children = musm.children(recursive=True)
+        assert len(children) == 5
+        blow(musm)
+        assert musm.wait(PATIENCE) == exit_code
+    if exit_code < 0:
+        eventually(lambda: not any(map(is_alive, children)), "the orphans have ended")
+    assert not any(map(is_alive, children))
+    assert json.loads((tmp_path / "record.json").read_text())["outcome"] == "aborted"
+    stderr = (tmp_path / "stderr.txt").read_text()
+    assert words in stderr
+    assert "Traceback" not in stderr
+
+
+def test_a_respawned_planner_obeys_an_abort_and_a_second_run_is_refused(tmp_path, run, capsys):
+    with run("--speed-up", 5, "--respawn") as musm, MissionClient(timeout=PATIENCE) as client:
+        client.wait(lambda status: status.collected, PATIENCE)
+        assert main(["run", str(tmp_path / "scenario.yaml")]) == 2
+        assert "another simulation is running" in capsys.readouterr().err
+        kill_node("planner")(musm)
+        killed_at = client.poll(0.5).time
+        client.wait(lambda status: status.time > killed_at + 1, PATIENCE)
+        assert main(["abort", "--timeout", str(PATIENCE)]) == 0
+        assert musm.wait(PATIENCE) == 1
+    record = load_record(tmp_path / "record.json")
+    assert (record.outcome, record.stranded) == ("aborted", ())
+    assert record.delivered and record.missed
+
+
+def test_an_infeasible_field_is_named_and_leaves_the_old_record(tmp_path, run):
+    (tmp_path / "record.json").write_text("old")
+    with run(sensors={"near": (100, 0), "moon": (0, 90_000)}) as musm:
+        assert musm.wait(PATIENCE) == 1
+    assert "moon" in (tmp_path / "stderr.txt").read_text()
+    assert (tmp_path / "record.json").read_text() == "old"
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--speed-up", "0"], "speed-up"),
+        (["--speed-up", "nan"], "speed-up"),
+        (["--namespace", "my farm"], "not a ROS name"),
+        (["--lose", "uav7@5"], "uav7"),
+        (["--gui"], "the sim backend has no option gui"),
+        (["--params", "missing.yaml"], "no such parameter file"),
+        (["--bag", "."], "is a folder"),
+        (["-o", "."], "is a folder"),
+    ],
+)
+def test_bad_options_are_refused_before_anything_starts(tmp_path, capsys, options, words):
+    assert main(["run", str(write_scenario(tmp_path, SENSORS)), *options]) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_an_operator_with_no_mission_is_told_where_to_look(domain, capsys):
+    assert main(["status", "--timeout", "0.2", "--namespace", "farm"]) == 1
+    assert f"no answer on /farm/mission/status in ROS domain {domain}" in capsys.readouterr().err
