@@ -1,14 +1,22 @@
 """Our MAVLink vehicle wired to stand-in autopilots inside one process, on a clock that the test turns."""
 
+import math
+import random
 import socket
 import threading
 import time
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import combinations
 
+from musm_planner.mission.messages import Phase
+from musm_planner.mission.policy import Policy
 from musm_planner.mission.vehicle import Action, Command
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Origin, Scenario, Sensor, Uav
+from musm_planner.nodes.mavlink_backend import POLICY
+from musm_planner.planning.options import PlanOptions
+from musm_planner.simulation.driver import Simulation
 from musm_planner.simulation.faults import Faults
 from musm_planner.simulation.standin.fleet import StandInFleet
 from musm_planner.simulation.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS, Rehearsal
@@ -24,6 +32,7 @@ ORIGIN = Origin(39.8064, -119.0071)
 SETTINGS = MavlinkSettings(empty_voltage=EMPTY_VOLTS, full_voltage=FULL_VOLTS)
 REQUESTS = (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE)
 STEP = 0.1
+MISSION_STEP = 0.2
 
 FIELD = fit_for_autopilots(
     Scenario(
@@ -150,3 +159,64 @@ def serving(unit, address):
         stop.set()
         thread.join()
         connection.close()
+
+
+def survey_field(uavs=3, sensors=12, seed=1, muvs=1, battery=7500):
+    """A field at ORIGIN that takes swaps: a battery is good for about 1.3 km, and sensors lie up to 750 m out."""
+    chance = random.Random(seed)
+    return Scenario(
+        [Sensor(f"s{number}", chance.uniform(150, 700), chance.uniform(-300, 300)) for number in range(sensors)],
+        road=[(0, 0), (150, 40), (450, 40)],
+        uav=Uav(count=uavs, speed=15, altitude=15, battery=battery, threshold=500, climb_speed=3, descent_speed=1.5),
+        muv=Muv(count=muvs, speed=8),
+        origin=ORIGIN,
+    )
+
+
+class Rehearsed:
+    """The real coordinator and executors, flying stand-ins. It is the `Surroundings` of its own simulation."""
+
+    def __init__(self, scenario, rehearsal, faults=None, autostart=True, method="greedy"):
+        self.scenario, faults = fit_for_autopilots(scenario), faults or Faults()
+        self.fleet = StandInFleet(self.scenario, rehearsal, faults)
+        self.names = tuple(self.fleet.units)
+        self.uavs = {name: self.fleet.units[name] for name in scenario.uav_names}
+        self.time = 0.0
+        self.cables = {}
+        self.lowest_energy = self.closest = math.inf
+        self.hovered = {name: [] for name in self.uavs}
+        self.restart_companions = False
+        self.restarts = 0
+        options, policy = PlanOptions(method=method, iterations=5), Policy(autostart=autostart, **POLICY)
+        self.simulation = Simulation(self.scenario, options, faults, policy, world=self)
+
+    def vehicle(self, name):
+        self.cables[name] = Cable(self.fleet.units[name])
+        return MavlinkVehicle(self.scenario, name, self.cables[name], SETTINGS)
+
+    def next_event(self):
+        return (math.floor(self.time / MISSION_STEP + 1e-6) + 1) * MISSION_STEP
+
+    def advance(self, to):
+        if to >= self.next_event() - 1e-9:
+            self.fleet.step(MISSION_STEP)
+            self._watch()
+        self.time = to
+
+    def run(self, until=1500):
+        self.simulation.run(until)
+        return self.simulation.record()
+
+    def _watch(self):
+        flying = [(*unit.body.position, unit.body.altitude) for unit in self.uavs.values() if not unit.body.landed]
+        self.closest = min([self.closest, *(math.dist(*pair) for pair in combinations(flying, 2))])
+        for name, unit in self.uavs.items():
+            self.lowest_energy = min(self.lowest_energy, unit.body.joules)
+            executor, joules = self.simulation.onboard[name].executor, unit.body.joules
+            if not unit.body.landed and abs(unit.body.velocity) < 1.5:
+                self.hovered[name].append(unit.body.position)
+            if executor.phase is Phase.SWAPPING:
+                self.fleet.hear(executor.state())
+                if self.restart_companions and unit.body.joules != joules:
+                    self.simulation.restart(name)
+                    self.restarts += 1

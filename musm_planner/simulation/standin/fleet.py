@@ -27,6 +27,7 @@ class StandInFleet:
     """The scenario must have been through `fit_for_autopilots`, and have an origin."""
 
     def __init__(self, scenario: Scenario, rehearsal: Rehearsal, faults: Faults, key: bytes | None = None) -> None:
+        faults.check_names(scenario)
         self._scenario = scenario
         self._rehearsal = rehearsal
         self._faults = faults

@@ -66,6 +66,10 @@ class EnergyGauge:
         """The energy left. Between readings, and if they stop in flight, it goes on falling at the latest rate."""
         return 0.0 if self._last is None else max(0.0, self._joules - self._watts * (now - self._last.time))
 
+    def stop(self, now: float) -> None:
+        """The motors have stopped, so the energy stops falling."""
+        self._joules, self._watts = self.joules(now), 0.0
+
     def update(self, message: Message, now: float, *, armed: bool, rounds_down: bool) -> None:
         """Take in a BATTERY_STATUS. `rounds_down` says that 41.9% is sent as 41."""
         reading = _read(message, now, 0.5 if rounds_down else 0.0)

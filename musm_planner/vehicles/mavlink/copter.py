@@ -101,7 +101,7 @@ class Copter:
         point = self._corners[0] if self._level and self._corners else here
         if self._goal.action is Action.FLY and self._level and self._hovers_at(at, point):
             self.done = True
-        return self._steering.towards(at, point, self._height, self._goal.speed or ARRIVED)
+        return self._steering.towards(at, point, self._height, self._goal.speed)
 
     @staticmethod
     def _hovers_at(at: Situation, point: Point) -> bool:

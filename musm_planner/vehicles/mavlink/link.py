@@ -142,6 +142,8 @@ class Link:
             case "COMMAND_ACK" if self._attempt and self._is_for_us(message):
                 self._attempt.answer(message, now)
         self.status.update(message, now)
+        if not self.status.armed:
+            self.gauge.stop(now)
 
     def _is_for_us(self, ack: Message) -> bool:
         """A ground station's acknowledgements pass on this link too. Old autopilots leave the address at 0."""

@@ -61,7 +61,7 @@ class Rover:
             return None
         if self._stop is None:
             self._stop = at.stopping_point(self._braking)
-        return self._steering.towards(at, self._stop, 0.0, max(self._goal.speed, ARRIVED))
+        return self._steering.towards(at, self._stop, 0.0, self._goal.speed)
 
     def _look_ahead(self, position: Point, *, standing: bool) -> Point:
         """The corner to head for. Those before `_aim` are being cut, and are dropped once they are behind."""

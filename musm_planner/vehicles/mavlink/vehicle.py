@@ -56,7 +56,8 @@ class MavlinkVehicle:
         )
         self._authority = Authority()
         self._steering = Steering(self._origin)
-        braking = (scenario.uav if self._flies else scenario.muv).acceleration or math.inf
+        limits = scenario.uav if self._flies else scenario.muv
+        self._speed, braking = limits.speed, limits.acceleration or math.inf
         self._pilot = Copter(self._steering, braking) if self._flies else Rover(self._steering, braking)
         self._goal: Goal | None = None
         self._goal_since = 0.0
@@ -103,7 +104,7 @@ class MavlinkVehicle:
 
     def _begin(self, goal: Goal, now: float) -> None:
         self._goal, self._goal_since = goal, now
-        self._pilot.begin(goal)
+        self._pilot.begin(replace(goal, speed=goal.speed or self._speed))
         if goal.action is Action.RELEASE:
             self._authority.give_up("it was taken before the executor restarted")
         if goal.action is Action.RECLAIM:
