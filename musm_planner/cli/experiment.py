@@ -12,7 +12,7 @@ from musm_planner.formats.atomic import check_writable
 from musm_planner.model.errors import InputError
 from musm_planner.model.settings import Setting
 
-BUDGETS = {"paper": 200, "greedy": None, "hybrid": 150}
+BUDGETS = {"paper": 100, "greedy": None, "hybrid": 150}
 """The methods in the order shown, each with its default iterations."""
 
 COUNTS = {

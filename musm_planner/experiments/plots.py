@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from musm_planner.experiments.results import CONFIDENCE, Results
 from musm_planner.experiments.setups import Setup
@@ -16,6 +17,9 @@ from musm_planner.report.picture import WIDTH
 from musm_planner.report.wording import count
 
 MARKERS = "osD^"
+LEGEND_HEIGHT = 0.3
+"""Inches."""
+
 Curve = tuple[str, str, Sequence[Setup]]
 """A label, a method, and the setups along the x axis."""
 
@@ -24,7 +28,9 @@ def draw_means(results: Results) -> Figure:
     """A line for each method; or, if the study has a series, a column for each method and a line for each value."""
     study, panels = results.study, list(_panels(results))
     shape = (len(study.metrics), len(panels)) if study.series else (1, len(study.metrics))
-    figure = Figure((WIDTH if max(shape) > 1 else 0.7 * WIDTH, 1.1 + 2.0 * shape[0]), layout="constrained")
+    height = 1.1 + 2.0 * shape[0]
+    above_legend = ConstrainedLayoutEngine(rect=(0, LEGEND_HEIGHT / height, 1, 1 - LEGEND_HEIGHT / height))
+    figure = Figure((WIDTH if max(shape) > 1 else 0.8 * WIDTH, height), layout=above_legend)
     grid = figure.subplots(*shape, squeeze=False, sharex=True, sharey="row" if study.series else False)
     cases = [(metric, *panel) for metric in study.metrics for panel in panels]
     for axes, (metric, title, curves) in zip(grid.flat, cases, strict=True):
@@ -40,7 +46,7 @@ def draw_means(results: Results) -> Figure:
         axes.set_ylim(bottom=0)
     spread = f"means of {results.instances} instances, {CONFIDENCE:.0%} intervals"
     figure.suptitle(f"{study.title} ({spread if results.instances > 1 else 'one instance'})", fontsize=9.5)
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="lower center", ncols=4, frameon=False)
     return figure
 
 
@@ -74,14 +80,15 @@ def draw_routes(results: Results) -> Figure:
     """A map for each setup and method."""
     study, methods = results.study, results.budgets
     side = WIDTH / max(3, len(methods))
-    figure = Figure((max(side * len(methods), 0.6 * WIDTH), 0.4 + 1.1 * side * len(study.setups)), layout="constrained")
+    figure = Figure((max(side * len(methods), 0.6 * WIDTH), 0.6 + 1.1 * side * len(study.setups)), layout="constrained")
     grid = figure.subplots(len(study.setups), len(methods), squeeze=False)
     for row, setup in zip(grid, study.setups, strict=True):
         row[0].set_ylabel(f"{LABELS[study.x.key]}: {getattr(setup, study.x.key)}")
         for axes, (method, iterations) in zip(row, methods.items(), strict=True):
             trial = Trial(setup, MAPPED_INSTANCE, method, iterations)
             _draw_map(axes, trial, results.outcomes[trial])
-    figure.suptitle(f"{study.title} (instance {MAPPED_INSTANCE}; ◇ is a swap, ■ the base)", fontsize=9.5)
+    figure.suptitle(f"{study.title} (instance {MAPPED_INSTANCE})", fontsize=9.5)
+    figure.supxlabel("■ base    ◇ swap    grey: road    a colour for each UAV", fontsize=8)
     return figure
 
 

@@ -23,6 +23,9 @@ LARGEST_GROUP = 150
 MOST_PAIRS = 2_000_000
 """Listing more pairs of neighbours than this would take too much memory, so such a field is cut in two first."""
 
+LEAST_PRICE = 1.01
+"""Coverage radii. Were an exemplar cheaper, a sensor in range of one would rather be its own."""
+
 MOST_ROUNDS = 8
 Cluster = tuple[int, Indices]
 """The index of an exemplar, and those of its members."""
@@ -106,7 +109,7 @@ def _clustered(points: Points, radius: float, options: PaperOptions, discount: f
         warnings.simplefilter("ignore")
         exemplars, labels = affinity_propagation(
             -distances,
-            preference=-options.preference * radius * neighbours * discount,
+            preference=-radius * max(LEAST_PRICE, options.preference * neighbours * discount),
             damping=options.damping,
             random_state=0,
         )

@@ -116,7 +116,7 @@ class _Walker:
         whole = pilot.sites.offset(start, goal)
         flyable = pilot.range_from(self.now)
         reached, missed = 0.0, whole
-        for offset in np.linspace(whole, 0.0, HOP_TRIES).tolist():
+        for offset in np.linspace(whole, 0.0, HOP_TRIES, endpoint=False).tolist():
             place = road.point_at(start + offset)
             if math.dist(self.now.position, place) <= flyable and pilot.can_land(self.now, place):
                 reached = offset

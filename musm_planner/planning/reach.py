@@ -13,9 +13,11 @@ import numpy as np
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.geometry import Point
+from musm_planner.model.itinerary import Visit
 from musm_planner.model.layout import hover_point_of
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.planning.approach import best_approach
+from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import Pilot, pilots_of, spare_batteries
 from musm_planner.planning.screening import screen
 
@@ -70,8 +72,7 @@ def within_reach(
 
     Raises `InfeasibleError` if a UAV cannot get home or, unless `allow_partial`, if a sensor is out of reach.
     """
-    if stranded := stranded_uavs(scenario, state):
-        raise InfeasibleError("\n".join(f"{name} {why}" for name, why in stranded.items()), uavs=stranded)
+    refuse_if_stranded(scenario, state)
     missed = unreachable_sensors(scenario, state)
     skipped = tuple(item.sensor.id for item in missed)
     if missed and not allow_partial:
@@ -80,15 +81,30 @@ def within_reach(
     return replace(state, sensors=tuple(name for name in state.sensors if name not in left_out)), skipped
 
 
+def refuse_if_stranded(scenario: Scenario, state: FleetState) -> None:
+    """Raise `InfeasibleError`, naming them, if there are `stranded_uavs`."""
+    if stranded := stranded_uavs(scenario, state):
+        raise InfeasibleError("\n".join(f"{name} {why}" for name, why in stranded.items()), uavs=stranded)
+
+
 def stranded_uavs(scenario: Scenario, state: FleetState) -> dict[str, str]:
     """The UAVs that can get home neither directly nor by way of swaps, each with the rest of a sentence on why."""
     stranded = {}
     for pilot in pilots_of(scenario, state):
-        surplus = max(pilot.landing_surplus(pilot.start, pilot.aircraft.pad), pilot.road_surplus)
-        if surplus < 0:
-            trouble = "can get neither home nor to a swap" if spare_batteries(state) else "has no spare to get home on"
-            stranded[pilot.aircraft.name] = f"{trouble}: it has {pilot.start.energy:.0f} J, {-surplus:.0f} J too few"
+        way_home = walk(pilot, [], thrifty=True)
+        if way_home is None or swap_count(way_home) > spare_batteries(state):
+            stranded[pilot.aircraft.name] = _plight(pilot, way_home)
     return stranded
+
+
+def _plight(pilot: Pilot, way_home: Sequence[Visit] | None) -> str:
+    if way_home is not None:
+        return f"needs {swap_count(way_home)} swaps to get home, and there are too few spare batteries"
+    if pilot.can_swap:
+        return "cannot fly along the road to get home, even on a full battery"
+    missing = -max(pilot.landing_surplus(pilot.start, pilot.aircraft.pad), pilot.road_surplus)
+    trouble = "can get neither home nor to a swap" if pilot.has_spares else "cannot get home, and no spare is left"
+    return f"{trouble}: it has {pilot.start.energy:.0f} J, {missing:.0f} J too few"
 
 
 def unreachable_sensors(scenario: Scenario, state: FleetState | None = None) -> list[Unreachable]:

@@ -64,15 +64,16 @@ class _Route:
 
 
 def repack(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float) -> Packing:
-    """Legal visits for `pilots` that serve as many of the `given` stops as can be fitted with `spares` swaps."""
-    best = None
+    """Legal visits for `pilots` that serve as many of the `given` stops as can be fitted with `spares` swaps.
+
+    Each of `pilots` must be able to get home.
+    """
+    tried = []
     for packing in _packings(pilots, given, spares):
-        if best is None or len(packing.left_out) < len(best.left_out):
-            best = packing
-        if not best.left_out:
-            break
-    assert best is not None
-    return best
+        if not packing.left_out:
+            return packing
+        tried.append(packing)
+    return min(tried, key=lambda packing: len(packing.left_out))
 
 
 def _packings(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float) -> Iterator[Packing]:

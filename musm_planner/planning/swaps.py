@@ -11,7 +11,7 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.planning.dispatch import services
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import pilots_of, spare_batteries
-from musm_planner.planning.reach import SENSORS_SHOWN
+from musm_planner.planning.reach import SENSORS_SHOWN, refuse_if_stranded
 from musm_planner.planning.repacking import Packing, repack
 
 
@@ -36,6 +36,7 @@ def _packed(scenario: Scenario, state: FleetState, stops: Sequence[Sequence[Coll
         packing = Packing([visits for visits in walks if visits is not None], [])
         if None not in walks and _is_whole(packing, state):
             return packing
+    refuse_if_stranded(scenario, state)
     return repack(pilots, stops, spare_batteries(state))
 
 
