@@ -1,7 +1,108 @@
-"""Plan and fly data-collection missions for UAVs whose batteries a ground vehicle swaps."""
+"""Plan and fly data-collection missions for UAVs whose batteries a ground vehicle swaps.
 
+The names in `__all__` are the public API (docs/python-api.md). Each loads on first use, so that an executor on a
+companion computer imports only what it needs.
+"""
+
+from importlib import import_module
 from pkgutil import extend_path
+from typing import TYPE_CHECKING
 
 # A source checkout would otherwise hide the generated msg and srv packages, which are installed elsewhere.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
+
+_HOMES = {
+    "formats.exports": ("export_plan",),
+    "formats.plan": ("load_plan", "save_plan"),
+    "formats.record": ("load_record", "save_record"),
+    "formats.scenario": ("load_scenario",),
+    "formats.scenario_writer": ("save_scenario",),
+    "mission.record": ("MissionRecord",),
+    "model.check": ("Audit", "check"),
+    "model.errors": ("InfeasibleError", "InputError", "MusmError"),
+    "model.fleet": ("FleetState", "MuvState", "UavState"),
+    "model.geometry": ("Point",),
+    "model.plan": ("Metrics", "Plan", "Stop", "VehiclePlan"),
+    "model.scenario": ("Muv", "Origin", "Radio", "Rotor", "Safety", "Scenario", "Sensor", "Uav"),
+    "model.trajectory": ("trajectory_of",),
+    "planning": ("PlanOptions", "Progress", "plan", "warm_up"),
+    "planning.bound": ("lower_bound",),
+    "planning.paper_options": ("PaperOptions",),
+    "report": ("write_report",),
+    "simulation.driver": ("simulate",),
+    "simulation.faults": ("Faults",),
+}
+_MODULES = {name: module for module, names in _HOMES.items() for name in names}
+
+__all__ = [
+    "Audit",
+    "Faults",
+    "FleetState",
+    "InfeasibleError",
+    "InputError",
+    "Metrics",
+    "MissionRecord",
+    "MusmError",
+    "Muv",
+    "MuvState",
+    "Origin",
+    "PaperOptions",
+    "Plan",
+    "PlanOptions",
+    "Point",
+    "Progress",
+    "Radio",
+    "Rotor",
+    "Safety",
+    "Scenario",
+    "Sensor",
+    "Stop",
+    "Uav",
+    "UavState",
+    "VehiclePlan",
+    "check",
+    "export_plan",
+    "load_plan",
+    "load_record",
+    "load_scenario",
+    "lower_bound",
+    "plan",
+    "save_plan",
+    "save_record",
+    "save_scenario",
+    "simulate",
+    "trajectory_of",
+    "warm_up",
+    "write_report",
+]
+
+if TYPE_CHECKING:
+    from musm_planner.formats.exports import export_plan
+    from musm_planner.formats.plan import load_plan, save_plan
+    from musm_planner.formats.record import load_record, save_record
+    from musm_planner.formats.scenario import load_scenario
+    from musm_planner.formats.scenario_writer import save_scenario
+    from musm_planner.mission.record import MissionRecord
+    from musm_planner.model.check import Audit, check
+    from musm_planner.model.errors import InfeasibleError, InputError, MusmError
+    from musm_planner.model.fleet import FleetState, MuvState, UavState
+    from musm_planner.model.geometry import Point
+    from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
+    from musm_planner.model.scenario import Muv, Origin, Radio, Rotor, Safety, Scenario, Sensor, Uav
+    from musm_planner.model.trajectory import trajectory_of
+    from musm_planner.planning import PlanOptions, Progress, plan, warm_up
+    from musm_planner.planning.bound import lower_bound
+    from musm_planner.planning.paper_options import PaperOptions
+    from musm_planner.report import write_report
+    from musm_planner.simulation.driver import simulate
+    from musm_planner.simulation.faults import Faults
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

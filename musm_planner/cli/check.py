@@ -19,12 +19,16 @@ VIOLATIONS_SHOWN = 20
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", type=Path, help="the scenario file")
     parser.add_argument("plan", type=Path, help="the plan file, from any planner")
+    parser.add_argument("--allow-partial", action="store_true", help="accept a plan that lists sensors as skipped")
 
 
 def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario)
     plan = load_plan(args.plan, scenario)
-    if violations := check(scenario, plan).violations:
+    violations = check(scenario, plan).violations
+    if plan.skipped and not args.allow_partial:
+        violations += (f"it skips {len(plan.skipped)} of the sensors; --allow-partial accepts that",)
+    if violations:
         for violation in violations[:VIOLATIONS_SHOWN]:
             log.error("%s: %s", args.plan, violation)
         if len(violations) > VIOLATIONS_SHOWN:
