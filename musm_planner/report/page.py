@@ -12,6 +12,7 @@ from musm_planner import __version__
 from musm_planner.mission.record import Track
 from musm_planner.report import palette, tables, wording
 from musm_planner.report.activity import spans_of
+from musm_planner.report.framing import frame_of
 from musm_planner.report.signposts import signposts
 from musm_planner.report.subject import Subject, fate_of, tracks_of
 
@@ -52,6 +53,7 @@ def page_data(subject: Subject) -> dict[str, Any]:
     scenario = subject.scenario
     return {
         "duration": max(subject.duration, 1.0),
+        "frame": frame_of(subject)._asdict(),
         "base": scenario.base,
         "road": [_rounded(*point) for point in scenario.road.points],
         "geofence": scenario.geofence,

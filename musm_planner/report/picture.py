@@ -14,6 +14,7 @@ from matplotlib.transforms import Affine2D, offset_copy
 
 from musm_planner.mission.record import Track
 from musm_planner.report import palette
+from musm_planner.report.framing import frame_of
 from musm_planner.report.signposts import signposts
 from musm_planner.report.subject import Subject
 from musm_planner.report.wording import count, duration
@@ -56,8 +57,10 @@ def draw_map(subject: Subject) -> Figure:
     axes.set_title(
         _headline(subject), loc="left", fontsize=9.5, color=palette.ALERT if subject.violations else palette.INK
     )
+    axes.dataLim.set_points(np.reshape(frame_of(subject), (2, 2)))
+    axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
-    slenderness = (axes.dataLim.height + 1) / (axes.dataLim.width + 1)
+    slenderness = axes.dataLim.height / axes.dataLim.width
     figure.set_size_inches(WIDTH, 1.3 + (WIDTH - 1.5) * min(max(slenderness, 0.4), 1.3))
     _add_legend(figure, axes)
     return figure

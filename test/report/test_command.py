@@ -1,3 +1,4 @@
+import html
 import json
 import re
 from dataclasses import replace
@@ -55,6 +56,15 @@ def test_bad_input_is_named_and_the_old_file_stays(tmp_path, capsys, scenario, m
     assert main(["report", "field.yaml", mission, "-o", output]) == 2
     assert cause in capsys.readouterr().err
     assert (tmp_path / output).read_text() == "old"
+
+
+def test_a_simulated_mission_is_drawn_with_each_of_its_replans(tmp_path):
+    assert main(["simulate", "orchard.yaml", "--method", "greedy", "--lose", "uav1@3", "-o", "flown.json"]) == 0
+    assert main(["report", "orchard.yaml", "flown.json", "-o", "out.html"]) == 0
+    page = html.unescape((tmp_path / "out.html").read_text(encoding="utf-8"))
+    reasons = [replan["reason"] for replan in json.loads((tmp_path / "flown.json").read_text())["replans"]]
+    assert reasons and all(f"<span>{reason}" in page for reason in reasons)
+    assert "Lost: uav1" in page
 
 
 def test_an_illegal_plan_is_drawn_with_a_warning(tmp_path, capsys):

@@ -32,6 +32,15 @@ def test_a_records_map_adds_the_first_plan_and_what_went_wrong():
     assert named["stranded"].get_xydata().tolist() == [[-200, 0]]
 
 
+def test_a_stray_sensor_and_a_long_road_do_not_shrink_the_mission_to_a_dot():
+    strays = [Sensor("near", 0, 700), Sensor("null island", 9e6, -4e6)]
+    scenario = replace(SCENARIO, sensors=[*SCENARIO.sensors, *strays], road=[(0, 0), (300, 0), (300, 30_000)])
+    axes, _ = drawn(scenario, replace(plan_for(scenario), skipped=("near", "null island")))
+    axes.figure.draw_without_rendering()
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    assert -500 < west < -200 and 300 < east < 600 and -200 < south < 0 and 700 < north < 900
+
+
 @pytest.mark.parametrize(("file_format", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
 def test_the_same_mission_gives_the_same_file(file_format, start):
     first, second = (render_picture(subject_of(SCENARIO, plan_for()), file_format) for _ in range(2))

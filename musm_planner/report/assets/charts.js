@@ -53,6 +53,11 @@ function batteryRow({ track, planned }, toX, height) {
   ];
 }
 
+function chargeNow({ track, fate }) {
+  if (fate === "lost" && state.time > track.time.at(-1)) return "?";
+  return `${Math.round((100 * valueAt(track, "energy", state.time)) / mission.battery.full)}%`;
+}
+
 function timelineRow({ track, planned, fate }, toX, height) {
   const bars = (spans, middle, thinning) =>
     spans.map(([activity, start, end]) => {
@@ -63,7 +68,8 @@ function timelineRow({ track, planned, fate }, toX, height) {
     });
   const spans = fate ? [...track.spans, ["out", outSince(track), mission.duration]] : track.spans;
   if (!planned) return bars(spans, height / 2, 1);
-  return [...bars(spans, height / 2 - 3, 1), svg("g", { class: "first-plan" }, ...bars(planned.spans, height - 6, 0.35))];
+  const firstPlan = svg("g", { class: "first-plan" }, ...bars(planned.spans, height - 6, 0.35));
+  return [...bars(spans, height / 2 - 3, 1), firstPlan];
 }
 
 /** Pressing or dragging in the plot sets the time. */
@@ -84,7 +90,8 @@ function drawChart(container, { vehicles, drawRow, reading }) {
   const toX = (time) => MARGINS.left + (time / mission.duration) * (width - MARGINS.left - MARGINS.right);
   const readings = vehicles.map(() => svg("text", { class: "reading", x: width, y: rowHeight / 2 }));
   const rows = vehicles.map((vehicle, index) => {
-    const place = { transform: `translate(0 ${MARGINS.top + index * rowHeight})`, style: `--colour: ${vehicle.colour}` };
+    const top = MARGINS.top + index * rowHeight;
+    const place = { transform: `translate(0 ${top})`, style: `--colour: ${vehicle.colour}` };
     return svg("g", place, rowName(vehicle, rowHeight / 2), ...drawRow(vehicle, toX, rowHeight), readings[index]);
   });
   const cursor = svg("line", { class: "cursor", y1: MARGINS.top, y2: height - MARGINS.bottom });
@@ -117,7 +124,7 @@ function startCharts() {
     vehicles: uavs,
     leastRowHeight: clamp(170 / uavs.length, 32, 100),
     drawRow: batteryRow,
-    reading: ({ track }) => `${Math.round((100 * valueAt(track, "energy", state.time)) / mission.battery.full)}%`,
+    reading: chargeNow,
   });
   startChart(byId("timeline"), {
     vehicles: mission.vehicles,

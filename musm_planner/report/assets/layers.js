@@ -2,7 +2,7 @@
 
 const AGE_SHADES = 32;
 const TRAIL_SHARE = 0.06; // of the mission's duration
-const MOST_NUMBERED_SWAPS = 40; // in view at once
+const SWAP_SPACING = 20; // pixels
 const [INK, MUTED, ROAD, ALERT, LINE] = ["ink", "muted", "road", "alert", "line"].map(themeColour);
 
 /** The colour a `share` of the way from the freshest to the oldest. */
@@ -89,6 +89,7 @@ class Painter {
 
 const square = (half) => [[half, half], [-half, half], [-half, -half], [half, -half]];
 const cross = (arm) => [[arm, 0], [-arm, 0], [0, 0], [0, arm], [0, -arm], [0, 0]];
+const lozenge = (half) => [[half + 10, 0], [half, 10], [-half, 10], [-half - 10, 0], [-half, -10], [half, -10]];
 const ARROWHEAD = [[6, 0], [-5, 4.5], [-2.5, 0], [-5, -4.5]];
 
 function paintGround(painter, gridStep) {
@@ -136,14 +137,26 @@ function paintLandmarks(painter) {
     painter.disc(x, y, 8.5, "#fff", colour, 2);
     painter.label(x, y, name.replace("uav", ""), colour);
   }
-  const numbered = mission.swaps.filter((swap) => painter.inView(...swap.place)).length <= MOST_NUMBERED_SWAPS;
-  mission.swaps.forEach((swap, index) => {
-    painter.belongTo(swap.uav);
-    painter.shape(...swap.place, square(numbered ? 7.5 : 3.5), Math.PI / 4, "#fff", INK, 1.5);
-    if (numbered) painter.label(...swap.place, index + 1, INK);
-  });
   painter.belongTo(state.focus);
-  painter.shape(...mission.base, square(7), 0, INK, "#fff", 1.5);
+  painter.shape(...mission.base, square(8), 0, INK, "#fff", 1.5);
+  for (const { place, numbers } of swapGroups(painter)) {
+    const text = numbers.length > 3 ? `${numbers[0]}, ${numbers[1]} …` : numbers.join(", ");
+    painter.shape(...place, lozenge(painter.pen.measureText(text).width / 2 - 3), 0, "#fff", INK, 1.5);
+    painter.label(...place, text, INK);
+  }
+}
+
+/** The swaps in view. Those that would cover each other share one mark. */
+function swapGroups(painter) {
+  const groups = [];
+  mission.swaps.forEach(({ uav, place }, index) => {
+    if (isDimmed(uav) || !painter.inView(...place)) return;
+    const gap = (group) => Math.hypot(group.place[0] - place[0], group.place[1] - place[1]) * painter.view.scale;
+    const near = groups.find((group) => gap(group) < SWAP_SPACING);
+    if (near) near.numbers.push(index + 1);
+    else groups.push({ place, numbers: [index + 1] });
+  });
+  return groups;
 }
 
 /** Everything that does not move with time. Dots and lines thin out where they would hide each other. */

@@ -3,14 +3,6 @@
 const LONGEST_SCALE_BAR = 130; // pixels
 const POINTING_RANGE = 14; // pixels
 
-function fieldBounds() {
-  const routes = uavs.flatMap((uav) => pathOf(uav.track));
-  const points = [mission.base, ...mission.road, ...(mission.geofence ?? []), ...pathOf(mission.sensors), ...routes];
-  const extreme = (pick, axis) => points.reduce((best, point) => pick(best, point[axis]), mission.base[axis]);
-  const [west, east] = [extreme(Math.min, 0), extreme(Math.max, 0)];
-  return { west, east, south: extreme(Math.min, 1), north: extreme(Math.max, 1) };
-}
-
 function nearestSensor(view, left, top) {
   const [x, y] = view.toField(left, top);
   let [nearest, range] = [null, POINTING_RANGE / view.scale];
@@ -78,7 +70,7 @@ function startMap() {
     drawField();
     drawMoving();
   };
-  const view = new Viewport(byId("map"), fieldBounds(), drawAll);
+  const view = new Viewport(byId("map"), mission.frame, drawAll);
 
   followPointers(view, (left, top) => update({ sensor: nearestSensor(view, left, top) }));
   followKeysAndButtons(view);

@@ -2,7 +2,6 @@
 
 const FIT_MARGIN = 30; // pixels
 const CLOSEST_ZOOM = 100; // pixels per metre
-const SMALLEST_FIELD = 50; // metres
 const TAP_SLOP = 5; // pixels that a finger may slide in a tap
 
 class Viewport {
@@ -20,7 +19,7 @@ class Viewport {
 
   get fittingScale() {
     const { west, east, south, north } = this.bounds;
-    const room = (pixels, metres) => Math.max(pixels - 2 * FIT_MARGIN, 1) / Math.max(metres, SMALLEST_FIELD);
+    const room = (pixels, metres) => Math.max(pixels - 2 * FIT_MARGIN, 1) / metres;
     return Math.min(room(this.width, east - west), room(this.height, north - south));
   }
 
