@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from musm_planner.mission.vehicle import Action, Command, Telemetry
 from musm_planner.model.scenario import Scenario
-from musm_planner.vehicles.gazebo.chassis import DECK_HEIGHT, DECK_SIZE, ODOMETRY_RATE
+from musm_planner.vehicles.gazebo.chassis import DECK_HEIGHT, DECK_SIZE
 from musm_planner.vehicles.gazebo.meter import Meter
 from musm_planner.vehicles.gazebo.motion import STILL, Drive, Pose
 from musm_planner.vehicles.gazebo.pilot import TOUCHDOWN, Pilot
@@ -26,6 +26,7 @@ class Body:
         self.pose = pose
         self.velocity = STILL
         self.goal = Command(0, Action.STAY)
+        self._was_blind = False
 
     @property
     def speed(self) -> float:
@@ -37,12 +38,12 @@ class Body:
             self.steering.pursue(goal)
 
     def move_to(self, pose: Pose) -> float:
-        """Take in a later pose, and return the seconds to steer for."""
+        """Take in a later pose, and return the seconds since the one before."""
         elapsed = pose.time - self.pose.time
         self.velocity, self.pose = pose.velocity_since(self.pose), pose
-        if elapsed > STALE_AFTER:
+        if self._was_blind:
             self.steering.restart_from(pose, self.velocity)
-            return 1 / ODOMETRY_RATE
+        self._was_blind = elapsed > STALE_AFTER
         return elapsed
 
 
@@ -50,6 +51,7 @@ class Fleet:
     """Steers every vehicle from its odometry, and meters the UAVs' batteries. Its clock is the latest odometry's."""
 
     def __init__(self, scenario: Scenario, faults: "Faults") -> None:
+        faults.check_names(scenario)
         self._scenario, self._faults = scenario, faults
         self._bodies: dict[str, Body] = {}
         self._meters = {name: Meter(scenario, name, self._faults) for name in scenario.uav_names}
@@ -77,18 +79,14 @@ class Fleet:
         if body is None:
             self._bodies[name] = Body(self._steering_for(name, pose), pose)
             return Drive()
-        elapsed = pose.time - body.pose.time
-        step = body.move_to(pose)
-        if isinstance(body.steering, Rover):
-            return Drive() if self._is_lost(name) else body.steering.steer(pose, step, body.speed)
-        if body.steering.flying:
-            self._meters[name].fly(body.velocity, elapsed)
-        if self._is_lost(name) or not self._meters[name].energy:
-            body.steering.flying = False
+        elapsed, meter = body.move_to(pose), self._meters.get(name)
+        if isinstance(body.steering, Pilot) and meter and body.steering.flying:
+            meter.fly(body.velocity, pose.time, elapsed)
+            body.steering.flying = meter.energy > 0 and not self._is_lost(name)
+        if self._is_lost(name) or (meter and not meter.energy):
             return Drive()
-        deck = self._bodies.get(body.goal.deck)
-        deck_at = deck.pose.position if deck and deck.speed <= AT_REST and not self._is_stale(deck) else None
-        return body.steering.steer(pose, step, self._surface_under(pose), deck_at)
+        # After a gap, the next one may be as long, and only a stop is safe to leave standing.
+        return body.steering.halt() if elapsed > STALE_AFTER else self._steer(body, elapsed)
 
     def stop_stale(self) -> dict[str, Drive]:
         """The commands that stop each vehicle whose odometry has fallen behind. It carries on when that returns."""
@@ -116,6 +114,13 @@ class Fleet:
             armed=armed,
             completed=body.steering.completed,
         )
+
+    def _steer(self, body: Body, step: float) -> Drive:
+        if isinstance(body.steering, Rover):
+            return body.steering.steer(body.pose, step, body.speed)
+        deck = self._bodies.get(body.goal.deck)
+        deck_at = deck.pose.position if deck and deck.speed <= AT_REST and not self._is_stale(deck) else None
+        return body.steering.steer(body.pose, step, self._surface_under(body.pose), deck_at)
 
     def _steering_for(self, name: str, pose: Pose) -> Pilot | Rover:
         if name in self._meters:

@@ -4,7 +4,6 @@ Gazebo's own battery system draws a constant load whatever the flight, and canno
 """
 
 import math
-import random
 from typing import TYPE_CHECKING
 
 from musm_planner.model.power import power
@@ -22,14 +21,13 @@ class Meter:
     """The joules left in one UAV."""
 
     def __init__(self, scenario: Scenario, name: str, faults: "Faults") -> None:
-        self._scenario, self._faults = scenario, faults
-        self._gusts = random.Random(f"{faults.seed} {name}")
+        self._scenario, self._wind = scenario, faults.wind
+        self._drain = faults.drain_of(name)
         self.energy = scenario.uav.battery
 
-    def fly(self, velocity: Vector, seconds: float) -> None:
-        """Pay for `seconds` of flight at `velocity` over the ground."""
-        gust = 1 + self._faults.noise * self._gusts.uniform(-1, 1)
-        self.energy = max(0.0, self.energy - self._power(velocity) * self._faults.drain * gust * seconds)
+    def fly(self, velocity: Vector, time: float, seconds: float) -> None:
+        """Pay for `seconds` of flight at `velocity` over the ground, ending at `time`."""
+        self.energy = max(0.0, self.energy - self._power(velocity) * self._drain(time) * seconds)
 
     def refill(self) -> None:
         self.energy = self._scenario.uav.battery
@@ -40,4 +38,4 @@ class Meter:
         measured = settings.climb_power if up > 0 else settings.descent_power
         if measured and abs(up) > max(VERTICAL, math.hypot(east, north)):
             return measured
-        return power(self._scenario, math.dist((east, north), self._faults.wind))
+        return power(self._scenario, math.dist((east, north), self._wind))

@@ -156,6 +156,18 @@ def test_a_vehicle_stops_while_its_odometry_is_stale_and_then_carries_on(name, c
     assert math.dist(masses.fleet.telemetry(name).position, (300, 0)) < 1
 
 
+def test_odometry_that_comes_too_seldom_to_steer_by_stops_a_uav():
+    masses = airborne()
+    masses.fleet.command("uav1", fly(2, (300, 50)))
+    masses.run(5)
+    for _ in range(6):
+        masses.silent.update(masses.names)
+        masses.run(1)
+        masses.silent.clear()
+        masses.step()
+    assert math.hypot(*masses.masses["uav1"].velocity) < 0.05
+
+
 def test_a_gap_in_everyones_odometry_makes_nobody_stale():
     masses = world()
     masses.fleet.observe("uav1", masses.masses["uav1"].pose(5.0))
