@@ -16,10 +16,8 @@ from musm_planner import msg
 from musm_planner.mission.messages import VehicleState
 from musm_planner.model.errors import InputError
 from musm_planner.nodes import convert, parameters, qos, runtime, topics
-from musm_planner.nodes.listening import listener
 from musm_planner.nodes.mavlink_vehicle import cycled_topic
 from musm_planner.nodes.pace import Pace
-from musm_planner.simulation.faults import Faults
 from musm_planner.simulation.standin.fleet import StandInFleet
 from musm_planner.simulation.standin.rehearsal import Rehearsal, placed_on_earth
 from musm_planner.vehicles.mavlink.settings import read_signing_key
@@ -51,14 +49,14 @@ class MavlinkStandIn(Node):
         for name in self._fleet.units:
             qos.subscribe(self, Clock, cycled_topic(name), partial(self._on_cycled, name))
         for name in scenario.uav_names:
-            topic = topics.state(name)
-            qos.subscribe(
-                self, msg.VehicleState, topic, listener(self, VehicleState, topic, self._fleet.hear, Faults())
-            )
+            qos.subscribe(self, msg.VehicleState, topics.state(name), self._on_state)
         runtime.wall_timer(self, WALL_PERIOD, self._run)
 
+    def _on_state(self, message: Any) -> None:
+        self._fleet.hear(convert.decode(VehicleState, message))
+
     def _on_cycled(self, name: str, message: Any) -> None:
-        self._answered[name] = round((message.clock.sec + message.clock.nanosec * 1e-9) / STEP)
+        self._answered[name] = round(convert.seconds_of(message.clock) / STEP)
         self._run()
 
     def _run(self) -> None:

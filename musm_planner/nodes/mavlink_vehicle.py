@@ -6,7 +6,7 @@ from rosgraph_msgs.msg import Clock
 from musm_planner.mission.vehicle import Command, Telemetry, Vehicle
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
-from musm_planner.nodes import qos, runtime
+from musm_planner.nodes import convert, qos
 from musm_planner.nodes.mavlink_backend import require_pymavlink
 from musm_planner.nodes.parameters import declare, declare_section
 from musm_planner.simulation.standin.rehearsal import placed_on_earth
@@ -37,7 +37,6 @@ class _Rehearsed:
     """Reports each cycle, so that the stand-ins' clock waits for an executor on a busy computer."""
 
     def __init__(self, node: Node, name: str, vehicle: Vehicle) -> None:
-        self._node = node
         self._vehicle = vehicle
         self._cycled = qos.publisher(node, Clock, cycled_topic(name), qos.BEST_EFFORT)
 
@@ -46,4 +45,4 @@ class _Rehearsed:
 
     def command(self, now: float, command: Command) -> None:
         self._vehicle.command(now, command)
-        self._cycled.publish(Clock(clock=runtime.stamp(self._node)))
+        self._cycled.publish(Clock(clock=convert.stamp_of(now)))

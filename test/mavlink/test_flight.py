@@ -110,6 +110,16 @@ def test_a_landed_uav_stays_down_for_a_gps_wobble_but_hops_to_a_deck(kind):
     assert max(height for _, height, _ in bench.track) == pytest.approx(3, abs=0.1)
 
 
+@pytest.mark.parametrize("slope", [0.04, -0.04])
+def test_a_hop_is_as_low_on_a_hill_as_at_the_base(kind, slope):
+    bench = Bench(kind, slope=slope).start()
+    bench.do(Action.LAND, (200, 10))
+    bench.track.clear()
+    bench.do(Action.LAND, (200, 0), height=3)
+    assert max(height for _, height, _ in bench.track) == pytest.approx(200 * slope + 3, abs=0.1)
+    assert math.dist(bench.body.position, (200, 0)) < 1
+
+
 @pytest.mark.parametrize("height", [19, 8])
 def test_a_companion_that_restarts_in_the_air_carries_on(kind, height):
     bench = Bench(kind).start()

@@ -5,6 +5,7 @@ import math
 from musm_planner.mission.vehicle import Action
 from musm_planner.mission.vehicle import Command as Goal
 from musm_planner.model.geometry import Point
+from musm_planner.model.legs import HOP_HEIGHT
 from musm_planner.vehicles.mavlink.autopilots import ARM, DISARM, LAND
 from musm_planner.vehicles.mavlink.commands import Command
 from musm_planner.vehicles.mavlink.steering import Situation, Steering
@@ -50,7 +51,10 @@ class Copter:
         self.problem = ""
         if at.link.status.armed and not at.link.status.on_ground:
             return self._in_the_air(at)
-        self._ground, self._grounded_at = at.height, at.now
+        # Once it is armed, it may have lifted off before the autopilot says so.
+        if not at.link.status.armed or self._ground == -math.inf:
+            self._ground = at.height
+        self._grounded_at = at.now
         self._steering.forget()
         return self._on_the_ground(at)
 
@@ -60,9 +64,9 @@ class Copter:
         if self.landing_wanted(at.position) is not False or self._descending:
             self.done = self.done or (status.on_ground and not status.armed)
             return DISARM if status.armed else None
-        if self._goal.height < at.height + min(_CLEAR_OF_GROUND, self._goal.height / 2):
+        if self._flight_height(at) < self._ground + min(_CLEAR_OF_GROUND, self._goal.height / 2):
             self.problem = (
-                f"the ground here is {at.height:.0f} m above the base, too high to fly at {self._goal.height:g} m"
+                f"the ground here is {self._ground:.0f} m above the base, too high to fly at {self._goal.height:g} m"
             )
             return DISARM if status.armed else None
         if status.armed and status.mode == autopilot.landing:
@@ -71,7 +75,7 @@ class Copter:
             return autopilot.take_control()
         if not status.armed:
             return ARM
-        return autopilot.take_off(at.datum + self._goal.height, at.fix)
+        return autopilot.take_off(at.datum + self._flight_height(at), at.fix)
 
     def _in_the_air(self, at: Situation) -> Command | None:
         wanted = self.landing_wanted(at.position)
@@ -83,7 +87,7 @@ class Copter:
             return None if wanted is None else at.autopilot.take_control()
         if self._here is None:
             self._here = at.stopping_point(self._braking)
-            self._height = at.height if wanted is None else self._goal.height
+            self._height = self._flight_height(at) if wanted is False else at.height
         if wanted and self._hovers_at(at, self._corners[-1] if self._corners else self._here):
             self._steering.forget()
             return LAND
@@ -92,6 +96,12 @@ class Copter:
         if lifting and at.now - self._grounded_at < _LONGEST_LIFT_OFF:
             return None
         return self._follow(at, self._here)
+
+    def _flight_height(self, at: Situation) -> float:
+        """The goal's height. A hop's counts from the ground that it leaves, since the road may be on a hill."""
+        if self._goal.action is Action.LAND and self._goal.height == HOP_HEIGHT:
+            return round(self._ground, 1) + HOP_HEIGHT if self._ground > -math.inf else at.height
+        return self._goal.height
 
     def _follow(self, at: Situation, here: Point) -> Command | None:
         """Reach the goal's height first: the way along the path is only clear at that height."""
