@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from musm_planner.formats.scenario import load_scenario
+from musm_planner.formats.scenario_writer import save_scenario
+from musm_planner.mission.policy import Policy, for_flight
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.settings import Setting, settings_of
@@ -18,13 +20,13 @@ from musm_planner.nodes.parameters import fault_parameters, section_parameters
 from musm_planner.nodes.processes import Parameters, RosNode
 from musm_planner.simulation.faults import Faults
 from musm_planner.simulation.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS, Rehearsal
-from musm_planner.vehicles.mavlink.profile import fit_for_autopilots, missing_limits
+from musm_planner.vehicles.mavlink.profile import NIMBLE, fit_for_autopilots, missing_limits, with_limits
 from musm_planner.vehicles.mavlink.settings import MavlinkSettings, default_system_id, origin_of, read_signing_key
 from musm_planner.vehicles.mavlink.transport import parse_address
 
 log = logging.getLogger(__name__)
 
-POLICY = {"position_tolerance": 1.5, "reaction": 1.0}
+POLICY: Mapping[str, Any] = {"position_tolerance": 1.5, "reaction": 1.0}
 """What the planner and the executors must allow for GPS, and for a command's way to the autopilot."""
 
 _LOOPBACK = "127.0.0.1"
@@ -67,16 +69,38 @@ def prepare(setup: Setup) -> Backend:
     if read_signing_key(settings.signing_key_file):
         settings = replace(settings, signing_key_file=str(Path(settings.signing_key_file).expanduser().resolve()))
     rehearsal = Rehearsal(**{key.removeprefix("standin_"): each for key, each in _values(options, _STANDIN).items()})
+    as_written = load_scenario(setup.scenario_path)
+    limits = missing_limits(as_written)
     if options["connect"]:
         backend = _real_vehicles(setup, options, settings, rehearsal)
     elif options["system_ids"]:
         raise InputError("system_ids is for real vehicles: give connect too")
     else:
+        if nimble := _limits_for_reach(as_written, limits):
+            limits, path = nimble, setup.workspace / "rehearsal.yaml"
+            setup = replace(setup, scenario=with_limits(as_written, limits), scenario_path=path)
+            save_scenario(setup.scenario, path)
         backend = _stand_ins(setup, settings, rehearsal)
-    if filled := missing_limits(load_scenario(setup.scenario_path)):
-        values = ", ".join(f"{key} = {value:g}" for key, value in filled.items())
+    if limits:
+        values = ", ".join(f"{key} = {value:g}" for key, value in limits.items())
         log.warning("an autopilot cannot fly the ideal model, so the plan assumes %s", values)
     return backend
+
+
+def _limits_for_reach(as_written: Scenario, limits: Mapping[str, float]) -> dict[str, float]:
+    """Quicker limits, if a rehearsal needs them: the paper's small battery is half spent by one untuned landing."""
+    from musm_planner.planning.reach import unreachable_sensors  # here, as executors import this module too
+
+    def out_of_reach(values: Mapping[str, float]) -> int:
+        return len(unreachable_sensors(for_flight(with_limits(as_written, values), Policy(**POLICY))))
+
+    nimble = {key: NIMBLE.get(key, value) for key, value in limits.items()}
+    if nimble == limits or not (missed := out_of_reach(limits)) or out_of_reach(nimble) >= missed:
+        return {}
+    log.warning(
+        "an autopilot's default speeds leave %d of the sensors out of reach, so the stand-ins are quicker", missed
+    )
+    return nimble
 
 
 def _real_vehicles(
@@ -133,7 +157,7 @@ def _stand_ins(setup: Setup, settings: MavlinkSettings, rehearsal: Rehearsal) ->
     log.warning("this is a rehearsal: stand-ins for %s and ArduRover fly it, and no real autopilot is connected", kind)
     return Backend(
         processes=(RosNode("mavlink_standin", "musm_planner.nodes.mavlink_standin", parameters),),
-        parameters=POLICY,
+        parameters={**POLICY, "scenario": str(setup.scenario_path)},
         vehicle_parameters={
             name: {**_parameters(replace(settings, connection=f"udpout:{_LOOPBACK}:{port}")), "rehearsal": True}
             for name, port in zip(names, ports, strict=True)

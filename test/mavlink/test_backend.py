@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from musm_planner.formats.scenario import load_scenario
 from musm_planner.formats.scenario_writer import save_scenario
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
@@ -45,6 +46,17 @@ def test_without_connections_it_is_a_rehearsal_on_loopback_and_says_so(prepared,
     connections = {each["connection"] for each in backend.vehicle_parameters.values()}
     assert len(connections) == 3
     assert all(each.startswith("udpout:127.0.0.1:") for each in connections)
+
+
+def test_only_a_rehearsal_assumes_a_quicker_vehicle_to_reach_a_far_sensor(prepared, caplog):
+    far = replace(IDEAL, sensors=[Sensor("far", 100, 400)])
+    assert "scenario" not in prepared(far, connect=CONNECT).parameters
+    assert load_scenario(prepared(IDEAL).parameters["scenario"]) == IDEAL
+    assert "quicker" not in caplog.text
+    backend = prepared(far)
+    assert "leave 1 of the sensors out of reach" in caplog.text
+    assert load_scenario(backend.parameters["scenario"]).uav.descent_speed == 4
+    assert backend.processes[0].parameters["scenario"] == backend.parameters["scenario"]
 
 
 def test_real_vehicles_wait_for_the_operator_on_the_wall_clock(prepared):

@@ -4,9 +4,10 @@ import math
 
 import pytest
 
+from musm_planner.formats.geodesy import to_degrees
 from musm_planner.mission.vehicle import Action
-from musm_planner.vehicles.mavlink.wire import mavlink
-from support.mavlink import KINDS, Bench
+from musm_planner.vehicles.mavlink.wire import Codec, mavlink
+from support.mavlink import KINDS, ORIGIN, Bench
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 
@@ -164,6 +165,35 @@ def test_a_go_to_that_the_geofence_drops_is_not_believed(kind):
             "ardupilot": "go-to refused (FAILED)",
         }[kind]
     )
+
+
+def test_a_target_with_no_height_confirms_nothing(kind):
+    bench = Bench(kind).start()
+    bench.do(Action.FLY, (50, 0))
+    lat, lon = (round(each * 1e7) for each in to_degrees(ORIGIN, 100, 0))
+    heightless = mavlink.MAVLink_position_target_global_int_message(0, 0, 0, lat, lon, math.nan, *[0] * 8)
+    bench.firmware.set_interval(heightless.get_msgId(), 0)
+    bench.cable.extra = Codec(1, 1).encode(heightless)
+    bench.cable.sent.clear()
+    bench.give(Action.FLY, (100, 0))
+    bench.wait(0.4)
+    assert bench.cable.orders[0].command == mavlink.MAV_CMD_DO_REPOSITION
+
+
+def test_a_link_that_drops_in_flight_is_reported_and_then_picked_up(kind):
+    bench = Bench(kind).start()
+    bench.give(Action.LAND, (200, 0))
+    bench.until(lambda: bench.body.position.x > 50)
+    bench.unit.packet_loss = 1
+    telemetry = bench.wait(30)
+    assert (telemetry.ready, telemetry.landed, telemetry.problem) == (
+        False,
+        False,
+        "no heartbeat from MAVLink system 1",
+    )
+    bench.unit.packet_loss = 0
+    assert bench.finish().energy == pytest.approx(bench.body.joules, abs=200)
+    assert not bench.telemetry.overridden
 
 
 def test_a_speed_that_did_not_take_is_sent_again(kind):

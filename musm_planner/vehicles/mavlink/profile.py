@@ -1,35 +1,45 @@
-"""The limits of real flight that a scenario must have before an autopilot flies it."""
+"""The limits of real flight that a scenario must have before an autopilot flies it.
 
+An ideal plan allows nothing for climbing or braking, so its batteries would run out.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
+from operator import attrgetter
 
 from musm_planner.model.scenario import Scenario
 
-# The lesser of ArduCopter's and PX4's usual defaults. An ideal plan allows nothing for climbing or braking, so its
-# batteries would run out.
-_UAV = {"acceleration": 2.5, "climb_speed": 2.5}
+NIMBLE = {"uav.acceleration": 5.0, "uav.climb_speed": 5.0, "uav.descent_speed": 4.0, "muv.acceleration": 3.0}
+"""A vehicle tuned well past its autopilot's defaults."""
+
+# The lesser of ArduCopter's and PX4's usual defaults.
+_DEFAULTS = {"uav.acceleration": 2.5, "uav.climb_speed": 2.5, "muv.acceleration": 1.0}
 _DESCENT_SPEED = 1.5
 _TOUCHDOWN_SPEED = 0.5
 _TOUCHDOWN_HEIGHT = 10.0
 _SEPARATION = 5.0
-_MUV_ACCELERATION = 1.0
 
 
 def missing_limits(scenario: Scenario) -> dict[str, float]:
-    """A value for each limit that the scenario leaves ideal, by its key."""
+    """An untuned vehicle's value for each limit that the scenario leaves ideal, by its key."""
     slow = min(scenario.uav.altitude, _TOUCHDOWN_HEIGHT)
     landing_time = (scenario.uav.altitude - slow) / _DESCENT_SPEED + slow / _TOUCHDOWN_SPEED
-    uav = _UAV | {"descent_speed": round(scenario.uav.altitude / landing_time, 2)}
+    limits = _DEFAULTS | {"uav.descent_speed": round(scenario.uav.altitude / landing_time, 2)}
     if scenario.uav.count > 1:
-        uav["separation"] = _SEPARATION
-    missing = {f"uav.{key}": value for key, value in uav.items() if not getattr(scenario.uav, key)}
-    if scenario.muv.count and not scenario.muv.acceleration:
-        missing["muv.acceleration"] = _MUV_ACCELERATION
-    return missing
+        limits["uav.separation"] = _SEPARATION
+    if not scenario.muv.count:
+        del limits["muv.acceleration"]
+    return {key: value for key, value in sorted(limits.items()) if not attrgetter(key)(scenario)}
+
+
+def with_limits(scenario: Scenario, limits: Mapping[str, float]) -> Scenario:
+    """The scenario with these settings, such as `uav.climb_speed`."""
+    for key, value in limits.items():
+        section, name = key.split(".")
+        scenario = replace(scenario, **{section: replace(getattr(scenario, section), **{name: value})})
+    return scenario
 
 
 def fit_for_autopilots(scenario: Scenario) -> Scenario:
     """The scenario with `missing_limits` filled in."""
-    for path, value in missing_limits(scenario).items():
-        section, key = path.split(".")
-        scenario = replace(scenario, **{section: replace(getattr(scenario, section), **{key: value})})
-    return scenario
+    return with_limits(scenario, missing_limits(scenario))

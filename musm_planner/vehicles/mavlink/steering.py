@@ -76,7 +76,7 @@ class Steering:
     def _error(self, at: Situation, point: Point, altitude: float) -> float:
         """Metres between the target that the autopilot reports and ours."""
         reported = at.link.status.target
-        if reported is None:
+        if reported is None or not (abs(reported.lat) <= 90 and math.isfinite(reported.altitude)):
             return math.inf
         above = reported.altitude - altitude if at.autopilot.flies else 0.0
         return math.hypot(math.dist(to_local(self._origin, reported.lat, reported.lon), point), above)

@@ -86,7 +86,7 @@ class Connection:
                 self._opened_at = now
                 self._port = self._open()
             data = self._port.read(_READ_SIZE)
-        except OSError as error:
+        except (OSError, ValueError) as error:  # pyserial raises the second for a baud rate that the port lacks.
             self._break(error)
             return b""
         if data:
@@ -108,8 +108,8 @@ class Connection:
             self._port.close()
             self._port = None
 
-    def _break(self, error: OSError) -> None:
-        self.fault = f"{self._address}: {error.strerror or error}"
+    def _break(self, error: Exception) -> None:
+        self.fault = f"{self._address}: {getattr(error, 'strerror', None) or error}"
         self.close()
 
 
