@@ -37,7 +37,7 @@ class LiveStatus:
         news = [f"problem: {problem}" for problem in self._new_problems(status)]
         if last and _fifths(status) > _fifths(last) and not self._console.is_terminal:
             news.append(tally)
-        if status.message and (last is None or status.message != last.message) and not status.stage.over:
+        if status.message not in ("", last and last.message, *status.problems) and not status.stage.over:
             news.append(status.message)
         for item in news:
             self._console.print(f"{status.time:7.1f} s  {item}")

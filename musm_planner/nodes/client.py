@@ -152,7 +152,8 @@ class MissionClient:
             self._publishers[topic] = qos.publisher(self._node, message_type, topic, qos.LATCHED)
         publisher = self._publishers[topic]
         self.status()  # a viewer may be subscribed too, so first make sure that the planner has been found
-        if not self._spin_until(lambda: publisher.get_subscription_count() > 0, self._timeout):
+        # The planner subscribes twice, and only its reliable subscription will acknowledge the message.
+        if not self._spin_until(lambda: publisher.get_subscription_count() >= 2, self._timeout):
             raise self._silence(topic)
         publisher.publish(message)
         if not publisher.wait_for_all_acked(Duration(seconds=self._timeout)):

@@ -8,13 +8,15 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from musm_planner.mission.messages import MissionStatus, Phase, Stage, VehicleState
 from musm_planner.nodes import convert
 
+STALE_AFTER = 5.0  # s
+
 
 def diagnostics(
     status: MissionStatus, vehicles: Iterable[str], states: Mapping[str, VehicleState], namespace: str, stamp: Time
 ) -> DiagnosticArray:
     """/diagnostics is not namespaced, so each entry's name starts with the mission's namespace."""
     entries = {"mission": _mission(status)}
-    entries |= {name: _vehicle(states.get(name), name in status.lost) for name in vehicles}
+    entries |= {name: _vehicle(states.get(name), status) for name in vehicles}
     for name, entry in entries.items():
         entry.name, entry.hardware_id = f"{namespace}/{name}".lstrip("/"), name
     return DiagnosticArray(header=convert.header(stamp, ""), status=list(entries.values()))
@@ -35,11 +37,14 @@ def _mission(status: MissionStatus) -> DiagnosticStatus:
     )
 
 
-def _vehicle(state: VehicleState | None, lost: bool) -> DiagnosticStatus:
+def _vehicle(state: VehicleState | None, status: MissionStatus) -> DiagnosticStatus:
     if state is None:
         return _entry(DiagnosticStatus.STALE, "not heard yet")
+    lost = state.vehicle in status.lost
     if lost or state.phase is Phase.DOWN:
         level, message = DiagnosticStatus.ERROR, state.problem or ("lost" if lost else "the battery is flat")
+    elif status.time - state.time > STALE_AFTER:
+        level, message = DiagnosticStatus.STALE, f"not heard for {status.time - state.time:.0f} s"
     elif state.problem or state.diverted or not state.ready:
         level, message = DiagnosticStatus.WARN, state.problem or ("diverted" if state.diverted else "not ready")
     else:

@@ -37,7 +37,8 @@ class ExecutorNode(TimedNode):
         rate = parameters.declare_positive(self, "rate", 10.0, "cycles per second, unless a simulator sets the beat")
 
         module = vehicle_module(backend)
-        self._link = None if module else LinkedVehicle(self, name, self._on_tick)
+        vehicle = module.connect(self, scenario, name) if module else LinkedVehicle(self, name, self._on_tick)
+        self._link = vehicle if isinstance(vehicle, LinkedVehicle) else None
         timed = TimedHooks(scenario, faults.upload_failure, faults.seed)
         self._hooks = None
         if kind == "uav":
@@ -46,7 +47,7 @@ class ExecutorNode(TimedNode):
         self._onboard: Onboard = Onboard(
             scenario,
             name,
-            module.connect(self, scenario, name) if module else self._link,
+            vehicle,
             self._hooks,
             policy,
             progress=load_progress(path) if path else None,
@@ -95,7 +96,5 @@ class ExecutorNode(TimedNode):
             self._link.answer(self._onboard.next_event(now), real_time=bool(self._hooks and self._hooks.waiting))
 
     def _save(self, path: Path, progress: Progress) -> None:
-        try:
+        with runtime.surviving_write_errors(self):
             save_progress(progress, path)
-        except InputError as error:  # a full disk is no reason to stop flying the vehicle
-            self.get_logger().error(str(error), throttle_duration_sec=10.0)

@@ -15,6 +15,7 @@ from musm_planner.mission.messages import Reply
 from musm_planner.model.errors import InputError
 from musm_planner.msg import SensorMap
 from musm_planner.nodes import convert, qos, topics
+from musm_planner.nodes.runtime import surviving_write_errors
 from musm_planner.nodes.timed_node import TimedNode
 
 ROAD_WAIT = 2.0  # s of wall time that the first plan waits for a road, once there is a map; else it is the scenario's
@@ -73,4 +74,5 @@ class FieldInput:
     def _remember(self, digest: str) -> None:
         if self._history and digest not in self._digests:
             self._digests.add(digest)
-            write_text(self._history, "\n".join(sorted(self._digests)))
+            with surviving_write_errors(self._node):
+                write_text(self._history, "\n".join(sorted(self._digests)))

@@ -52,7 +52,7 @@ class PlannerOutput:
             return
         self._status, self._status_at = status, now
         self._status_publisher.publish(convert.encode(status, self._node.stamp()))
-        if status.message and (before is None or status.message != before.message):
+        if status.message not in ("", before and before.message, *status.problems):
             self._node.get_logger().info(status.message)
         for problem in status.problems:
             if before is None or problem not in before.problems:

@@ -24,22 +24,29 @@ def publisher(node: Node, message_type: type, topic: str, profile: QoSProfile = 
 
 
 def subscribe(
-    node: Node, message_type: type, topic: str, callback: Callable[..., None], profile: QoSProfile = BEST_EFFORT
+    node: Node,
+    message_type: type,
+    topic: str,
+    callback: Callable[..., None],
+    profile: QoSProfile = BEST_EFFORT,
+    raw: bool = False,
 ) -> None:
     """Subscribe, by default best-effort, because that matches every kind of publisher."""
     # The default event handlers would warn of the mismatch that `subscribe_latched` makes on purpose,
     # and each one lengthens every wait of the executor.
     events = SubscriptionEventCallbacks(use_default_callbacks=False)
-    node.create_subscription(message_type, topic, callback, profile, event_callbacks=events)
+    node.create_subscription(message_type, topic, callback, profile, event_callbacks=events, raw=raw)
 
 
-def subscribe_latched(node: Node, message_type: type, topic: str, callback: Callable[[Any], None]) -> None:
+def subscribe_latched(
+    node: Node, message_type: type, topic: str, callback: Callable[[Any], None], depth: int = 1, raw: bool = False
+) -> None:
     """Hear what a latched publisher sent before we joined, and hear volatile and best-effort publishers too.
 
     No single DDS profile does both, so this subscribes twice and drops the second copy of each message,
     which it knows by the time that it was sent.
     """
-    recent: deque[int] = deque(maxlen=16)
+    recent: deque[int] = deque(maxlen=16 * depth)
 
     def deliver_once(message: Any, info: Mapping[str, int]) -> None:
         if (sent := info["source_timestamp"]) not in recent:
@@ -47,4 +54,9 @@ def subscribe_latched(node: Node, message_type: type, topic: str, callback: Call
             callback(message)
 
     for profile in (LATCHED, BEST_EFFORT):
-        subscribe(node, message_type, topic, deliver_once, profile)
+        subscribe(node, message_type, topic, deliver_once, deepened(profile, depth), raw)
+
+
+def deepened(profile: QoSProfile, depth: int) -> QoSProfile:
+    """`profile` with a longer queue, for whoever needs every message."""
+    return QoSProfile(depth=depth, reliability=profile.reliability, durability=profile.durability)

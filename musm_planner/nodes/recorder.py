@@ -8,12 +8,13 @@ from pathlib import Path
 
 from mcap.writer import Writer
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy
 
 from musm_planner.model.errors import InputError
-from musm_planner.nodes import runtime, topics
+from musm_planner.nodes import qos, runtime, topics
 from musm_planner.nodes.parameters import declare
 
+QUEUE = 200  # messages
 _SHARED_TOPICS = (topics.CLOCK, topics.TF, topics.DIAGNOSTICS, "/rosout")
 _SKIPPED_ENDINGS = ("/parameter_events", topics.simulator_answer(""), topics.simulator_tick(""))
 _NESTED_TYPE = re.compile(r"^\s*(?:(\w+)/)?([A-Z]\w*)\S*\s+\w", re.MULTILINE)
@@ -48,10 +49,9 @@ class Recorder(Node):
             wanted = topic in _SHARED_TOPICS or (topic.startswith(prefix) and not topic.endswith(_SKIPPED_ENDINGS))
             if wanted and topic not in self._recorded and (publishers := self.get_publishers_info_by_topic(topic)):
                 self._recorded.add(topic)
-                latched = all(one.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in publishers)
-                reliable = all(one.qos_profile.reliability == ReliabilityPolicy.RELIABLE for one in publishers)
+                latched = any(one.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for one in publishers)
                 try:
-                    self._record(topic, types[0], latched and reliable)
+                    self._record(topic, types[0], latched)
                 except (ImportError, AttributeError, OSError):
                     self.get_logger().warning(f"{topic} is not recorded: its type {types[0]} is not installed")
 
@@ -66,18 +66,16 @@ class Recorder(Node):
             self._writer.add_message(channel, log_time=time, data=data, publish_time=time)
 
         # A best-effort reader can never hold up a publisher, so only latched topics are read reliably.
-        profile = QoSProfile(
-            depth=200,
-            reliability=ReliabilityPolicy.RELIABLE if latched else ReliabilityPolicy.BEST_EFFORT,
-            durability=DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
-        )
-        self.create_subscription(message_type, topic, write, profile, raw=True)
+        if latched:
+            qos.subscribe_latched(self, message_type, topic, write, QUEUE, raw=True)
+        else:
+            qos.subscribe(self, message_type, topic, write, qos.deepened(qos.BEST_EFFORT, QUEUE), raw=True)
 
 
 def definition(package: str, name: str) -> str:
     """A message's .msg text followed by that of every type in it, which is how MCAP stores a ROS 2 schema."""
     types = [(package, name)]
-    sections = []
+    sections: list[str] = []
     for owner, type_name in types:  # grows as nested types are found
         text = _msg_file(owner, type_name).read_text(encoding="utf-8")
         sections.append(f"{'=' * 80}\nMSG: {owner}/{type_name}\n{text}" if sections else text)

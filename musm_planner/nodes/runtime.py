@@ -4,7 +4,8 @@ import logging
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import FrameType
 
 import rclpy
@@ -31,8 +32,8 @@ def spin(make_node: Callable[[], Node]) -> int:
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, note_signal)
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
+        _start_ros()
         _spin_until(make_node(), lambda: bool(stop_signals))
     except MusmError as error:
         print(f"error: {error}", file=sys.stderr)
@@ -40,6 +41,13 @@ def spin(make_node: Callable[[], Node]) -> int:
     finally:
         rclpy.try_shutdown()
     return 0
+
+
+def _start_ros() -> None:
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:  # such as a parameter file that rcl cannot parse
+        raise InputError(str(error)) from None
 
 
 def _spin_until(node: Node, stopped: Callable[[], bool]) -> None:
@@ -68,6 +76,15 @@ class _RosLogHandler(logging.Handler):
             self._logger.warning(record.getMessage())
         else:
             self._logger.info(record.getMessage())
+
+
+@contextmanager
+def surviving_write_errors(node: Node) -> Iterator[None]:
+    """Log a file that cannot be written, and go on: a full disk is no reason to stop a node in flight."""
+    try:
+        yield
+    except InputError as error:
+        node.get_logger().error(str(error), throttle_duration_sec=10.0)
 
 
 def now(node: Node) -> float:

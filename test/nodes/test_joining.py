@@ -83,7 +83,7 @@ class Story:
         for message, words in (
             (not_a_number, "s3"),
             (wrong_frame, "odom"),
-            (convert.sensor_map([], STAMP), "empty"),
+            (convert.sensor_map([], STAMP), "no sensors"),
             (convert.sensor_map([*good, good[5]], STAMP), "s5"),
             (convert.sensor_map([*good, Sensor("moon", 0, 90_000)], STAMP), "moon"),
         ):
@@ -142,7 +142,7 @@ class Story:
 
 
 def test_a_mission_with_late_nodes_and_a_busy_operator(tmp_path, probe):
-    fleet = {"uav": {"count": 2, "battery": 6000}, "muv": {"count": 2}}
+    fleet = {"uav": {"count": 2, "battery": 4500}, "muv": {"count": 2}}
     scenario = write_scenario(tmp_path, SENSORS, road=[[0, 0], [900, 0]], **fleet)
     with (
         Rig(tmp_path, scenario, NAMESPACE, speed_up=20, everyone={"autostart": False}) as rig,

@@ -13,7 +13,7 @@ from support.ros import Rig, write_scenario
 
 pytestmark = [pytest.mark.ros, pytest.mark.netns]
 
-CUT = 30  # s: longer than the planner's patience, and than the 20 s after which DDS forgets a peer
+CUT = 30  # s: longer than the planner's `silence`, and than the 20 s after which DDS forgets a peer
 SENSORS = {f"s{index}": (60 + 30 * index, 40 * (-1) ** index) for index in range(8)}
 
 
@@ -64,7 +64,7 @@ def test_a_cut_of_30_seconds_loses_nothing(tmp_path, hosts, domain):
         time.sleep(3)
         ip(f"-n {hosts['radio']} link set air nomaster")
         time.sleep(CUT)
-        assert sorted(record()["lost"]) == ["muv1", "uav1", "uav2"], "the cut was real"
+        assert "no vehicle is heard" in rig.supervisor.log_path("planner").read_text(), "the cut was real"
         ip(f"-n {hosts['radio']} link set air master ether")
         rig.until(lambda: record()["outcome"] == "completed", "the mission is completed")
     flown = record()
