@@ -1,5 +1,5 @@
 # The parameters of a mission on one computer, at their defaults. docs/ros.md lists them all.
-# To change any, pass a copy as `params:=FILE` or `musm run --params FILE`. Flags and launch arguments override it.
+# To change any, pass a copy as `params:=FILE` or `musm run --params FILE`. A flag that is not at its default wins.
 
 # The planner and the executors must agree on these.
 /**:

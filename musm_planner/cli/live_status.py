@@ -17,7 +17,7 @@ class LiveStatus:
         self._bar = Progress(*columns, console=self._console, transient=True, disable=not self._console.is_terminal)
         self._task = self._bar.add_task("starting the nodes", total=None)
         self._last: MissionStatus | None = None
-        self._shown_problems: tuple[str, ...] = ()
+        self._notices: list[str] = []
         self._planned_at = time.monotonic()
 
     def __enter__(self) -> "LiveStatus":
@@ -34,7 +34,7 @@ class LiveStatus:
         tally = f"{status.collected} of {status.sensors} sensors collected, {status.delivered} delivered"
         line = f"{status.stage.value}, {status.time:.0f} s: {tally}"
         self._bar.update(self._task, description=line, completed=status.collected, total=status.sensors or None)
-        news = [f"problem: {problem}" for problem in self._new_problems(status)]
+        news = self._new_notices(status)
         if last and _fifths(status) > _fifths(last) and not self._console.is_terminal:
             news.append(tally)
         if status.message not in ("", last and last.message, *status.problems) and not status.stage.over:
@@ -42,13 +42,16 @@ class LiveStatus:
         for item in news:
             self._console.print(f"{status.time:7.1f} s  {item}")
 
-    def _new_problems(self, status: MissionStatus) -> list[str]:
+    def _new_notices(self, status: MissionStatus) -> list[str]:
+        """Problems, and the reminder that a ready mission waits for its operator."""
         if status.stage is Stage.PLANNING:
             self._planned_at = time.monotonic()
         if not status.stage.started and time.monotonic() - self._planned_at < SETTLING_TIME:
             return []
-        shown, self._shown_problems = self._shown_problems, status.problems
-        return [problem for problem in status.problems if problem not in shown]
+        shown, self._notices = self._notices, [f"problem: {problem}" for problem in status.problems]
+        if status.stage is Stage.READY and not (status.problems or status.planning):
+            self._notices.append("every vehicle is ready: `musm start` lets them go")
+        return [notice for notice in self._notices if notice not in shown]
 
 
 def _fifths(status: MissionStatus) -> int:

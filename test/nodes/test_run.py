@@ -5,6 +5,7 @@ import math
 import signal
 from collections import Counter
 
+import psutil
 import pytest
 
 pytest.importorskip("rclpy")
@@ -14,8 +15,11 @@ from rclpy.serialization import deserialize_message
 from musm_planner import msg
 from musm_planner.cli import main
 from musm_planner.formats.record import load_record
+from musm_planner.mission.messages import Stage
 from musm_planner.nodes.client import MissionClient
-from support.ros import PATIENCE, eventually, is_alive, quick_parameters, running_musm, strip, write_scenario
+from musm_planner.nodes.flight import fly
+from musm_planner.nodes.graph import MissionGraph
+from support.ros import PATIENCE, Rig, eventually, is_alive, quick_parameters, running_musm, strip, write_scenario
 
 pytestmark = pytest.mark.ros
 
@@ -88,11 +92,13 @@ def kill_node(name):
     ],
     ids=["Ctrl-C", "SIGTERM", "dead planner", "SIGKILL"],
 )
-def test_an_early_end_leaves_a_record_and_no_process(tmp_path, run, blow, exit_code, words):
+def test_an_early_end_leaves_a_record_and_no_process(tmp_path, run, capsys, blow, exit_code, words):
     with run() as musm, MissionClient(timeout=PATIENCE) as client:
         client.wait(lambda status: status.time > 0, PATIENCE)
         children = musm.children(recursive=True)
         assert len(children) == 5
+        assert main(["run", str(tmp_path / "scenario.yaml")]) == 2
+        assert "another simulation is running" in capsys.readouterr().err
         blow(musm)
         assert musm.wait(PATIENCE) == exit_code
     if exit_code < 0:
@@ -104,19 +110,34 @@ def test_an_early_end_leaves_a_record_and_no_process(tmp_path, run, blow, exit_c
     assert "Traceback" not in stderr
 
 
-def test_a_respawned_planner_obeys_an_abort_and_a_second_run_is_refused(tmp_path, run, capsys):
-    with run("--speed-up", 5, "--respawn") as musm, MissionClient(timeout=PATIENCE) as client:
-        client.wait(lambda status: status.collected, PATIENCE)
-        assert main(["run", str(tmp_path / "scenario.yaml")]) == 2
-        assert "another simulation is running" in capsys.readouterr().err
-        kill_node("planner")(musm)
-        killed_at = client.poll(0.5).time
-        client.wait(lambda status: status.time > killed_at + 1, PATIENCE)
-        assert main(["abort", "--timeout", str(PATIENCE)]) == 0
-        assert musm.wait(PATIENCE) == 1
-    record = load_record(tmp_path / "record.json")
-    assert (record.outcome, record.stranded) == ("aborted", ())
+def test_with_real_vehicles_a_dead_node_is_restarted_and_ctrl_c_calls_everyone_home(tmp_path, domain):
+    scenario = write_scenario(tmp_path, SENSORS, road=[[0, 0], [900, 0]], uav={"count": 1, "battery": 6000})
+    rig = Rig(tmp_path, scenario, speed_up=10)
+    killed_at, interrupted = [], []
+
+    def meddle(status):
+        if status.collected and not killed_at:
+            killed_at.append(status.time)
+            kill_node("planner")(psutil.Process())
+        elif killed_at and status.time > killed_at[0] + 5 and not interrupted:
+            interrupted.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    # The simulator plays the vehicles, but `fly` is told that they are real.
+    graph = MissionGraph(tuple(rig.processes.values()), simulated=False)
+    ending = fly(graph, rig.supervisor, "", respawn=False, show=meddle)
+    assert (ending.status.stage, ending.death) == (Stage.ABORTED, None)
+    record = load_record(rig.record)
     assert record.delivered and record.missed
+    assert record.uavs[0].samples[-1].phase == "home"
+
+
+def test_a_lost_uav_and_lost_messages_cost_no_sensor(tmp_path, run):
+    faults = ("--lose", "uav2@15", "--message-loss", 0.2, "--upload-failure", 0.1, "--wind=-2,2")
+    with run("--speed-up", 100, *faults, sensors=strip(8, 500), uavs=2) as musm:
+        assert musm.wait(PATIENCE) == 0
+    record = load_record(tmp_path / "record.json")
+    assert (len(record.delivered), record.lost, record.stranded) == (8, ("uav2",), ())
 
 
 def test_an_infeasible_field_is_named_and_leaves_the_old_record(tmp_path, run):
