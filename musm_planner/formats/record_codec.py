@@ -40,7 +40,7 @@ def _encode(value: Any) -> Any:
         return value.value
     if isinstance(value, Plan):
         return plan_to_json(value)
-    return {name: _encode(getattr(value, name)) for name in _hints(type(value))}
+    return {item.name: _encode(getattr(value, item.name)) for item in dataclasses.fields(value)}
 
 
 def _decode(kind: Any, value: Any, place: str) -> Any:

@@ -51,7 +51,7 @@ class Airman(Executor):
         """Stop and stay at `height`."""
         if self.command.action is not Action.FLY or self.command.path or not self.command.id:
             self._order(Action.FLY, (), height)
-        self._enter(Phase.HOLDING)
+        self._enter(Phase.HOLDING, self.progress.landing.partner if self.progress.landing else "")
 
     def _stay_down(self, phase: Phase, partner: str = "") -> None:
         self._order(Action.STAY)
@@ -88,26 +88,27 @@ class Airman(Executor):
         ahead = self._path_ahead() if path == self.command.path else path
         intent = replace(self.state(), phase=phase, path=ahead, path_height=height)
         if telemetry.landed:
-            blocked = self._must_stay_down(telemetry) or self._traffic.blocker(self.time, intent) is not None
+            hop_to = path[-1] if phase is Phase.LANDING else telemetry.position
+            blocked = self._must_stay_down(telemetry, hop_to) or self._traffic.blocker(self.time, intent) is not None
             if blocked:
                 self._stay_down(Phase.HOLDING)
             return blocked
         blocker = self._traffic.blocker(self.time, intent)
         if blocker is None or self._is_desperate(telemetry):
             return False
-        if phase is Phase.TAKING_OFF and self._is_beneath(telemetry, blocker):
+        if self._is_beneath(telemetry, blocker):
             # Neither could ever pass the other, so the lower one goes back down.
             self.progress.landing = Landing(telemetry.position, telemetry.height)
         self._hover(telemetry.height)
         return True
 
-    def _must_stay_down(self, telemetry: Telemetry) -> bool:
+    def _must_stay_down(self, telemetry: Telemetry, hop_to: Point) -> bool:
         """Waiting on the ground is free, so it does not climb through layers that it knows nothing about."""
         sequence = self.progress.sequence
         silent = list(self._traffic.unaccounted_for(self.time, sequence.gone if sequence else ()))
         alone = self._is_cut_off() and not self.peers.all_fresh(self.time) and self.scenario.uav.count > 1
         self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
-        return bool(silent) or alone or not self._traffic.column_is_free(self.time, telemetry.position, self._layer)
+        return bool(silent) or alone or not self._traffic.is_free(self.time, telemetry.position, hop_to, self._layer)
 
     def _is_desperate(self, telemetry: Telemetry) -> bool:
         """Whether holding any longer would mean falling out of the sky, which is worse than passing close."""
@@ -118,6 +119,13 @@ class Airman(Executor):
         return left <= guard.margin.reaction
 
     def _is_beneath(self, telemetry: Telemetry, other: VehicleState) -> bool:
-        coming_down = other.height < layer_of(self.scenario, other.vehicle) and other.velocity[2] <= 0
-        beside = math.dist(telemetry.position, other.position) < 1.2 * self.scenario.uav.separation
-        return beside and other.height > telemetry.height and (coming_down or other.phase is Phase.HOLDING)
+        """Whether it is climbing or hopping, and `other` stands still above it, waiting to come down."""
+        landing = self.progress.landing
+        is_low = (
+            landing.height < self._layer
+            if landing
+            else telemetry.height < self._layer - self.scenario.uav.separation / 2
+        )
+        near = math.dist(telemetry.position, other.position) < 2 * self.scenario.uav.separation
+        is_above = (other.height, other.vehicle) > (telemetry.height, self.name)
+        return is_low and near and is_above and other.phase is Phase.HOLDING and other.is_landing

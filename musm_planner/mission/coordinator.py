@@ -17,6 +17,7 @@ from musm_planner.mission.snapshot import Assignment, Snapshot
 from musm_planner.mission.supervisor import Supervisor
 from musm_planner.model.errors import InputError
 from musm_planner.model.plan import Plan
+from musm_planner.model.road import Road
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.planning.options import PlanOptions
 
@@ -49,7 +50,7 @@ class Coordinator:
             raise InputError(f"the saved mission is of another fleet: {', '.join(memory.assignments)}")
         for name in self._roster.names:
             memory.assignments.setdefault(name, Assignment())
-        self._set_field(replace(scenario, sensors=memory.sensors, road=memory.road))
+        self._set_field(replace(scenario, sensors=memory.sensors, road=Road(memory.road)))
         self._clock = MissionClock(memory.time, running=memory.stage.started)
         self._replanner = Replanner(self._options, self._policy, memory, self._roster)
         self._supervisor = Supervisor(self._policy, memory, self._roster, self._replanner)

@@ -67,7 +67,7 @@ def _flown(
 
 
 def routes_left(forecast: Forecast, state: FleetState) -> dict[str, tuple[Visit, ...]]:
-    """What the plan in force has left for each UAV of `state`: its sensors only, and only swaps that are on its road."""
+    """What the plan in force has left for each UAV of `state`: only its sensors, and only swaps on its road."""
     wanted, routes = set(state.sensors), {}
     for uav in state.uavs:
         routes[uav.name] = tuple(_visits(forecast.scenario, state, forecast.uavs[uav.name].after, wanted))

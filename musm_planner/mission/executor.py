@@ -85,6 +85,7 @@ class Executor(ABC):
     def state(self) -> VehicleState:
         """Its report, as of the latest step."""
         progress, sequence, telemetry = self.progress, self.progress.sequence, self.telemetry
+        place = progress.landing.spot if progress.landing else progress.landed_at
         return VehicleState(
             vehicle=self.name,
             mission=sequence.mission if sequence else "",
@@ -97,7 +98,7 @@ class Executor(ABC):
             landed=telemetry.landed if telemetry else self.command.action not in (Action.FLY, Action.LAND),
             energy=progress.energy,
             waypoint=progress.waypoint,
-            path=self._path_ahead() or ((progress.landed_at,) if progress.landed_at else ()),
+            path=self._path_ahead() or ((place,) if place else ()),
             path_height=self.command.height,
             partner=self.partner,
             since=self.since,

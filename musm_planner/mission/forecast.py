@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from musm_planner.mission.driving import point_along, way_onto, way_to
 from musm_planner.mission.estimates import planning_drain, with_real_batteries
-from musm_planner.mission.guard import rate_of, upload_duration
+from musm_planner.mission.guard import Guard, rate_of, upload_duration
 from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.roster import Roster
@@ -74,7 +74,10 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
             drain=planning_drain(uav, reports),
             worst_rate=rate_of(scenario, uav.worst_drain),
         )
-        flight = _Flight(aircraft_of(scenario, fleet, start), policy, uav, roster.pending(uav))
+        guard = Guard(
+            scenario, uav.vehicle, served=bool(muvs), drain=uav.drain, worst=uav.worst_drain, closed=roads[:-1]
+        )
+        flight = _Flight(aircraft_of(scenario, fleet, start), guard, policy, uav, roster.pending(uav))
         flight.run(time, moving=lead > 0)
         state = replace(flight.state, ready=max(time, flight.state.ready), energy=max(0.0, flight.state.energy))
         outlooks[uav.vehicle] = Outlook(
@@ -100,29 +103,38 @@ def _muv_ahead(scenario: Scenario, roads: Sequence[Road], muv: VehicleState, tim
 class _Flight:
     """Flies one UAV on paper, from its report to the moment from which a new plan can command it."""
 
-    def __init__(self, aircraft: Aircraft, policy: Policy, report: VehicleState, pending: list[Waypoint]) -> None:
+    def __init__(
+        self, aircraft: Aircraft, guard: Guard, policy: Policy, report: VehicleState, pending: list[Waypoint]
+    ) -> None:
         self.state, self.pending = aircraft.state, pending
         self.done: list[Waypoint] = []
-        self._aircraft, self._policy, self._report = aircraft, policy, report
+        self._aircraft, self._guard, self._policy, self._report = aircraft, guard, policy, report
 
     def run(self, until: float, moving: bool) -> None:
         report, scenario = self._report, self._aircraft.scenario
         if report.phase is Phase.SWAPPING:
             self.state = replace(self.state, energy=scenario.uav.battery, ready=_swap_end(scenario, report, until))
             self._stand_at(report.position)
-        elif report.phase is Phase.LANDING:
-            self._touch_down((report.position, *report.path)[-1])
+        elif report.is_landing:
+            self._touch_down(report.destination)
         elif report.landed and not (report.phase is Phase.TAKING_OFF and report.path):
-            self._stand_at((report.position, *report.path)[-1])
+            self._stand_at(report.destination)
         elif report.diverted:
-            self._put_down((report.position, *report.path)[-1])
+            self._put_down(report.destination)
         else:
             self._finish_climb()
             self._fly_on(until if moving else self.state.ready)
             if not self._keeps_margin():
-                haven = self._aircraft.havens.nearest(self.state.position)
-                self.done.append(Waypoint(Task.LAND, haven, report.swaps))
-                self._put_down(haven)
+                self._make_for(self._guard.escape(self.state.position, self.state.energy)[-1])
+        here, energy = self.state.position, self.state.energy
+        if not self.state.airborne and not self._keeps_margin():
+            haven = self._aircraft.havens.nearest(here)
+            if self._guard.may_run_for(here, energy, haven):
+                self._make_for(haven)
+
+    def _make_for(self, haven: Point) -> None:
+        self.done.append(Waypoint(Task.LAND, haven, self._report.swaps + (self._report.phase is Phase.SWAPPING)))
+        self._put_down(haven)
 
     def _stand_at(self, place: Point) -> None:
         """A landed UAV is never quite where it meant to be, and the planner would have it fly the difference."""
@@ -151,7 +163,8 @@ class _Flight:
         """Fly to `haven`, and land at it or beside it."""
         aircraft = self._aircraft
         spot = haven if haven == aircraft.pad else waiting_spot(aircraft.scenario, aircraft.name, haven)
-        there, down = aircraft.leg(self.state.position, haven), aircraft.leg(haven, spot, to_ground=True)
+        there = aircraft.leg(self.state.position, haven, from_ground=not self.state.airborne)
+        down = aircraft.leg(haven, spot, to_ground=True)
         self._spend(there.time + down.time, there.energy + down.energy, spot)
         self._stand_at(spot)
 
@@ -186,6 +199,6 @@ class _Flight:
 
     def _keeps_margin(self) -> bool:
         aircraft, here = self._aircraft, self.state.position
-        haven = aircraft.havens.nearest(here)
-        left = self.state.energy - aircraft.leg(here, haven, to_ground=True).energy
-        return left >= aircraft.need_on_arrival(here, haven, to_ground=True)
+        haven, landed = aircraft.havens.nearest(here), not self.state.airborne
+        left = self.state.energy - aircraft.leg(here, haven, from_ground=landed, to_ground=True).energy
+        return left >= aircraft.need_on_arrival(here, haven, from_ground=landed, to_ground=True)

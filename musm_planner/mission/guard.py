@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from musm_planner.mission.driving import ON_ROAD
+from musm_planner.mission.driving import ON_ROAD, point_along
 from musm_planner.mission.messages import Task, Waypoint
 from musm_planner.model.aircraft import Aircraft, aircraft_of
 from musm_planner.model.fleet import FleetState, MuvState, UavState
-from musm_planner.model.geometry import Point
+from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.havens import Way, havens_of
 from musm_planner.model.power import power
 from musm_planner.model.radio import upload_time
 from musm_planner.model.road import Road
 from musm_planner.model.scenario import Scenario
+
+RUN_STEPS = 32
+"""Points at which the margin is tested on a run for a haven."""
 
 
 def rate_of(scenario: Scenario, drain: float) -> float:
@@ -41,6 +44,7 @@ class Guard:
         self.aircraft = aircraft_of(scenario, fleet, uav)
         assert self.aircraft.margin is not None, "a scenario that is flown has a safety section"
         self.margin, self.havens = self.aircraft.margin, self.aircraft.havens
+        self._worst_share = max(1.0, worst / uav.drain)
         others = [road for road in (*closed, scenario.road) if road != self.havens.road]
         self._last_resorts = [havens_of(road, self.havens.pad, scenario.fence) for road in others]
 
@@ -54,7 +58,7 @@ class Guard:
         return slack / (watts + max(watts, self.aircraft.flight.hover_power))
 
     def escape(self, position: Point, energy: float) -> Way:
-        """The way to the nearest haven; or to a nearer road, if the energy would not last or that margin is gone too."""
+        """The way to the nearest haven; or to a nearer road, if the energy would not last or that margin is gone."""
         if self._last_resorts:
             nearest = min(self._last_resorts, key=lambda havens: havens.distance(position))
             distance = nearest.distance(position)
@@ -74,8 +78,26 @@ class Guard:
         left = energy - aircraft.leg(position, target, from_ground=True, to_ground=lands).energy
         if aircraft.flight.is_hop(math.dist(position, target), from_ground=True, to_ground=lands):
             return left >= aircraft.scenario.uav.reserve / 2
+        if waypoint.task is Task.LAND and self.may_run_for(position, energy, target):
+            return True
         overhead = left + lands * aircraft.flight.landing.energy
         return min(self.slack(position, energy - aircraft.flight.take_off.energy), self.slack(target, overhead)) > 0
+
+    def may_run_for(self, position: Point, energy: float, haven: Point) -> bool:
+        """Whether a UAV that stands where no swap can come may fly to `haven`, although that is beyond its margin.
+
+        It may if, at the worst that it has measured, it keeps the margin to some road all the way.
+        """
+        aircraft, places = self.aircraft, (self.havens, *self._last_resorts)
+        way = (*aircraft.vias(position, haven), haven)
+        length = path_length((position, *way))
+        cost = aircraft.leg(position, haven).energy * self._worst_share
+        for step in range(RUN_STEPS + 1):
+            point = point_along(position, way, length * step / RUN_STEPS)
+            left = energy - aircraft.flight.take_off.energy - cost * step / RUN_STEPS
+            if left < self.margin.planned(min(havens.distance(point) for havens in places)):
+                return False
+        return True
 
     def holds(self, uav: UavState, waypoints: Iterable[Waypoint]) -> bool:
         """Whether `uav` would stay above the floor all through `waypoints`, at its measured consumption."""

@@ -158,6 +158,16 @@ class VehicleState:
     """What the operator should know, in the autopilot's words where they are its own."""
 
     @property
+    def is_landing(self) -> bool:
+        """Whether it has begun a landing at the end of `path`, even if it is giving way just now."""
+        return self.phase is Phase.LANDING or (self.phase is Phase.HOLDING and not self.landed and bool(self.path))
+
+    @property
+    def destination(self) -> Point:
+        """The end of `path`; where it is, if it has none."""
+        return self.path[-1] if self.path else self.position
+
+    @property
     def swaps(self) -> int:
         """How many swaps it has made."""
         return len(self.swap_log)

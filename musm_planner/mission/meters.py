@@ -57,22 +57,26 @@ class PaceMeter:
     """Compares a MUV's steady speed with the model's."""
 
     SLOWEST = 0.02
-    SETTLING = 4.0
+    START_UP = 10.0
+    """Seconds for which a standstill is put down to arming, and not to being stuck."""
+    SETTLING = 2.0
     """Seconds of steady driving that outweigh what was measured before."""
 
     def __init__(self, scenario: Scenario, pace: float = 1.0) -> None:
         self.pace = pace
         self._top_speed = scenario.muv.speed
+        self._set_off = 0.0
         self._last: Telemetry | None = None
 
     def add(self, sample: Telemetry, driving: bool) -> None:
         """Take in the latest telemetry; `driving` is whether it has somewhere to go."""
         last = self._last
         if last is None or not driving:
-            self._last = sample if driving else None
+            self._last, self._set_off = sample if driving else None, sample.time
         elif (elapsed := sample.time - last.time) >= 1:
             self._last = sample
             before, after = math.hypot(*last.velocity), math.hypot(*sample.velocity)
-            if abs(after - before) <= 0.02 * self._top_speed:
+            is_starting = after < 0.1 * self._top_speed and sample.time < self._set_off + self.START_UP
+            if abs(after - before) <= 0.02 * self._top_speed and not is_starting:
                 pace = max(self.SLOWEST, after / self._top_speed)
                 self.pace += (pace - self.pace) * min(1.0, elapsed / self.SETTLING)

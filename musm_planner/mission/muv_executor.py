@@ -72,7 +72,7 @@ class MuvExecutor(Executor):
     def _guest(self, sequence: WaypointSequence) -> VehicleState | None:
         """The UAV that is landing on it or swapping. A swap restarts a UAV's computer, so silence does not end one."""
         for uav in self.peers.states.values():
-            engaged = uav.partner == self.name and uav.phase in (Phase.LANDING, Phase.SWAPPING)
+            engaged = uav.partner == self.name and (uav.is_landing or uav.phase is Phase.SWAPPING)
             if engaged and uav.vehicle not in sequence.lost:
                 return uav
         return None
@@ -85,8 +85,6 @@ class MuvExecutor(Executor):
         return bool(self.scenario.uav.separation) and any(
             uav.vehicle in self.scenario.uav_names
             and uav.vehicle not in sequence.lost
-            and uav.swaps
-            and uav.swap_log[-1].muv == self.name
             and uav.height < CLEAR_OF_DECK
             and math.dist(uav.position, self.progress.position) <= DECK_RADIUS
             for uav in self.peers.states.values()

@@ -18,6 +18,7 @@ from musm_planner.mission.policy import Policy
 from musm_planner.model.geometry import Point
 from musm_planner.model.layout import layer_of
 from musm_planner.model.power import power
+from musm_planner.model.road import Road
 from musm_planner.model.scenario import Scenario
 
 LOOK_AHEAD = 2.5
@@ -58,13 +59,16 @@ class RightOfWay:
                 return peer
         return None
 
-    def column_is_free(self, time: float, place: Point, below: float = math.inf) -> bool:
-        """Whether nobody is climbing, descending or hopping at `place`, nor in the air over it `below` a height."""
+    def is_free(self, time: float, start: Point, end: Point, below: float) -> bool:
+        """Whether nobody is climbing, descending or hopping over a line on the ground, nor holding there `below`."""
+        line = Road([start, end])
+
+        def is_over(point: Point) -> bool:
+            return math.dist(point, line.nearest(point)) < self._room
+
         for peer in self._airborne(time):
-            is_over = math.dist(peer.position, place) < self._room
-            bound_for = peer.phase is Phase.LANDING and math.dist((peer.position, *peer.path)[-1], place) < self._room
             in_the_way = not self._is_cruising(peer) or (peer.phase is Phase.HOLDING and peer.height < below)
-            if bound_for or (is_over and in_the_way):
+            if (peer.is_landing and is_over(peer.destination)) or (in_the_way and is_over(peer.position)):
                 return False
         return True
 
@@ -72,14 +76,14 @@ class RightOfWay:
         """The UAVs that fell silent in the air, and whose batteries could be keeping them there still."""
         for name, peer in self._peers.states.items():
             silent = self._peers.fresh(time, name) is None
-            if silent and not peer.landed and name not in gone:
-                if self._peers.age(time, name) < peer.energy / self._least_power:
-                    yield name
+            may_be_up = not peer.landed and self._peers.age(time, name) < peer.energy / self._least_power
+            if silent and may_be_up and name not in gone:
+                yield name
 
     def taken_spots(self) -> list[Point]:
         """Where the others stand or are coming down, as far as is known."""
         return [
-            (peer.position, *peer.path)[-1] if peer.phase is Phase.LANDING else peer.position
+            peer.destination if peer.is_landing else peer.position
             for peer in self._peers.states.values()
             if peer.vehicle in self._scenario.uav_names
             and (peer.landed or peer.phase in (Phase.LANDING, Phase.HOLDING))
@@ -105,7 +109,7 @@ class RightOfWay:
         """Its course from its report. One under way is taken to be at the speed that it will fly."""
         settings, start = self._scenario.uav, (*uav.position, uav.height)
         speed, lands = math.hypot(*uav.velocity[:2]), uav.phase is Phase.LANDING
-        if uav.phase is Phase.MANUAL:
+        if uav.phase in (Phase.MANUAL, Phase.HOLDING):
             return course_of(settings, start, uav.velocity, (), uav.height, lands=False)
         if not (uav.path and speed > 0.5 and settings.acceleration and _is_heading_for(uav, uav.path[0])):
             return course_of(settings, start, uav.velocity, uav.path, uav.path_height, lands)

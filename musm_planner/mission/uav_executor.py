@@ -25,6 +25,8 @@ RETRY_PAUSE = 1.0
 class UavExecutor(Airman):
     """In order of precedence: a swap or a landing under way, the energy guard, a pause, and the waypoints."""
 
+    _guard: tuple[object, Guard] | None
+
     @property
     def request(self) -> Request | None:
         return self._swap_request or self._collector.request
@@ -44,9 +46,10 @@ class UavExecutor(Airman):
         self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain)
         self._collector = Collector(self.scenario, self.name, self.policy, progress)
         self._stations = Rendezvous(self.scenario, self.name, self.policy, self.peers)
-        self._guard: tuple[object, Guard] | None = None
+        self._guard = None
         self._swap_request: SwapRequest | None = None
-        self._swap_asked_at = self._overhead_since = -math.inf
+        self._swap_asked_at = -math.inf
+        self._overhead = 0, 0.0
 
     def _minds(self, peer: VehicleState) -> bool:
         return bool(self.scenario.uav.separation) or self.phase in (Phase.WAITING, Phase.HOLDING)
@@ -158,20 +161,17 @@ class UavExecutor(Airman):
     def _free_deck(self, swap: Waypoint) -> Point | None:
         deck = self._stations.deck(self.time, swap)
         solid = self.scenario.uav.separation
-        return deck if deck and (not solid or self._traffic.column_is_free(self.time, deck, self._layer)) else None
+        return deck if deck and (not solid or self._traffic.is_free(self.time, deck, deck, self._layer)) else None
 
     def _hovers_for_muv(self, telemetry: Telemetry, swap: Waypoint) -> bool:
-        if self.phase is not Phase.HOLDING:
-            self._overhead_since = self.time
-        waits = (
+        if self._overhead[0] != self.command.id:
+            self._overhead = self.command.id, self.time
+        return (
             self.scenario.uav.separation > 0
-            and self.time < self._overhead_since + NEARLY_THERE
+            and self.time < self._overhead[1] + NEARLY_THERE
             and self.guard.slack(telemetry.position, telemetry.energy) > 0
             and self._stations.is_arriving(self.time, swap)
         )
-        if waits:
-            self._enter(Phase.HOLDING, swap.partner)
-        return waits
 
     def _on_the_ground(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint | None) -> None:
         progress = self.progress

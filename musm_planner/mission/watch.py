@@ -33,7 +33,6 @@ class Watch:
 
     def diversions(self) -> Iterator[str]:
         """UAVs that have turned for a haven, and wait there for a plan."""
-        snapshot = self._snapshot
         for uav in self._roster.present(self._roster.uavs):
             name = uav.vehicle
             if uav.diversions > self._seen_diversions.get(name, 0):
@@ -52,7 +51,7 @@ class Watch:
         """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""
         snapshot, uavs = self._snapshot, self._at_work()
         for uav in uavs:
-            if uav.diverted or uav.phase in (Phase.LANDING, Phase.SWAPPING) or not self._roster.is_current(uav):
+            if uav.diverted or uav.is_landing or uav.phase is Phase.SWAPPING or not self._roster.is_current(uav):
                 continue
             known = (snapshot.revision, uav.swaps, round(uav.drain, 2), round(uav.worst_drain, 2))
             last, time = self._audited.get(uav.vehicle, (None, 0.0))
@@ -70,9 +69,9 @@ class Watch:
             if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
                 yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power"
         for muv in self._roster.present(self._roster.muvs):
-            if muv.vehicle not in self._snapshot.retired:
-                if abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
-                    yield f"{muv.vehicle} makes {muv.pace:.2f} times the modelled speed"
+            is_serving = muv.vehicle not in self._snapshot.retired
+            if is_serving and abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
+                yield f"{muv.vehicle} makes {muv.pace:.2f} times the modelled speed"
 
     def has_stalled(self, now: float) -> bool:
         """Whether everyone has long been standing and waiting for someone else. It says so once for each such wait."""
@@ -99,6 +98,8 @@ class Watch:
     def _is_safe(self, scenario: Scenario, uav: VehicleState) -> bool:
         guard = Guard(scenario, uav.vehicle, served=self._snapshot.served, drain=uav.drain, worst=uav.worst_drain)
         pending, flight = self._roster.pending(uav), guard.aircraft.flight
+        if any(stop.task is Task.LAND for stop in pending):
+            return True  # it is already known to be inside its margin, and is judged again once it is down
         # A leg is priced from rest and a stop whole, so what it has already spent on them is given back.
         spent = math.hypot(*uav.velocity[:2]) / flight.motion.acceleration * max(flight.powers)
         if uav.phase is Phase.COLLECTING and pending:

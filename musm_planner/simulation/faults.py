@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import math
+import random
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
+
+GUST_PERIODS = (7.0, 23.0, 61.0)
+"""Seconds. Gusts are the mean of three waves."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,15 @@ class Faults:
         for name, time in self.lose:
             if not 0 <= time < math.inf:
                 raise InputError(f"{name} must be lost at a time of 0 s or more, not {time:g}")
+
+    def drain_of(self, uav: str) -> Callable[[float], float]:
+        """The true power draw of `uav` over the model's, by time, gusts included."""
+        if not self.noise:
+            return lambda _: self.drain
+        chance = random.Random(f"{self.seed} {uav}")
+        waves = [(math.tau / period, chance.uniform(0, math.tau)) for period in GUST_PERIODS]
+        depth = self.noise / len(waves)
+        return lambda time: self.drain * (1 + depth * sum(math.sin(rate * time + phase) for rate, phase in waves))
 
     def check_names(self, scenario: Scenario) -> None:
         """Raise `InputError` if a vehicle to be lost is not one of `scenario`'s."""

@@ -1,7 +1,6 @@
 """The simulated world. It owns the true positions and batteries, and is where the faults take effect."""
 
 import math
-import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,9 +10,6 @@ from musm_planner.mission.vehicle import Action, Command, Telemetry, Vehicle
 from musm_planner.model.scenario import Scenario
 from musm_planner.simulation.faults import Faults
 from musm_planner.vehicles.simulated import SimulatedMuv, SimulatedUav, Weather
-
-GUST_PERIODS = (7.0, 23.0, 61.0)
-"""Seconds. Gusts are the mean of three waves."""
 
 
 class World:
@@ -25,7 +21,7 @@ class World:
         self.time = now
         self.names = (*scenario.uav_names, *scenario.muv_names)
         self.uavs = {
-            name: SimulatedUav(scenario, name, now, Weather(faults.wind, _drain(faults, name)))
+            name: SimulatedUav(scenario, name, now, Weather(faults.wind, faults.drain_of(name)))
             for name in scenario.uav_names
         }
         self.muvs = {name: SimulatedMuv(scenario, name, now, faults.muv_speed) for name in scenario.muv_names}
@@ -89,12 +85,3 @@ class _Link:
 
     def command(self, now: float, command: Command) -> None:
         self.world.command(self.name, command)
-
-
-def _drain(faults: Faults, name: str) -> Callable[[float], float]:
-    if not faults.noise:
-        return lambda _: faults.drain
-    chance = random.Random(f"{faults.seed} {name}")
-    waves = [(math.tau / period, chance.uniform(0, math.tau)) for period in GUST_PERIODS]
-    depth = faults.noise / len(waves)
-    return lambda time: faults.drain * (1 + depth * sum(math.sin(rate * time + phase) for rate, phase in waves))
