@@ -12,7 +12,8 @@ def summary_of(scenario: Scenario, plan: Plan, makespan_weight: float) -> str:
     """The headline figures of a legal plan."""
     audit, skipped = check(scenario, plan), set(plan.skipped)
     metrics = audit.metrics
-    bound = lower_bound(replace(scenario, sensors=[sensor for sensor in scenario.sensors if sensor.id not in skipped]))
+    planned = tuple(sensor for sensor in scenario.sensors if sensor.id not in skipped)
+    bound = lower_bound(replace(scenario, sensors=planned))
     hovers = [sum(stop.kind == "collect" for stop in uav.stops) for uav in plan.uavs]
     flying = sum(map(bool, hovers))
     rows = {

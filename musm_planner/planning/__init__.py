@@ -7,6 +7,7 @@ from importlib import import_module
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, initial_state
+from musm_planner.model.itinerary import Itinerary
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.timeline import timeline
@@ -35,12 +36,28 @@ def plan(
     options = options or PlanOptions()
     state = state or initial_state(scenario)
     job = Job(scenario, state, options, previous, on_progress, cancelled)
-    reachable, skipped = within_reach(scenario, state, allow_partial=options.allow_partial)
-    itinerary = import_module(f"{__name__}.{options.method}").solve(replace(job, state=reachable))
-    result = replace(timeline(scenario, reachable, itinerary), skipped=skipped)
+    reachable, _ = within_reach(scenario, state, allow_partial=options.allow_partial)
+    itinerary, served = _solve(replace(job, state=reachable))
+    planned = set(served.sensors)
+    skipped = tuple(sensor for sensor in state.sensors if sensor not in planned)
+    result = replace(timeline(scenario, served, itinerary), skipped=skipped)
     if violations := check(scenario, result, state).violations:
         raise InfeasibleError(f"the {options.method} planner found no legal plan: {violations[0]}")
     return result
+
+
+def _solve(job: Job) -> tuple[Itinerary, FleetState]:
+    """An itinerary, and the state that it serves. A partial plan also drops what the spare batteries cannot cover."""
+    solve = import_module(f"{__name__}.{job.options.method}").solve
+    while True:
+        try:
+            return solve(job), job.state
+        except InfeasibleError as refusal:
+            dropped = set(refusal.sensors).intersection(job.state.sensors)
+            if not (job.options.allow_partial and dropped):
+                raise
+            left = tuple(sensor for sensor in job.state.sensors if sensor not in dropped)
+            job = replace(job, state=replace(job.state, sensors=left))
 
 
 def warm_up(method: str = "hybrid") -> None:

@@ -21,7 +21,7 @@ def solve(job: Job) -> Itinerary:
     if not job.state.uavs:
         return Itinerary({})
     problem = problem_of(job)
-    load(anneal, problem.new_search(0), EMPTY, 0, 1.0, 1.0)
+    load(anneal, problem.new_search(0), EMPTY, 0, 1.0)
     legal: list[tuple[float, Itinerary]] = []
     refusals: list[InfeasibleError] = []
 

@@ -51,7 +51,7 @@ def encode(job: Job, itinerary: Itinerary) -> Table:
     turns = defaultdict(list)
     for turn, service in enumerate(itinerary.services):
         turns[service.uav].append((turn, servers.get(service.station, NONE)))
-    genes = []
+    genes: list[tuple[float, ...]] = []
     for route, uav in enumerate(job.state.uavs):
         upcoming = iter(turns[uav.name])
         for visit in itinerary.routes.get(uav.name, ()):

@@ -47,7 +47,6 @@ class Problem:
     def new_search(self, seed: int) -> Search:
         state = np.zeros(1, layout.STATE)
         _fill(state, random=seed, best_cost=math.inf, penalty=self.route_weight, least_penalty=self.route_weight / 20)
-        state["tune"] = TUNE
         size = len(self.stops)
         return Search(
             rules=self.rules[0],
@@ -66,9 +65,6 @@ class Problem:
             queue=np.zeros(size, np.int64),
             swaps=np.zeros(size, np.int64),
         )
-
-
-TUNE = [0.3, 2, 3, 8, 0.5, 10, 8, 0.5, 0.5, 10, 20, 0.2, 0.3, 0.3, 0, 0]
 
 
 def problem_of(job: Job) -> Problem:
@@ -166,7 +162,7 @@ def _fence(fence: Geofence | None) -> Fence:
         return Fence(np.zeros(0, layout.WALL), np.zeros(0, layout.CORNER), np.zeros((0, 0), layout.CORNER_WAY))
     (x, y, end_x, end_y), count = fence.walls.T, len(fence.corners)
     return Fence(
-        _fill(np.zeros(len(x), layout.WALL), x=x, y=y, run_x=end_x - x, run_y=end_y - y),
+        _fill(np.zeros(len(x), layout.WALL), x=x, y=y, end_x=end_x, end_y=end_y, run_x=end_x - x, run_y=end_y - y),
         _fill(np.zeros(count, layout.CORNER), x=fence.corners[:, 0], y=fence.corners[:, 1]),
         _fill(np.zeros((count, count), layout.CORNER_WAY), length=fence.corner_distances, next=fence.next_corner),
     )

@@ -14,6 +14,13 @@ from musm_planner.planning.hybrid.kernel.road import put_on_road
 from musm_planner.planning.hybrid.kernel.segments import exchange_segments
 from musm_planner.planning.hybrid.kernel.swaps import change_swaps, unused_swap
 
+SWAP_SHARE, SEGMENT_SHARE, NUDGE_SHARE = 0.2, 0.3, 0.03
+"""Shares of the moves. The rest are ruin and recreate."""
+REBUILD_AT_SWAP_CHANCE = 0.3
+FIRST_COME_CHANCE = 0.1
+"""The chance that a move also forgets the order of service, and serves swaps as they come."""
+LEAST_GAIN = 0.01
+"""In temperatures: what moving a hover point must gain to be worth the time."""
 PENALTY_STEP = 1.001
 MOST_PENALTY = 1e9
 
@@ -64,23 +71,17 @@ def _complete(search: Search) -> None:
 def _try_move(search: Search, allowance: float) -> None:
     """Make one random move, and keep it if it costs less than `allowance`."""
     rules, state, draw = search.rules, search.state, uniform(search.state)
-    centre, first_come, kind = NONE, False, 0
-    if rules.sensors == 0 or (draw < state.tune[11] and (state.swaps or state.overdraft > 0.0 or draw < 0.02)):
-        kind = 1
-        centre = change_swaps(search)
-        first_come = uniform(state) < 0.1
-        if centre != NONE and uniform(state) < state.tune[12]:
+    centre, first_come = NONE, False
+    if rules.sensors == 0 or draw < (SWAP_SHARE if state.swaps or state.overdraft > 0.0 else SWAP_SHARE / 10):
+        near, first_come = change_swaps(search), uniform(state) < FIRST_COME_CHANCE
+        if near != NONE and uniform(state) < REBUILD_AT_SWAP_CHANCE:
             survey_changes(search)
-            kind = 2
-        else:
-            centre = NONE
-    elif draw > 1.0 - state.tune[13]:
-        kind = 3
+            centre = near
+    elif draw > 1.0 - SEGMENT_SHARE:
         if not exchange_segments(search, allowance):
             return
-        first_come = uniform(state) < 0.1
-    elif draw > 0.97 - state.tune[13] and rules.radius > 0.0:
-        kind = 4
+        first_come = uniform(state) < FIRST_COME_CHANCE
+    elif draw > 1.0 - SEGMENT_SHARE - NUDGE_SHARE and rules.radius > 0.0:
         nudge(search)
     else:
         centre = below(state, rules.sensors)
@@ -88,26 +89,23 @@ def _try_move(search: Search, allowance: float) -> None:
         ruin(search, centre)
         recreate(search)
     settle(search)
-    state.tried[kind] += 1
-    change = evaluate(search, first_come) - state.cost - state.penalty * state.overdraft
-    if change < allowance:
-        state.won[kind] += abs(change) > 1.0
+    if evaluate(search, first_come) - state.cost - state.penalty * state.overdraft < allowance:
         keep(search)
     else:
         undo(search)
 
 
 @entry_point
-def anneal(tables: Search, genome: Table, moves: int, temperature: float, cooling: float) -> None:
-    """Make `moves` moves, multiplying the temperature by `cooling` after each. A fresh search starts from `genome`."""
+def anneal(tables: Search, genome: Table, moves: int, temperature: float) -> None:
+    """Make `moves` moves at `temperature`. A fresh search starts from `genome`."""
     search = by_reference(tables)
     state = search.state
     if search.uavs[0].length == 0:
         _load(search, genome)
         _complete(search)
+    state.least_gain = LEAST_GAIN * temperature
     for _ in range(moves):
         _try_move(search, -temperature * math.log(1.0 - uniform(state)))
-        temperature *= cooling
         # The best plans use a battery to its limit, so the penalty keeps the search at the edge of what is legal.
         state.penalty *= PENALTY_STEP if state.overdraft > 0.0 else 1.0 / PENALTY_STEP
         state.penalty = min(max(state.penalty, state.least_penalty), MOST_PENALTY)

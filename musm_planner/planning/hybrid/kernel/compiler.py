@@ -12,6 +12,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
+from musm_planner.planning.hybrid.kernel.link_only import PIPELINE
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The kernel allocates nothing, and counting references to its arrays would cost more than the search itself.
@@ -20,17 +22,17 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 def compiled(function: Function) -> Function:
     """A function that only other kernel functions call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(pipeline_class=PIPELINE, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """The same, for one that is too small to be worth a call."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(pipeline_class=PIPELINE, forceinline=True, **_OPTIONS)(function))
 
 
 def entry_point(function: Function) -> Function:
     """A function that Python calls. It releases the GIL, and is cached on disk if there is anywhere to write."""
-    folder, usual = _cache_folder(), numba.config.CACHE_DIR
+    folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder or usual)
     try:
         return cast(Function, numba.njit(nogil=True, cache=folder is not None, **_OPTIONS)(function))
@@ -58,7 +60,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
-def _cache_folder() -> Path | None:
+def cache_folder() -> Path | None:
     """A folder named after the kernel's whole source, since numba notices changes to the entry point's file alone."""
     source = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     for root in _cache_roots():

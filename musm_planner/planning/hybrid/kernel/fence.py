@@ -21,7 +21,7 @@ def well_inside(walls: Table, x: float, y: float) -> bool:
         share = min(max((off_x * wall.run_x + off_y * wall.run_y) / (wall.run_x**2 + wall.run_y**2), 0.0), 1.0)
         if (off_x - share * wall.run_x) ** 2 + (off_y - share * wall.run_y) ** 2 < INSET**2:
             return False
-        if (off_y < 0.0) != (off_y < wall.run_y) and off_x < off_y * wall.run_x / wall.run_y:
+        if (y < wall.y) != (y < wall.end_y) and off_x < off_y * wall.run_x / wall.run_y:
             inside = not inside
     return inside
 
@@ -31,11 +31,12 @@ def sees(walls: Table, x: float, y: float, to_x: float, to_y: float) -> bool:
     """Whether the straight leg between two points inside meets no wall."""
     run_x, run_y = to_x - x, to_y - y
     for wall in walls:
-        lead_x, lead_y = wall.x - x, wall.y - y
-        turn = run_x * wall.run_y - run_y * wall.run_x
-        aside, ahead = run_x * lead_y - run_y * lead_x, lead_x * wall.run_y - lead_y * wall.run_x
-        if aside * (aside + turn) <= 0.0 and ahead * (ahead - turn) < 0.0:
-            return False
+        # A corner shared by two walls gets the very same sum in both, or a leg could slip between them.
+        side = run_x * (wall.y - y) - run_y * (wall.x - x)
+        if side * (run_x * (wall.end_y - y) - run_y * (wall.end_x - x)) <= 0.0:
+            start = wall.run_x * (y - wall.y) - wall.run_y * (x - wall.x)
+            if start * (wall.run_x * (to_y - wall.y) - wall.run_y * (to_x - wall.x)) < 0.0:
+                return False
     return True
 
 

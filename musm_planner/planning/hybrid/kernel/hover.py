@@ -10,6 +10,7 @@ from musm_planner.planning.hybrid.kernel.legs import way_to
 from musm_planner.planning.hybrid.kernel.links import hover_at
 
 TINY = 1e-9
+SWEEPS = 2
 
 
 @inlined
@@ -143,7 +144,7 @@ def _improve_group(search: Search, stop: Record) -> None:
     x, y = _best_point(rules, stop, before, after, inbound, inbound + count)
     x, y = shared_point(search, first, count, x, y)
     now = _weighed_legs(search, before, after, stop.x, stop.y, inbound, inbound + count)
-    if _weighed_legs(search, before, after, x, y, inbound, inbound + count) < now - search.state.tune[0]:
+    if _weighed_legs(search, before, after, x, y, inbound, inbound + count) < now - search.state.least_gain:
         move_group(search, first, count, x, y)
 
 
@@ -160,7 +161,7 @@ def _improve_alone(search: Search, stop: Record) -> None:
                 joined = _weighed_legs(search, before, after, other.x, other.y, inbound, inbound + 1.0)
                 if joined < cost:
                     x, y, cost = other.x, other.y, joined
-    if cost < _weighed_legs(search, before, after, stop.x, stop.y, inbound, inbound + 1.0) - search.state.tune[0]:
+    if cost < _weighed_legs(search, before, after, stop.x, stop.y, inbound, inbound + 1.0) - search.state.least_gain:
         move_group(search, stop.index, 1, x, y)
 
 
@@ -169,7 +170,7 @@ def settle(search: Search) -> None:
     """Improve the hover points that the move has loosened, and those that this loosens in turn."""
     if search.rules.radius == 0.0:
         return
-    for _ in range(int(search.state.tune[1])):
+    for _ in range(SWEEPS):
         for entry in range(search.state.journaled):
             stop = search.stops[search.journal[entry].index]
             if stop.loose and stop.kind == COLLECT and stop.route != NONE:

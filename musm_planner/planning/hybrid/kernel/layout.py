@@ -138,7 +138,7 @@ STATION = _record(
 
 ROAD = _record(("x", _REAL), ("y", _REAL), ("arc", _REAL))
 SPAN = _record(("first", _REAL), ("last", _REAL))
-WALL = _record(("x", _REAL), ("y", _REAL), ("run_x", _REAL), ("run_y", _REAL))
+WALL = _record(("x", _REAL), ("y", _REAL), ("end_x", _REAL), ("end_y", _REAL), ("run_x", _REAL), ("run_y", _REAL))
 CORNER = _record(("x", _REAL), ("y", _REAL), ("sight", _REAL))  # the last is scratch
 CORNER_WAY = _record(("length", _REAL), ("next", _INT))
 
@@ -151,6 +151,7 @@ STATE = _record(
     ("best_cost", _REAL),
     ("penalty", _REAL),  # per second of overdraft
     ("least_penalty", _REAL),
+    ("least_gain", _REAL),  # a hover point stays where it is for less
     ("makespan", _REAL),
     ("journaled", _INT),
     ("pending", _INT),
@@ -158,9 +159,6 @@ STATE = _record(
     ("swaps", _INT),
     ("visits", _INT),
     ("surveyed", _FLAG),  # the move has surveyed routes, so undoing it must too
-    ("tune", _REAL, (16,)),
-    ("tried", _REAL, (16,)),
-    ("won", _REAL, (16,)),
 )
 
 GENE = _record(

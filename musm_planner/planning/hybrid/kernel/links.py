@@ -6,6 +6,18 @@ from musm_planner.planning.hybrid.kernel.legs import measure_leg, upload_time
 
 
 @inlined
+def ground_stop_count(search: Search) -> int:
+    return int(2 * len(search.uavs) + search.state.swaps)
+
+
+@inlined
+def ground_stop(search: Search, number: int) -> int:
+    """One of the kept solution's starts, homes and swaps."""
+    ends = 2 * len(search.uavs)
+    return int(search.rules.sensors + number if number < ends else search.swaps[number - ends])
+
+
+@inlined
 def touch(search: Search, stop: Record) -> None:
     """Call before changing `stop`."""
     if not stop.journaled:

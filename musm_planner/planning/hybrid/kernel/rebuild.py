@@ -20,11 +20,12 @@ from musm_planner.planning.hybrid.kernel.hover import (
 )
 from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, NONE, START, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import way_to
-from musm_planner.planning.hybrid.kernel.links import put_after, take_out, touch
+from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, put_after, take_out, touch
 
 SKIP_CHANCE = 0.01
 """The chance of overlooking a place, so that the same ruin is not always rebuilt the same way."""
-GROUND_STOPS_TRIED = 8
+MOST_STRINGS, LONGEST_STRING = 4, 9
+NEIGHBOURS_TRIED, GROUND_STOPS_TRIED = 8, 6
 
 
 @compiled
@@ -48,12 +49,12 @@ def _take_out_string(search: Search, stop: Record, length: int) -> None:
 def ruin(search: Search, centre: int) -> None:
     """Take out a few strings around the sensor `centre`."""
     state = search.state
-    strings = 1 + below(state, int(state.tune[2]))
+    strings = 1 + below(state, MOST_STRINGS)
     for sensor in search.neighbours[centre]:
         stop = search.stops[sensor]
         # A stop beside a gap is journaled. Passing over most of those spreads the strings over other passes.
         if stop.route != NONE and (not stop.journaled or uniform(state) < 0.3):
-            _take_out_string(search, stop, 1 + below(state, int(state.tune[3])))
+            _take_out_string(search, stop, 1 + below(state, LONGEST_STRING))
             strings -= 1
             if strings == 0:
                 break
@@ -69,8 +70,8 @@ def _price(search: Search, stop: Record, before: Record, after: Record, x: float
         delay += after.leg_time - way_to(search, uav, before, after.x, after.y).time
     late = max(0.0, min(delay, uav.finish + delay - search.state.makespan))
     lacking = max(0.0, min(delay, delay - search.stops[after.landing].spare / uav.cruise_power))
-    share = search.state.tune[4]
-    cost = delay * (before.aboard + share * makespan_pull(search)) + (1 - share) * rules.makespan_weight * late
+    # The ruin has left the makespan more room than it will have in the end, so `late` is only half believed.
+    cost = delay * (before.aboard + 0.5 * makespan_pull(search)) + 0.5 * rules.makespan_weight * late
     return float(cost + search.state.penalty * lacking + onward + uav.clock - after.clock)
 
 
@@ -114,13 +115,12 @@ def _stretch_to(search: Search, stop: Record, member: Record) -> tuple[float, fl
 
 
 @inlined
-def _candidate(search: Search, stop: Record, slot: int, near: int, ground: int) -> int:
+def _candidate(search: Search, stop: Record, slot: int, near: int) -> int:
     """The stop whose legs to try: a neighbour, or else a stop on the ground, whose long legs pass many sensors."""
     if slot < near:
         return int(search.neighbours[stop.index, slot + 1])
-    ends = 2 * len(search.uavs)
-    pick = slot - near if ground == ends + search.state.swaps else below(search.state, ends + search.state.swaps)
-    return int(search.rules.sensors + pick if pick < ends else search.swaps[pick - ends])
+    count = ground_stop_count(search)
+    return ground_stop(search, slot - near if count <= GROUND_STOPS_TRIED else below(search.state, count))
 
 
 @compiled
@@ -128,11 +128,11 @@ def insert(search: Search, stop: Record) -> None:
     """Put the collection `stop` where it costs least."""
     rules, state, stops = search.rules, search.state, search.stops
     state.visits += 1
-    near = min(int(state.tune[5]), search.neighbours.shape[1] - 1)
-    ground = min(int(state.tune[6]), 2 * len(search.uavs) + state.swaps)
+    near = min(NEIGHBOURS_TRIED, search.neighbours.shape[1] - 1)
+    ground = min(GROUND_STOPS_TRIED, ground_stop_count(search))
     cheapest, place, x, y, stretches = math.inf, search.uavs[0].home, stop.sure_x, stop.sure_y, False
     for slot in range(near + ground):
-        other = stops[_candidate(search, stop, slot, near, ground)]
+        other = stops[_candidate(search, stop, slot, near)]
         if other.route == NONE:
             continue
         for side in range(other.kind == START, 2 - (other.kind == HOME)):
@@ -162,7 +162,7 @@ def recreate(search: Search) -> None:
     """Put every pending sensor back: at random, or by its place in its old route, either way round."""
     state, pending = search.state, search.pending
     draw = uniform(state)
-    direction = 0.0 if draw < state.tune[7] else 1.0 if draw < 0.5 + state.tune[7] / 2 else -1.0
+    direction = 0.0 if draw < 0.5 else 1.0 if draw < 0.75 else -1.0
     while state.pending:
         pick = below(state, state.pending)
         for slot in range(state.pending if direction else 0):

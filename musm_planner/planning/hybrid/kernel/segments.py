@@ -9,9 +9,11 @@ from typing import NamedTuple
 from musm_planner.planning.hybrid.kernel.chance import any_scale, below, uniform
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, SWAP, Record, Search
+from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, START, SWAP, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
-from musm_planner.planning.hybrid.kernel.links import link
+from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, link
+
+CANDIDATES, NEIGHBOURS_TRIED = 30, 20
 
 
 class Segment(NamedTuple):
@@ -65,7 +67,7 @@ def _change(search: Search, old: Segment, new: Segment, kept: Segment, later: Se
     for piece in (new, kept, later, Segment(route, resume, uav.length, False)):
         head = _extend(search, route, head, piece)
     # Hover points will settle into the new shape, which wins back a little on each changed leg.
-    hope = search.state.tune[8] * search.rules.radius * search.rules.pace * (last.aboard + makespan_pull(search))
+    hope = 0.5 * search.rules.radius * search.rules.pace * (last.aboard + makespan_pull(search))
     change = head.aboard * head.clock - head.stamps - (home.aboard * home.clock - home.stamps)
     return float(change + makespan_pull(search) * (head.clock - home.clock) - hope)
 
@@ -113,42 +115,51 @@ def _size(search: Search, route: int) -> int:
     return int(any_scale(search.state, 1.0, 2.0 * search.uavs[route].length))
 
 
+@inlined
+def _reversal(search: Search, stop: Record, near: Record, follows: bool) -> tuple[Segment, Segment]:
+    """The stretch of one route whose reversal brings two of its stops together, and nothing to exchange it with."""
+    first = max(min(stop.rank, near.rank) + follows, 1)
+    past = min(max(stop.rank, near.rank) + follows, search.uavs[stop.route].length - 1)
+    return Segment(stop.route, first, past, True), Segment(stop.route, past, past, False)
+
+
+@inlined
+def _segment_at(search: Search, route: int, gap: int, size: int, onwards: bool, backwards: bool) -> Segment:
+    """Up to `size` visits that begin at rank `gap` if `onwards`, and end just before it if not."""
+    if onwards:
+        return Segment(route, gap, min(gap + size, search.uavs[route].length - 1), backwards)
+    return Segment(route, max(gap - size, 1), gap, backwards)
+
+
 @compiled
 def _propose(search: Search, stop: Record, near: Record) -> tuple[Segment, Segment]:
     """A random exchange that makes `near` the stop before or after `stop`."""
     state, draw = search.state, uniform(search.state)
-    follows = (uniform(state) < 0.5 and stop.rank > 0) or stop.rank == 0
-    follows = follows and stop.rank < search.uavs[stop.route].length - 1
-    gap, end, other_end = stop.rank + follows, search.uavs[stop.route].length - 1, search.uavs[near.route].length - 1
+    follows = stop.kind == START or (stop.kind != HOME and uniform(state) < 0.5)
     if stop.route == near.route and draw < 0.3:
-        first, past = (gap, near.rank + follows) if stop.rank < near.rank else (near.rank + follows, gap)
-        first, past = max(first, 1), min(past, end)
-        return Segment(stop.route, first, past, True), Segment(stop.route, past, past, False)
-    backwards, size = uniform(state) < 0.4, _size(search, near.route)
-    displaced = 0 if uniform(state) < 0.4 else _size(search, stop.route)
-    if draw > 0.8:
-        backwards, size, displaced = False, other_end, end
-    if follows != backwards:
-        moved = Segment(near.route, near.rank, min(near.rank + size, other_end), backwards)
+        return _reversal(search, stop, near, follows)
+    if draw > 0.8:  # whole heads or tails
+        moved, displaced, backwards, flipped = len(search.stops), len(search.stops), False, False
     else:
-        moved = Segment(near.route, max(near.rank + 1 - size, 1), near.rank + 1, backwards)
-    flipped = draw <= 0.8 and uniform(state) < 0.4
-    if follows:
-        return Segment(stop.route, gap, min(gap + displaced, end), flipped), moved
-    return Segment(stop.route, max(gap - displaced, 1), gap, flipped), moved
+        moved, displaced = _size(search, near.route), _size(search, stop.route) if uniform(state) < 0.6 else 0
+        backwards, flipped = uniform(state) < 0.4, uniform(state) < 0.4
+    onwards = follows != backwards
+    return (
+        _segment_at(search, stop.route, stop.rank + follows, displaced, follows, flipped),
+        _segment_at(search, near.route, near.rank + (not onwards), moved, onwards, backwards),
+    )
 
 
 @compiled
 def exchange_segments(search: Search, allowance: float) -> bool:
     """Make the first of several random exchanges whose estimated change is below `allowance`, if there is one."""
     rules, state = search.rules, search.state
-    for _ in range(int(state.tune[9])):
+    for _ in range(CANDIDATES):
         near = search.stops[below(state, rules.sensors)]
         if uniform(state) < 0.1 or search.neighbours.shape[1] == 1:
-            pick, ends = below(state, 2 * len(search.uavs) + state.swaps), 2 * len(search.uavs)
-            stop = search.stops[rules.sensors + pick if pick < ends else search.swaps[pick - ends]]
+            stop = search.stops[ground_stop(search, below(state, ground_stop_count(search)))]
         else:
-            reach = min(int(state.tune[10]), search.neighbours.shape[1] - 1)
+            reach = min(NEIGHBOURS_TRIED, search.neighbours.shape[1] - 1)
             stop = search.stops[search.neighbours[near.index, 1 + int(reach * uniform(state) * uniform(state))]]
         one, other = _propose(search, stop, near)
         if one.route == other.route:
