@@ -84,16 +84,16 @@ class Airman(Executor):
         """Hold, and return True, if this move would bring it too close to another UAV."""
         if not self.scenario.uav.separation:
             return False
-        self._wake(self.time + TRAFFIC_PERIOD)
+        self._wake_in(TRAFFIC_PERIOD)
         ahead = self._path_ahead() if path == self.command.path else path
         intent = replace(self.state(), phase=phase, path=ahead, path_height=height)
         if telemetry.landed:
             hop_to = path[-1] if phase is Phase.LANDING else telemetry.position
-            blocked = self._must_stay_down(telemetry, hop_to) or self._traffic.blocker(self.time, intent) is not None
+            blocked = self._must_stay_down(telemetry, hop_to) or self._traffic.blocker(self.now, intent) is not None
             if blocked:
                 self._stay_down(Phase.HOLDING)
             return blocked
-        blocker = self._traffic.blocker(self.time, intent)
+        blocker = self._traffic.blocker(self.now, intent)
         if blocker is None or self._is_desperate(telemetry):
             return False
         if self._is_beneath(telemetry, blocker):
@@ -105,16 +105,16 @@ class Airman(Executor):
     def _must_stay_down(self, telemetry: Telemetry, hop_to: Point) -> bool:
         """Waiting on the ground is free, so it does not climb through layers that it knows nothing about."""
         sequence = self.progress.sequence
-        silent = list(self._traffic.unaccounted_for(self.time, sequence.gone if sequence else ()))
-        alone = self._is_cut_off() and not self.peers.all_fresh(self.time) and self.scenario.uav.count > 1
+        silent = list(self._traffic.unaccounted_for(self.now, sequence.gone if sequence else ()))
+        alone = self._is_cut_off() and not self.peers.all_fresh(self.now) and self.scenario.uav.count > 1
         self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
-        return bool(silent) or alone or not self._traffic.is_free(self.time, telemetry.position, hop_to, self._layer)
+        return bool(silent) or alone or not self._traffic.is_free(self.now, telemetry.position, hop_to, self._layer)
 
     def _is_desperate(self, telemetry: Telemetry) -> bool:
         """Whether holding any longer would mean falling out of the sky, which is worse than passing close."""
         landing, guard = self.progress.landing, self.guard
         place = landing.spot if landing else guard.havens.nearest(telemetry.position)
-        descended = guard.aircraft.flight.landing.energy * max(0.0, 1 - telemetry.height / self._layer)
+        descended = guard.aircraft.flight.landing.energy * min(1.0, max(0.0, 1 - telemetry.height / self._layer))
         left = guard.left_on_landing(telemetry.position, telemetry.energy + descended, place)
         return left <= guard.margin.reaction
 

@@ -23,7 +23,7 @@ def upload_times(scenario: Scenario, request: CollectRequest) -> list[float]:
 
 
 class Collector:
-    """Keeps `progress.aboard` and `progress.failed`."""
+    """Keeps `progress.aboard` and `progress.failed`. `now` and `deadline` are on the local clock."""
 
     def __init__(self, scenario: Scenario, name: str, policy: Policy, progress: Progress) -> None:
         self.request: CollectRequest | None = None
@@ -35,27 +35,27 @@ class Collector:
         self._attempts: Counter[str] = Counter()
         self._starts: list[float] = []
 
-    def ask(self, request_id: int, time: float, position: Point, sensors: Sequence[Sensor]) -> None:
+    def ask(self, request_id: int, now: float, position: Point, sensors: Sequence[Sensor]) -> None:
         """Request those of `sensors` that are not settled."""
         wanted = tuple(sensor for sensor in sensors if sensor.id not in self.settled)
         self.request = CollectRequest(request_id, self._name, position, wanted)
-        *self._starts, end = accumulate(upload_times(self._scenario, self.request), initial=time)
-        self.deadline = time + 2 * (end - time) + self._policy.collect_timeout
+        *self._starts, end = accumulate(upload_times(self._scenario, self.request), initial=now)
+        self.deadline = now + 2 * (end - now) + self._policy.collect_timeout
 
-    def take(self, time: float, answer: Answer | None) -> None:
-        """End the request if this is its answer, or if it has timed out."""
+    def take(self, now: float, time: float, answer: Answer | None) -> None:
+        """End the request if this is its answer, or if it has timed out. `time` is the mission time at `now`."""
         request = self.request
         if request is None:
             return
         if answer is None or answer.id != request.id:
-            if time < self.deadline - INSTANT:
+            if now < self.deadline - INSTANT:
                 return
             answer = Answer(request.id, problem="the Collect service did not answer in time")
         readings, answered = [], set(answer.sensors)
         for sensor, start in zip(request.sensors, self._starts, strict=True):
             self._attempts[sensor.id] += 1
             if sensor.id in answered:
-                readings.append(Reading(sensor.id, min(start, time)))
+                readings.append(Reading(sensor.id, time - max(0.0, now - start)))
                 self.settled.add(sensor.id)
             elif self._attempts[sensor.id] >= self._policy.upload_attempts:
                 self._progress.failed += (sensor.id,)

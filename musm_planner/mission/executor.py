@@ -26,9 +26,11 @@ class Executor(ABC):
         self.command = Command(0, Action.STAY)
         self.telemetry: Telemetry | None = None
         self.time = self.since = 0.0
+        self.now = 0.0
+        """The local clock at the latest step. Every wait is timed on it, since mission time jumps after a restart."""
         self.phase, self.partner = Phase.IDLE, ""
         self.wake_at = math.inf
-        """The mission time at which the next step is needed, if nothing else happens."""
+        """The local time at which the next step is needed, if nothing else happens."""
         self._first_road = scenario.road
         self._origin = scenario.base
         self._told_at = -math.inf
@@ -53,14 +55,14 @@ class Executor(ABC):
         if message.vehicle == self.name or sequence is None or message.mission != sequence.mission:
             return False
         self.clock.follow(now, message.time)
-        news = self.peers.hear(self.clock.read(now), message)
+        news = self.peers.hear(now, message)
         return news and self._minds(message)
 
     def step(self, now: float, telemetry: Telemetry | None, answer: Answer | None = None) -> Command:
         """The goal to pursue now. `answer` is the end of `request`, if that has come."""
         progress, sequence = self.progress, self.progress.sequence
         self.time = progress.time = self.clock.read(now)
-        self.wake_at = math.inf
+        self.now, self.wake_at = now, math.inf
         self.telemetry = telemetry
         if telemetry is not None:
             progress.command = max(progress.command, telemetry.completed)
@@ -150,7 +152,7 @@ class Executor(ABC):
         if sequence.mode is not Mode.HOLD:
             self.clock.start(now)
         self.clock.follow(now, sequence.time)
-        was_cut_off, self._told_at = self._is_cut_off(), self.clock.read(now)
+        was_cut_off, self._told_at = self._is_cut_off(), now
         if held is None or sequence.revision > held.revision:
             self._adopt(sequence)
             return True
@@ -188,7 +190,7 @@ class Executor(ABC):
         return sequence.mode is Mode.RUN and self._told_at > -math.inf
 
     def _is_cut_off(self) -> bool:
-        return self.time - self._told_at > self.policy.silence
+        return self.now - self._told_at > self.policy.silence
 
     def _is_diverted(self) -> bool:
         progress = self.progress
@@ -214,5 +216,5 @@ class Executor(ABC):
     def _enter(self, phase: Phase, partner: str = "") -> None:
         self.phase, self.partner, self.since = phase, partner, self.since if phase is self.phase else self.time
 
-    def _wake(self, time: float) -> None:
-        self.wake_at = min(self.wake_at, time)
+    def _wake_in(self, seconds: float) -> None:
+        self.wake_at = min(self.wake_at, self.now + seconds)

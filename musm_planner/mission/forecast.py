@@ -155,7 +155,8 @@ class _Flight:
 
     def _touch_down(self, spot: Point) -> None:
         flight, report = self._aircraft.flight, self._report
-        level, share = flight.level(math.dist(self.state.position, spot)), min(1.0, report.height / flight.altitude)
+        level = flight.level(math.dist(self.state.position, spot))
+        share = min(1.0, max(0.0, report.height / flight.altitude))
         self._spend(level.time + share * flight.landing.time, level.energy + share * flight.landing.energy, spot)
         self._stand_at(spot)
 

@@ -15,7 +15,7 @@ from musm_planner.model.geometry import Point
 DECK_RADIUS = 2.0
 """Metres within which a UAV is on a MUV's deck."""
 CLEAR_OF_DECK = 1.5
-"""The height in metres from which a UAV has lifted off."""
+"""Metres that a UAV must climb to have lifted off."""
 
 
 class MuvExecutor(Executor):
@@ -24,7 +24,7 @@ class MuvExecutor(Executor):
     def _begin(self, progress: Progress) -> None:
         super()._begin(progress)
         self._meter = PaceMeter(self.scenario, progress.pace)
-        self._resumed_at = progress.time if progress.time else -math.inf
+        self._listens_until = None if self.clock.running else -math.inf
         self._routed_on = self.scenario.road
 
     def _minds(self, peer: VehicleState) -> bool:
@@ -34,6 +34,8 @@ class MuvExecutor(Executor):
         self.progress.landed_at = None
 
     def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
+        if self._listens_until is None:
+            self._listens_until = self.now + self.policy.stale_after
         if telemetry is None:
             return
         progress, driving = self.progress, self.command.action is Action.DRIVE
@@ -79,13 +81,13 @@ class MuvExecutor(Executor):
 
     def _must_linger(self, sequence: WaypointSequence) -> bool:
         """Whether a UAV is still on the deck, or might be, for all that a MUV just restarted can know."""
-        if self.time < self._resumed_at + self.policy.stale_after - INSTANT:
-            self._wake(self._resumed_at + self.policy.stale_after)
+        if self._listens_until is not None and self.now < self._listens_until - INSTANT:
+            self._wake_in(self._listens_until - self.now)
             return True
         return bool(self.scenario.uav.separation) and any(
             uav.vehicle in self.scenario.uav_names
             and uav.vehicle not in sequence.lost
-            and uav.height < CLEAR_OF_DECK
+            and self.peers.climbed(uav.vehicle) < CLEAR_OF_DECK
             and math.dist(uav.position, self.progress.position) <= DECK_RADIUS
             for uav in self.peers.states.values()
         )

@@ -66,7 +66,7 @@ class Onboard:
             if self._save is not None:
                 self._save(copy(executor.progress))
         self.vehicle.command(now, command)
-        self._wake_at = min(now + executor.wake_at - executor.time, self._hooks.next_event() if asked else math.inf)
+        self._wake_at = min(executor.wake_at, self._hooks.next_event() if asked else math.inf)
         if self._wake_at <= now:
             self._wake_at = math.inf
         news = (milestone, executor.phase, executor.partner, telemetry and (telemetry.ready, telemetry.landed))

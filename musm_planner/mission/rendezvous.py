@@ -13,6 +13,8 @@ from musm_planner.model.scenario import Scenario
 
 NEARLY_THERE = 3.0
 """Seconds for which a UAV will hover over a MUV that is arriving, rather than land beside the road."""
+OCCUPIED = ROAD_CLEARANCE / 2
+"""Metres within which a UAV on the ground keeps others from landing."""
 
 
 class Rendezvous:
@@ -22,25 +24,25 @@ class Rendezvous:
         self._scenario, self._name, self._peers = scenario, name, peers
         self._range = policy.dock_range + ON_ROAD / 2
 
-    def deck(self, time: float, swap: Waypoint) -> Point | None:
+    def deck(self, now: float, swap: Waypoint) -> Point | None:
         """Where the station reports standing, if it is at `swap` and free for this UAV."""
         if swap.partner == BASE:
             place = swap.position
         else:
-            muv = self._peers.fresh(time, swap.partner)
+            muv = self._peers.fresh(now, swap.partner)
             if muv is None or not self._serves_me(muv, swap.position):
                 return None
             place = muv.position
-        return None if any(self._occupies(peer, swap, place) for peer in self._peers.all_fresh(time)) else place
+        return None if any(self._occupies(peer, swap, place) for peer in self._peers.all_fresh(now)) else place
 
-    def has_left(self, time: float, partner: str, place: Point) -> bool:
+    def has_left(self, now: float, partner: str, place: Point) -> bool:
         """Whether the MUV of a swap under way reports being elsewhere. Silence does not count."""
-        muv = self._peers.fresh(time, partner)
+        muv = self._peers.fresh(now, partner)
         return muv is not None and math.dist(muv.position, place) > 2 * self._range
 
-    def is_arriving(self, time: float, swap: Waypoint) -> bool:
+    def is_arriving(self, now: float, swap: Waypoint) -> bool:
         """Whether the MUV will stand at `swap` in a moment."""
-        muv = self._peers.fresh(time, swap.partner)
+        muv = self._peers.fresh(now, swap.partner)
         if muv is None or muv.partner != self._name or muv.path[-1:] != (swap.position,):
             return False
         return path_length((muv.position, *muv.path)) <= NEARLY_THERE / 2 * muv.pace * self._scenario.muv.speed
@@ -55,4 +57,4 @@ class Rendezvous:
         if peer.partner == swap.partner and peer.phase is Phase.SWAPPING:
             return True
         solid = bool(self._scenario.uav.separation)
-        return solid and peer.landed and math.dist(peer.position, place) < ROAD_CLEARANCE / 2
+        return solid and peer.landed and math.dist(peer.position, place) < OCCUPIED

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from musm_planner.mission.course import Course, course_of
+from musm_planner.mission.course import Course, Stretch, course_of
 from musm_planner.mission.messages import Phase, VehicleState
 from musm_planner.mission.peers import Peers
 from musm_planner.mission.policy import Policy
@@ -42,14 +42,14 @@ class RightOfWay:
         self._times = np.arange(0.0, self._horizon + STEP, STEP)
         self._least_power = min(power(scenario, uav.speed * tenth / 10) for tenth in range(11))
 
-    def blocker(self, time: float, me: VehicleState) -> VehicleState | None:
+    def blocker(self, now: float, me: VehicleState) -> VehicleState | None:
         """The UAV for which this one must stop, were it to do what `me` says; None if the way is clear."""
         going = None
-        for peer in self._airborne(time):
+        for peer in self._airborne(now):
             if not self._could_meet(me, peer):
                 continue
             going = self._track(self._going(me)) if going is None else going
-            age = self._peers.age(time, peer.vehicle)
+            age = self._peers.age(now, peer.vehicle)
             theirs = self._going(peer)
             if not self._conflict(going, self._track(theirs, age)):
                 continue
@@ -59,24 +59,24 @@ class RightOfWay:
                 return peer
         return None
 
-    def is_free(self, time: float, start: Point, end: Point, below: float) -> bool:
+    def is_free(self, now: float, start: Point, end: Point, below: float) -> bool:
         """Whether nobody is climbing, descending or hopping over a line on the ground, nor holding there `below`."""
         line = Road([start, end])
 
         def is_over(point: Point) -> bool:
             return math.dist(point, line.nearest(point)) < self._room
 
-        for peer in self._airborne(time):
+        for peer in self._airborne(now):
             in_the_way = not self._is_cruising(peer) or (peer.phase is Phase.HOLDING and peer.height < below)
             if (peer.is_landing and is_over(peer.destination)) or (in_the_way and is_over(peer.position)):
                 return False
         return True
 
-    def unaccounted_for(self, time: float, gone: Sequence[str]) -> Iterator[str]:
+    def unaccounted_for(self, now: float, gone: Sequence[str]) -> Iterator[str]:
         """The UAVs that fell silent in the air, and whose batteries could be keeping them there still."""
         for name, peer in self._peers.states.items():
-            silent = self._peers.fresh(time, name) is None
-            may_be_up = not peer.landed and self._peers.age(time, name) < peer.energy / self._least_power
+            silent = self._peers.fresh(now, name) is None
+            may_be_up = not peer.landed and self._peers.age(now, name) < peer.energy / self._least_power
             if silent and may_be_up and name not in gone:
                 yield name
 
@@ -89,13 +89,14 @@ class RightOfWay:
             and (peer.landed or peer.phase in (Phase.LANDING, Phase.HOLDING))
         ]
 
-    def _airborne(self, time: float) -> list[VehicleState]:
+    def _airborne(self, now: float) -> list[VehicleState]:
         leaving = (Phase.TAKING_OFF, Phase.LANDING)
-        return [peer for peer in self._peers.all_fresh(time) if not peer.landed or peer.phase in leaving]
+        return [peer for peer in self._peers.all_fresh(now) if not peer.landed or peer.phase in leaving]
 
     def _is_cruising(self, uav: VehicleState) -> bool:
         layer = layer_of(self._scenario, uav.vehicle)
-        return uav.phase is not Phase.LANDING and abs(uav.height - layer) < 0.1 * self._scenario.uav.separation
+        is_level = uav.phase not in (Phase.LANDING, Phase.MANUAL)
+        return is_level and abs(uav.height - layer) < 0.1 * self._scenario.uav.separation
 
     def _could_meet(self, me: VehicleState, peer: VehicleState) -> bool:
         reach = self._room + 2 * self._scenario.uav.speed * (self._horizon + LOOK_AHEAD)
@@ -109,7 +110,11 @@ class RightOfWay:
         """Its course from its report. One under way is taken to be at the speed that it will fly."""
         settings, start = self._scenario.uav, (*uav.position, uav.height)
         speed, lands = math.hypot(*uav.velocity[:2]), uav.phase is Phase.LANDING
-        if uav.phase in (Phase.MANUAL, Phase.HOLDING):
+        if uav.phase is Phase.MANUAL:
+            # A pilot's intent is unknown, so it is taken to go on as it moves, up and down too.
+            onward = Stretch(math.inf, start, uav.velocity, 1.0)
+            return Course((onward,), start)
+        if uav.phase is Phase.HOLDING:
             return course_of(settings, start, uav.velocity, (), uav.height, lands=False)
         if not (uav.path and speed > 0.5 and settings.acceleration and _is_heading_for(uav, uav.path[0])):
             return course_of(settings, start, uav.velocity, uav.path, uav.path_height, lands)

@@ -48,7 +48,7 @@ class UavExecutor(Airman):
         self._stations = Rendezvous(self.scenario, self.name, self.policy, self.peers)
         self._guard = None
         self._swap_request: SwapRequest | None = None
-        self._swap_asked_at = -math.inf
+        self._swap_retry_at = -math.inf
         self._overhead = 0, 0.0
 
     def _minds(self, peer: VehicleState) -> bool:
@@ -63,7 +63,7 @@ class UavExecutor(Airman):
     def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
         progress = self.progress
         if self._collector.request:
-            self._collector.take(self.time, answer)
+            self._collector.take(self.now, self.time, answer)
             self._alarm = self._collector.problem
         if progress.swap and not self._swap(progress.swap, telemetry, answer):
             return
@@ -91,7 +91,7 @@ class UavExecutor(Airman):
             if self._fly_to(telemetry, haven):
                 self._land_clear(haven)
         elif self._collector.request:
-            self._wake(self._collector.deadline)
+            self._wake_in(self._collector.deadline - self.now)
         elif sequence.mode is Mode.PAUSE:
             self._hover(self._layer)
         elif waypoint and self._fly_to(telemetry, waypoint.position, waypoint.partner):
@@ -128,12 +128,12 @@ class UavExecutor(Airman):
         if not self.policy.replan:
             return None
         if waypoint and progress.haven is None and (slack := guard.slack(here, telemetry.energy)) > 0:
-            self._wake(self.time + max(GUARD_PERIOD, guard.time_to_spend(slack)))
+            self._wake_in(max(GUARD_PERIOD, guard.time_to_spend(slack)))
             return None
         escape = guard.escape(here, telemetry.energy)[-1]
         if progress.haven is None:
             if waypoint and sequence.mode is Mode.RUN and self._lands_as_soon(here, waypoint, escape):
-                self._wake(self.time + GUARD_PERIOD)
+                self._wake_in(GUARD_PERIOD)
                 return None
             progress.haven = escape
             progress.diversions += 1
@@ -148,9 +148,9 @@ class UavExecutor(Airman):
     def _arrive(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
         """Begin the task of `waypoint`, hovering over it."""
         if waypoint.task is Task.COLLECT:
-            self._collector.ask(self._new_request_id(), self.time, telemetry.position, waypoint.sensors)
+            self._collector.ask(self._new_request_id(), self.now, telemetry.position, waypoint.sensors)
             self._enter(Phase.COLLECTING)
-            self._wake(self._collector.deadline)
+            self._wake_in(self._collector.deadline - self.now)
         elif waypoint.task is Task.RETURN:
             self.progress.landing = Landing(waypoint.position, self._layer)
         elif waypoint.task is Task.SWAP and (deck := self._free_deck(waypoint)):
@@ -159,18 +159,18 @@ class UavExecutor(Airman):
             self._land_clear(waypoint.position)
 
     def _free_deck(self, swap: Waypoint) -> Point | None:
-        deck = self._stations.deck(self.time, swap)
+        deck = self._stations.deck(self.now, swap)
         solid = self.scenario.uav.separation
-        return deck if deck and (not solid or self._traffic.is_free(self.time, deck, deck, self._layer)) else None
+        return deck if deck and (not solid or self._traffic.is_free(self.now, deck, deck, self._layer)) else None
 
     def _hovers_for_muv(self, telemetry: Telemetry, swap: Waypoint) -> bool:
         if self._overhead[0] != self.command.id:
-            self._overhead = self.command.id, self.time
+            self._overhead = self.command.id, self.now
         return (
             self.scenario.uav.separation > 0
-            and self.time < self._overhead[1] + NEARLY_THERE
+            and self.now < self._overhead[1] + NEARLY_THERE
             and self.guard.slack(telemetry.position, telemetry.energy) > 0
-            and self._stations.is_arriving(self.time, swap)
+            and self._stations.is_arriving(self.now, swap)
         )
 
     def _on_the_ground(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint | None) -> None:
@@ -183,7 +183,7 @@ class UavExecutor(Airman):
             self._stay_down(Phase.WAITING)
         elif waypoint.task is Task.DEPART:
             self._stay_down(Phase.IDLE)
-            self._wake(waypoint.not_before)
+            self._wake_in(waypoint.not_before - self.time)
         elif not self._may_set_off(sequence):
             self._stay_down(Phase.HOLDING)
         elif waypoint.task is Task.SWAP and self._is_beside(waypoint.position):
@@ -201,7 +201,7 @@ class UavExecutor(Airman):
         # The base has no sequence of its own to give the order of its swaps, so their times do.
         turn = swap.not_before - self.scenario.muv.swap_time if swap.partner == BASE else 0.0
         on_the_spot = self._is_at(swap.position)
-        deck = self._stations.deck(self.time, swap) if on_the_spot else self._free_deck(swap)
+        deck = self._stations.deck(self.now, swap) if on_the_spot else self._free_deck(swap)
         if deck and not (on_the_spot or self._is_at(deck)):
             self._hop(deck, swap.partner)
         elif deck and not telemetry.armed and self.time >= turn - INSTANT:
@@ -210,7 +210,7 @@ class UavExecutor(Airman):
             self._swap(self.progress.swap, telemetry, None)
         else:
             self._stay_down(Phase.WAITING, swap.partner)
-            self._wake(turn if turn > self.time + INSTANT else math.inf)
+            self._wake_in(turn - self.time if turn > self.time + INSTANT else math.inf)
 
     def _hop(self, spot: Point, partner: str = "") -> None:
         self.progress.landing = Landing(spot, self.guard.aircraft.flight.hop_height, partner)
@@ -221,7 +221,7 @@ class UavExecutor(Airman):
         progress = self.progress
         self._enter(Phase.SWAPPING, swap.muv or BASE)
         if not progress.swap_confirmed:
-            if self._stations.has_left(self.time, swap.muv, swap.position):
+            if self._stations.has_left(self.now, swap.muv, swap.position):
                 progress.swap = self._swap_request = None
                 return True
             progress.swap_confirmed = self._is_confirmed(swap, answer)
@@ -236,13 +236,13 @@ class UavExecutor(Airman):
         """Ask for the swap, and go on asking: a UAV on the ground can wait for as long as it takes."""
         request = self._swap_request
         if request and answer and answer.id == request.id:
-            self._swap_request, self._swap_asked_at, self._alarm = None, self.time, answer.problem
+            self._swap_request, self._alarm = None, answer.problem
             if not answer.problem:
                 return True
+            self._swap_retry_at = self.now + RETRY_PAUSE
         elif self.time - swap.start > self.scenario.muv.swap_time + self.policy.swap_timeout:
             self._alarm = f"nobody has confirmed its swap (service {self.name}/confirm_swap)"
-        retry_at = self._swap_asked_at + RETRY_PAUSE if self._swap_asked_at > swap.start else 0.0
-        if self._swap_request is None and self.time >= retry_at:
+        if self._swap_request is None and self.now >= self._swap_retry_at:
             self._swap_request = SwapRequest(self._new_request_id(), self.name, swap.muv)
         return False
 

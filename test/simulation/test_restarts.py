@@ -10,6 +10,7 @@ from musm_planner.mission.messages import Mode, Phase
 from musm_planner.mission.onboard import Onboard
 from musm_planner.mission.vehicle import Action
 from musm_planner.model.errors import InputError
+from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.simulation.driver import PLANNER
 from musm_planner.simulation.faults import Faults
 from musm_planner.simulation.world import World
@@ -37,6 +38,32 @@ def test_each_resumes_with_nothing_lost_or_repeated(name, phase, tmp_path):
     assert sum(len(state.delivered) for state in simulation.coordinator.states.values()) == 40
     taken = {item.sensor: item.taken for item in record.deliveries}
     assert before.aboard and all(taken[reading.sensor] == reading.taken for reading in before.aboard)
+
+
+def test_the_jump_back_to_mission_time_does_not_time_out_an_upload(tmp_path):
+    scenario = Scenario([Sensor("slow", 900, 0, kb=30_000)], uav=Uav(count=1, battery=20_000), muv=Muv(count=0))
+    simulation = mission(scenario, upload_attempts=1)
+    simulation.run(until=43)  # its progress was last saved at take-off
+    simulation.cut = {"uav1"}
+    simulation.onboard.pop("uav1")
+    simulation.run(until=46)
+    kill(simulation, "uav1", tmp_path)
+    run_until(simulation, lambda: state_of(simulation, "uav1").phase is Phase.COLLECTING)
+    began, simulation.cut = simulation.time, set()
+    assert state_of(simulation, "uav1").time < 10
+    record = finished(simulation)
+    assert_all_delivered(record, scenario)
+    assert record.deliveries[0].taken == pytest.approx(began, abs=0.3)
+
+
+def test_nor_does_it_send_a_muv_off_before_it_has_heard_who_is_on_its_deck(tmp_path):
+    simulation = mission()
+    simulation.run(until=20)
+    kill(simulation, "muv1", tmp_path)
+    simulation.run(until=22.5)
+    assert (state_of(simulation, "muv1").time, state_of(simulation, "muv1").phase) == (22.5, Phase.HOLDING)
+    simulation.run(until=23.5)
+    assert state_of(simulation, "muv1").phase is Phase.DRIVING
 
 
 def test_all_of_them_killed_again_and_again_through_a_faulty_mission(tmp_path):
