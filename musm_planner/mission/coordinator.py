@@ -136,10 +136,6 @@ class Coordinator:
         self._roster.excuse(now)
         for state in memory.states.values():
             logbook.enter(memory, None, state)
-        if memory.retired:
-            for name in memory.retired:
-                memory.assignments[name] = Assignment(since=memory.revision + 1)
-            memory.owe(f"the operator retired {', '.join(memory.retired)}")
         return self._go(Stage.RUNNING, "started")
 
     def pause(self, now: float) -> Reply:

@@ -103,7 +103,7 @@ def as_booked(
 def differences(
     old: Mapping[str, Sequence[Waypoint]], new: Mapping[str, Sequence[Waypoint]], uavs: Collection[str]
 ) -> str:
-    """What the UAVs do differently under `new`, in a few words."""
+    """What the UAVs do differently under `new`, in a few words; empty if only order and times differ."""
     owners, places = [], []
     for waypoints in (old, new):
         stops = [(name, stop) for name in uavs for stop in waypoints.get(name, ())]
@@ -119,4 +119,4 @@ def differences(
         (len(owners[0].keys() - owners[1].keys()), "sensor", "dropped"),
     )
     words = [f"{count} {noun}{'s' * (count > 1)} {verb}" for count, noun, verb in counts if count]
-    return ", ".join(words) or "the same sensors and swaps, in a new order or at new times"
+    return ", ".join(words)

@@ -13,7 +13,7 @@ from musm_planner.mission.repair import repaired
 from musm_planner.mission.snapshot import Booking
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError, MusmError
-from musm_planner.model.fleet import FleetState
+from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.itinerary import Itinerary, Visit, itinerary_of
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
@@ -48,9 +48,9 @@ class Job(ABC):
     lead: float = 0.0
     """The seconds that it is expected to take. The plan starts from where the vehicles will be by then."""
     cancel: threading.Event = field(default_factory=threading.Event, compare=False)
-
     search: bool = False
     """Whether it looks for a better plan, and can be dropped for a more pressing job."""
+    retired: frozenset[str] = frozenset()
 
     def run(self) -> Result:
         """Plan. Whatever goes wrong, vehicles in the air need an answer, so this never raises."""
@@ -66,6 +66,13 @@ class Job(ABC):
     def _solve(self) -> Result:
         """The result, or an exception."""
 
+    def _at_work(self, state: FleetState) -> FleetState:
+        return replace(
+            state,
+            uavs=tuple(uav for uav in state.uavs if uav.name not in self.retired),
+            muvs=tuple(muv for muv in state.muvs if muv.name not in self.retired),
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class FirstPlan(Job):
@@ -77,12 +84,12 @@ class FirstPlan(Job):
     def _solve(self) -> Result:
         # Nothing may be compiled or imported in flight.
         planning.warm_up(self.options.method)
-        beyond = unreachable_sensors(self.scenario)
-        options = self.options
-        if beyond and not unreachable_sensors(self.as_given):
-            # Only the margin, which the user did not ask for, rules these out. The rest can still be flown.
+        state, options = self._at_work(initial_state(self.scenario)), self.options
+        beyond = unreachable_sensors(self.scenario, state)
+        if self.retired or (beyond and not unreachable_sensors(self.as_given)):
+            # What only a retirement or the margin rules out does not keep the rest from being flown.
             options = replace(options, allow_partial=True)
-        plan = planning.plan(self.scenario, options, cancelled=self.cancel.is_set)
+        plan = planning.plan(self.scenario, options, state, cancelled=self.cancel.is_set)
         reasons = {item.sensor.id: _out_of_reach(item.reason) for item in beyond}
         return Result(plan, out_of_reach={name: reasons.get(name, NO_ROOM) for name in plan.skipped})
 
@@ -105,7 +112,6 @@ class NewPlan(Job):
     undelivered: frozenset[str]
     bookings: tuple[Booking, ...]
     previous: Plan | None
-    retired: frozenset[str] = frozenset()
     unfit: frozenset[str] = frozenset()
     insist: bool = False
     """Take the planner's plan even if it is no better: the operator named the method."""
@@ -139,9 +145,6 @@ class NewPlan(Job):
                 uavs.append(replace(uav, aboard=aboard))
         sensors = tuple(name for name in self.sensors if name in unclaimed and name not in left_out)
         return replace(self.forecast.fleet, uavs=tuple(uavs), sensors=sensors)
-
-    def _at_work(self, state: FleetState) -> FleetState:
-        return replace(state, uavs=tuple(uav for uav in state.uavs if uav.name not in self.retired))
 
     def _best(self, state: FleetState) -> Result:
         routes = routes_left(self.forecast, self._at_work(state))

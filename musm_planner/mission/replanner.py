@@ -7,10 +7,13 @@ from musm_planner.mission.dispatch import bookings_of, differences, waypoints_of
 from musm_planner.mission.forecast import forecast
 from musm_planner.mission.jobs import FirstPlan, Job, NewPlan, Result
 from musm_planner.mission.messages import Reply, Stage, Task, Waypoint
+from musm_planner.mission.obstacles import Obstacles
 from musm_planner.mission.policy import Policy
+from musm_planner.mission.reasons import merged
 from musm_planner.mission.record import Replan
 from musm_planner.mission.roster import Roster
 from musm_planner.mission.snapshot import Assignment, Snapshot
+from musm_planner.model.layout import pad_of
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.options import PlanOptions
@@ -26,6 +29,7 @@ SEARCH_PAUSE = 10.0
 RETRY_PAUSE = 5.0
 """Seconds before trying again after a job that gave no plan."""
 OPERATOR = "the operator asked"
+BETTER = "a search found a clearly better plan"
 
 
 @dataclass
@@ -40,8 +44,8 @@ class _Errand:
     is_needed: bool = False
     """The vehicles need a new revision even if the plan stays as it is."""
     is_outdated: bool = False
-    done: str = ""
-    """What has already been changed on the operator's behalf."""
+    done: Replan | None = None
+    """The repair that has already been made, and listed, on the operator's behalf."""
     head_start: Plan | None = None
     """What a longer search found, too late to be used as it was."""
 
@@ -103,7 +107,8 @@ class Replanner:
         if snapshot.stage.started:
             job = self._new_plan(scenario, errand)
         else:
-            job = FirstPlan(options=errand.options or self._options, scenario=scenario, as_given=as_given)
+            options, retired = errand.options or self._options, frozenset(snapshot.retired)
+            job = FirstPlan(options=options, scenario=scenario, as_given=as_given, retired=retired)
             errand.reasons += snapshot.owed
         self._running = job, errand
         return job
@@ -177,18 +182,20 @@ class Replanner:
         snapshot.owed = []
         if plan is None:
             snapshot.stage = Stage.READY if errand.tickets and snapshot.plan else Stage.FAILED
+            snapshot.retired = [name for name in snapshot.retired if name not in job.retired & snapshot.planned_for]
             snapshot.note(result.error)
             self._answer(errand, Reply(False, result.error))
         else:
             snapshot.stage, snapshot.first_plan = Stage.READY, plan
-            self._adopt(job.scenario, plan, result, waypoints_of(job.scenario, plan, {}), {})
+            waypoints = {name: _way_home(job.scenario, name) for name in job.retired}
+            self._adopt(job.scenario, plan, result, waypoints | waypoints_of(job.scenario, plan, {}), {})
             snapshot.note(f"planned {plan.swap_count} swaps, for an average AoI of {plan.metrics.average_aoi:.1f} s")
             if errand.tickets:
                 snapshot.replans.append(Replan(0.0, errand.reasons[0], snapshot.message, snapshot.revision, plan))
             self._answer(errand, Reply(True, snapshot.message))
 
     def _finish_new(self, job: NewPlan, errand: _Errand, result: Result) -> None:
-        snapshot, reason, fleet = self._snapshot, "; ".join(errand.reasons), job.forecast.fleet
+        snapshot, reason, fleet = self._snapshot, merged(errand.reasons, self._roster.names), job.forecast.fleet
         is_stale = job.cancel.is_set() or (snapshot.time > fleet.time + TOO_LATE and snapshot.stage is not Stage.PAUSED)
         if job.search and is_stale and (not errand.head_start or job.cancel.is_set()):
             if errand.tickets:
@@ -204,15 +211,15 @@ class Replanner:
         snapshot.assumed = {**{uav.name: uav.drain for uav in fleet.uavs}, **{muv.name: muv.pace for muv in fleet.muvs}}
         if errand.is_needed:
             snapshot.owed = [owed for owed in snapshot.owed if errand.is_outdated or owed not in errand.reasons]
-            self.wish = f"a better plan was found after: {reason}"
-        elif result.kept:
+        self.wish = BETTER if errand.is_needed else ""
+        if result.kept and not errand.is_needed:
             self._record(errand, "nothing changed: no plan was clearly better than the one in force", None)
             return
         changes = self._adopt_new(job, result.plan, result)
         self._record(errand, changes, result.plan)
         for request in self._requests:
             if request.reasons[0] in errand.reasons and request.reasons[0] != OPERATOR:
-                request.done = f"{request.reasons[0]}: {changes}"
+                request.done = snapshot.replans[-1]
 
     def _adopt_new(self, job: NewPlan, plan: Plan, result: Result) -> str:
         """Put `plan` in force, and say what it changes."""
@@ -224,10 +231,12 @@ class Replanner:
             waypoints[name] = (*outlook.before, *waypoints[name]) if name in waypoints else ()
             snapshot.assignments[name] = replace(snapshot.assignments[name], diversions=outlook.diversions)
         for name in set(snapshot.retired) & set(roster.muvs):
-            waypoints[name] = (Waypoint(Task.RETURN, scenario.road.point_at(scenario.muv_home)),)
+            waypoints[name] = _way_home(scenario, name)
+        waypoints = Obstacles(scenario, self._policy, snapshot).avoided(waypoints)
         old = {name: (*outlook.before, *outlook.after) for name, outlook in outlooks.items()}
         self._adopt(scenario, plan, result, waypoints, sorties)
-        changes = "the same routes and swaps" if result.kept else differences(old, waypoints, roster.uavs)
+        otherwise = "the same routes and swaps" if result.kept else "the same stops, in a new order or at new times"
+        changes = differences(old, waypoints, roster.uavs) or otherwise
         return f"{changes}; the average AoI of the data still to come is {plan.metrics.average_aoi:.1f} s"
 
     def _adopt(
@@ -254,12 +263,24 @@ class Replanner:
                 snapshot.assignments[name] = replace(held, waypoints=stops, since=snapshot.revision)
 
     def _record(self, errand: _Errand, changes: str, plan: Plan | None, ok: bool = True) -> None:
-        snapshot, reason = self._snapshot, "; ".join(errand.reasons)
+        """List the replan and answer for it. One request is one entry, even if it took a repair and a search."""
+        snapshot, done = self._snapshot, errand.done
+        if done and not plan:
+            self._answer(errand, Reply(True, done.changes))
+            return
+        entry = Replan(snapshot.time, merged(errand.reasons, self._roster.names), changes, snapshot.revision, plan)
+        if done and snapshot.replans[-1] is done:
+            entry = replace(snapshot.replans.pop(), changes=f"{done.changes}; then {changes}")
+            entry = replace(entry, revision=snapshot.revision, plan=plan)
         if plan or errand.tickets:
-            snapshot.replans.append(Replan(snapshot.time, reason, changes, snapshot.revision, plan))
-            snapshot.message = f"replanned ({reason}): {changes}"
-        said = f"{errand.done}; then {changes}" if errand.done and plan else errand.done or changes
-        self._answer(errand, Reply(ok, said))
+            snapshot.replans.append(entry)
+            snapshot.message = f"replanned ({entry.reason}): {entry.changes}"
+        self._answer(errand, Reply(ok, entry.changes))
 
     def _answer(self, errand: _Errand, reply: Reply) -> None:
         self.replies.update(dict.fromkeys(errand.tickets, reply))
+
+
+def _way_home(scenario: Scenario, name: str) -> tuple[Waypoint, ...]:
+    home = pad_of(scenario, name) if name in scenario.uav_names else scenario.road.point_at(scenario.muv_home)
+    return (Waypoint(Task.RETURN, home),)

@@ -75,9 +75,9 @@ class Roster:
         """Count everyone's silence from now."""
         self._counted_from = dict.fromkeys(self.names, now)
 
-    def call(self, now: float) -> list[str]:
-        """Bring `snapshot.absent` up to date, and say what has changed."""
-        snapshot, changes = self._snapshot, []
+    def call(self, now: float) -> dict[str, str]:
+        """Bring `snapshot.absent` up to date, and say of each vehicle what has changed."""
+        snapshot, changes = self._snapshot, {}
         if self.hears_nobody(now):
             self.excuse(now)
         for name in self.names:
@@ -85,10 +85,10 @@ class Roster:
             reason = self._absence(now, name)
             if reason and (before is None or before.reason != reason):
                 snapshot.absent[name] = Absence(reason, snapshot.time)
-                changes.append(f"{name} {reason}")
+                changes[name] = reason
             elif before and not reason and self.is_fresh(now, name):
                 del snapshot.absent[name]
-                changes.append(f"{name} is back")
+                changes[name] = "is back"
         return changes
 
     def present(self, names: tuple[str, ...]) -> list[VehicleState]:

@@ -81,6 +81,11 @@ class Snapshot:
     replans: list[Replan] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
 
+    @property
+    def planned_for(self) -> set[str]:
+        """The vehicles that have a part in the plan in force."""
+        return {vehicle.name for vehicle in (*self.plan.uavs, *self.plan.muvs)} if self.plan else set()
+
     def copy(self) -> "Snapshot":
         """A copy that later changes leave alone."""
         containers = {name: copy(value) for name, value in vars(self).items() if isinstance(value, dict | list)}

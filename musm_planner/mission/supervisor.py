@@ -37,10 +37,15 @@ class Supervisor:
     def review(self, now: float, scenario: Scenario) -> None:
         """One round."""
         snapshot = self._snapshot
-        for change in (*self._roster.call(now), *self._watch.diversions()):
-            snapshot.note(change)
-            if self._policy.replan:
-                snapshot.owe(change)
+        for name, change in self._roster.call(now).items():
+            snapshot.note(f"{name} {change}")
+            is_missed = name not in snapshot.retired or name in snapshot.planned_for
+            if self._policy.replan and (is_missed or name not in snapshot.absent):
+                snapshot.owe(f"{name} {change}")
+        for uav in self._watch.diversions():
+            turn = f"{uav.vehicle} {'stayed down' if uav.landed else 'diverted'}"
+            snapshot.note(f"{turn} with {uav.energy:.0f} J left")
+            snapshot.owe(turn)
         if snapshot.stage is Stage.PAUSED:
             return
         if self._roster.hears_nobody(now):
@@ -57,7 +62,7 @@ class Supervisor:
             self._unstall()
         changed_at = snapshot.replans[-1].time if snapshot.replans else -math.inf
         if self._policy.replan and not snapshot.owed and snapshot.time >= changed_at + CALM_DOWN:
-            for reason in (*watch.unanswered(), *watch.dangers(scenario)):
+            for reason in (*watch.unanswered(), *watch.dangers(scenario), *watch.obstructions(scenario)):
                 snapshot.owe(reason)
             if not (replanner.wish or replanner.is_planning):
                 replanner.wish = next(watch.surprises(), "")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from musm_planner.mission.estimates import planning_drain, with_real_batteries
 from musm_planner.mission.guard import Guard, upload_duration
 from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
+from musm_planner.mission.obstacles import Obstacles
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.roster import Roster
 from musm_planner.mission.snapshot import Snapshot
@@ -22,7 +23,7 @@ MOST_TURNS = 4
 
 
 class Watch:
-    """Each method names what it finds, as a reason for the record."""
+    """A finding is a sentence that begins with a vehicle's name, to serve as a reason in the record."""
 
     def __init__(self, policy: Policy, snapshot: Snapshot, roster: Roster) -> None:
         self._policy, self._snapshot, self._roster = policy, snapshot, roster
@@ -31,25 +32,24 @@ class Watch:
         self._turned_from: Counter[object] = Counter()
         self._still_since = math.inf
 
-    def diversions(self) -> Iterator[str]:
-        """UAVs that have turned for a haven, and wait there for a plan."""
+    def diversions(self) -> Iterator[VehicleState]:
+        """UAVs that have newly turned for a haven, or stayed at one, and wait there for a plan."""
         for uav in self._roster.present(self._roster.uavs):
             name = uav.vehicle
             if uav.diversions > self._seen_diversions.get(name, 0):
                 self._seen_diversions[name] = uav.diversions
-                reason = f"{name} {'stayed down' if uav.landed else 'diverted'} with {uav.energy:.0f} J left"
                 self._blame(uav)
-                yield reason
+                yield uav
 
     def unanswered(self) -> Iterator[str]:
         """UAVs that wait for a plan that allows for their diversion."""
         for uav in self._at_work():
             if uav.diversions > self._snapshot.assignments[uav.vehicle].diversions:
-                yield f"{uav.vehicle} waits at a haven"
+                yield f"{uav.vehicle} is waiting at a haven"
 
-    def dangers(self, scenario: Scenario) -> Iterator[str]:
+    def dangers(self, scenario: Scenario) -> list[str]:
         """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""
-        snapshot, uavs = self._snapshot, self._at_work()
+        snapshot, uavs, unsafe = self._snapshot, self._at_work(), []
         for uav in uavs:
             if uav.diverted or uav.is_landing or uav.phase is Phase.SWAPPING or not self._roster.is_current(uav):
                 continue
@@ -58,8 +58,18 @@ class Watch:
             if known != last or snapshot.time >= time + AUDIT_PERIOD:
                 self._audited[uav.vehicle] = known, snapshot.time
                 if not self._is_safe(with_real_batteries(scenario, uavs), uav):
-                    rate = f" at {uav.drain:.2f} times the modelled power" if uav.drain else ""
-                    yield f"the route of {uav.vehicle} is no longer safe: it has {uav.energy:.0f} J{rate}"
+                    unsafe.append(uav)
+        drain = max((uav.drain for uav in unsafe), default=0.0)
+        rate = f" at {drain:.2f} times the modelled power" if drain else ""
+        return [f"{uav.vehicle} would run short of energy{rate}" for uav in unsafe]
+
+    def obstructions(self, scenario: Scenario) -> Iterator[str]:
+        """UAVs that are out of the mission, and stand where another is to land for a swap."""
+        obstacles = Obstacles(scenario, self._policy, self._snapshot)
+        for uav in self._at_work() if obstacles.places else ():
+            for stop in self._roster.pending(uav):
+                if name := obstacles.blocker(uav.vehicle, stop):
+                    yield f"{name} stood in the way of a swap"
 
     def surprises(self) -> Iterator[str]:
         """Estimates that are far from what was planned with, so that a better plan may exist."""

@@ -7,6 +7,7 @@ import pytest
 
 from musm_planner.mission.hooks import Answer, CollectRequest
 from musm_planner.mission.messages import Phase, Stage, Task
+from musm_planner.mission.reasons import merged
 from musm_planner.mission.timed_hooks import TimedHooks
 from musm_planner.model.scenario import Scenario, Sensor, Uav
 from musm_planner.simulation.driver import PLANNER
@@ -23,6 +24,17 @@ def test_extra_drain_is_learned_and_moves_the_swaps(method):
     assert 1 <= len(record.replans) <= 4
     planned = [stop.position for uav in record.plan.uavs for stop in uav.swaps]
     assert any(all(math.dist(swap.position, place) > 5 for place in planned) for swap in record.swaps)
+
+
+def test_what_is_true_of_several_vehicles_is_said_once():
+    reasons = ["uav1 is back", "a new road", "uav2 diverted", "muv1 is back", "a new road", "uav3 is back"]
+    assert (
+        merged(reasons, ("uav1", "uav2", "uav3", "muv1")) == "uav1, uav3 and muv1 are back; a new road; uav2 diverted"
+    )
+    simulation = mission(field(uavs=3), Faults(drain=1.5))
+    run_until(simulation, lambda: simulation.record().replans)
+    reason = simulation.record().replans[0].reason
+    assert reason == "uav1, uav2 and uav3 would run short of energy at 1.50 times the modelled power"
 
 
 def test_flown_blindly_the_same_kind_of_drain_strands_a_uav():

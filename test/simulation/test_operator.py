@@ -7,7 +7,7 @@ import pytest
 from musm_planner.mission.messages import Phase, Stage
 from musm_planner.mission.vehicle import Action
 from musm_planner.simulation.faults import Faults
-from support.missions import QUICK, assert_all_delivered, field, finished, mission, run_until, state_of
+from support.missions import QUICK, assert_all_delivered, field, finished, mission, run_until, state_of, with_autopilot
 
 
 def flying(until=30, **settings):
@@ -19,28 +19,6 @@ def flying(until=30, **settings):
 def answer(simulation, ticket):
     run_until(simulation, lambda: simulation.coordinator.reply(ticket))
     return simulation.coordinator.reply(ticket)
-
-
-class Autopilot:
-    """A simulated vehicle that can fail its pre-flight checks, and be taken by a pilot."""
-
-    def __init__(self, vehicle):
-        self.vehicle, self.extra, self.actions = vehicle, {}, []
-
-    def telemetry(self, now):
-        return replace(self.vehicle.telemetry(now), **self.extra)
-
-    def command(self, now, command):
-        self.actions.append(command.action)
-        if command.action is Action.RECLAIM:
-            self.extra = {}
-        self.vehicle.command(now, command)
-
-
-def with_autopilot(simulation, name):
-    autopilot = Autopilot(simulation.world.vehicle(name))
-    simulation.restart(name, autopilot)
-    return autopilot
 
 
 def test_nothing_moves_before_the_start_which_a_failed_check_holds_up():
@@ -110,6 +88,33 @@ def test_a_retired_uav_brings_home_what_it_has_and_takes_no_more(time):
     own = [item for item in record.deliveries if item.uav == "uav2"]
     assert bool(own) == bool(time) and all(item.taken < time + 1 for item in own)
     assert not time or "reassigned" in coordinator.reply(ticket).message
+    assert [replan.reason for replan in record.replans] == ["the operator retired uav2"]
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_a_retirement_is_one_entry_even_if_a_search_betters_the_repair(paused):
+    simulation, coordinator = flying(scenario=field(uavs=3), options=replace(QUICK["greedy"], iterations=20))
+    if paused:
+        coordinator.pause(30)
+    reply = answer(simulation, coordinator.replan(30, "hybrid", retire=["uav2"]))
+    assert [(entry.reason, entry.changes, entry.plan) for entry in simulation.record().replans] == [
+        ("the operator retired uav2", reply.message, coordinator.plan)
+    ]
+    assert paused or "; then " in reply.message
+    coordinator.resume(simulation.time)
+    assert_all_delivered(finished(simulation), field())
+
+
+def test_a_uav_that_fails_its_checks_can_be_retired_and_the_rest_fly_as_planned():
+    simulation = mission(autostart=False)
+    with_autopilot(simulation, "uav2").extra = {"ready": False, "problem": "PreArm: no GPS fix"}
+    simulation.run(until=5)
+    assert answer(simulation, simulation.coordinator.replan(5, retire=["uav2"])).ok
+    assert simulation.coordinator.start(simulation.time).ok
+    record = finished(simulation)
+    assert_all_delivered(record, field())
+    assert len(record.replans) == 1
+    assert record.metrics.makespan == pytest.approx(record.plan.metrics.makespan, abs=0.01)
 
 
 def test_a_retired_muv_goes_home_and_the_other_serves():
@@ -131,7 +136,9 @@ def test_a_pause_holds_everyone_and_still_guards_energy():
     simulation.run(until=400)
     assert all(uav.telemetry(400).landed and uav.energy > 0 for uav in simulation.world.uavs.values())
     assert coordinator.stage is Stage.PAUSED and coordinator.resume(400).ok
-    assert_all_delivered(finished(simulation), field())
+    record = finished(simulation)
+    assert_all_delivered(record, field())
+    assert record.replans[0].reason == "uav1 and uav2 diverted"
 
 
 @pytest.mark.parametrize("time", [20, 75])

@@ -5,11 +5,15 @@ from dataclasses import replace
 
 import pytest
 
-from musm_planner.mission.messages import Mode, Phase, Task, Waypoint, WaypointSequence
+from musm_planner.mission.messages import Mode, Phase, Task, VehicleState, Waypoint, WaypointSequence
 from musm_planner.mission.onboard import Onboard
+from musm_planner.mission.peers import Peers
+from musm_planner.mission.policy import Policy
+from musm_planner.mission.right_of_way import RightOfWay
+from musm_planner.mission.vehicle import Action, Command
 from musm_planner.model.geometry import Point
 from musm_planner.model.layout import pad_of
-from musm_planner.model.scenario import Scenario, Sensor, Uav
+from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.simulation.faults import Faults
 from support.airspace import HORSESHOE
 from support.missions import (
@@ -21,6 +25,7 @@ from support.missions import (
     mission,
     run_until,
     state_of,
+    with_autopilot,
 )
 
 
@@ -80,6 +85,48 @@ def test_a_climb_through_anothers_leg_is_a_near_miss_but_for_right_of_way():
     delays = range(17, 25)
     assert min(crossing(delay, hears=False) for delay in delays) < 2.5
     assert min(crossing(delay, hears=True) for delay in delays) >= 5
+
+
+@pytest.mark.parametrize("ground", [-8, 0, 8])
+def test_a_muv_waits_for_the_lift_off_on_a_hill_or_in_a_valley(ground):
+    scenario = Scenario([], road=[(0, 0), (100, 0)], uav=Uav(count=2, separation=5, **REAL_FLIGHT))
+    muv = Onboard(scenario, "muv1", WatchedWorld(scenario).vehicle("muv1"))
+    onward = (Waypoint(Task.RETURN, Point(100, 0)),)
+    muv.hear(0, WaypointSequence("m", "muv1", 1, 0, Mode.RUN, onward, scenario.road.points))
+    phases = []
+    for climbed in (0, 1, 2):
+        guest = VehicleState("uav1", "m", 1, climbed, Phase.TAKING_OFF, Point(0, 0), ground + climbed)
+        muv.hear(climbed, replace(guest, landed=not climbed))
+        phases.append(muv.cycle(climbed).phase)
+    assert phases == [Phase.HOLDING, Phase.HOLDING, Phase.DRIVING]
+
+
+@pytest.mark.parametrize(("climb", "must_stop"), [(0, False), (2, False), (-2, True)])
+def test_way_is_given_to_a_pilot_who_comes_down_through_its_layer(climb, must_stop):
+    scenario, policy = Scenario([], uav=Uav(count=3, separation=5, **REAL_FLIGHT)), Policy()
+    pilot = VehicleState("uav3", "m", 1, 0, Phase.MANUAL, Point(60, 0), 32.5, (0, 0, climb), landed=False)
+    me = VehicleState("uav1", "m", 1, 0, Phase.FLYING, Point(0, 0), 20, (12, 0, 0), False, path=(Point(200, 0),))
+    peers = Peers(policy)
+    peers.hear(0, pilot)
+    blocker = RightOfWay(scenario, "uav1", policy, peers).blocker(0, replace(me, path_height=20))
+    assert (blocker is pilot) == must_stop
+
+
+@pytest.mark.parametrize(("muvs", "road"), [(1, [(0, 0), (30, 20), (250, 20)]), (1, [(0, 0)]), (0, [(0, 0)])])
+def test_a_swap_moves_aside_for_a_uav_that_a_pilot_has_landed_on_it(muvs, road):
+    scenario = crowded(0, uavs=2)
+    scenario = replace(scenario, sensors=scenario.sensors[:8], road=road, muv=Muv(count=muvs))
+    simulation = mission(scenario)
+    autopilot = with_autopilot(simulation, "uav2")
+    simulation.run(until=5)
+    autopilot.extra = {"overridden": True}
+    simulation.run(until=10)
+    place = simulation.coordinator.plan.uavs[0].swaps[0].position
+    simulation.world.command("uav2", Command(-1, Action.LAND, (place,), height=10))
+    record = finished(simulation)
+    assert_all_delivered(record, scenario)
+    assert "uav2 stood in the way of a swap" in [replan.reason for replan in record.replans]
+    assert min(math.dist(swap.position, place) for swap in record.swaps) >= 4
 
 
 def test_nobody_takes_off_while_a_silent_uav_may_be_in_the_air():

@@ -2,9 +2,11 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import combinations
 
 from musm_planner.mission.policy import Policy
+from musm_planner.mission.vehicle import Action
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.planning.options import PlanOptions
 from musm_planner.simulation.driver import Simulation
@@ -53,6 +55,29 @@ def state_of(simulation, name):
 def assert_all_delivered(record, scenario):
     assert (record.outcome, record.missed, record.stranded) == ("completed", (), ())
     assert sorted(record.delivered) == sorted(sensor.id for sensor in scenario.sensors)
+
+
+class Autopilot:
+    """A simulated vehicle that can fail its pre-flight checks, and be taken by a pilot."""
+
+    def __init__(self, vehicle):
+        self.vehicle, self.extra, self.actions = vehicle, {}, []
+
+    def telemetry(self, now):
+        return replace(self.vehicle.telemetry(now), **self.extra)
+
+    def command(self, now, command):
+        self.actions.append(command.action)
+        if command.action is Action.RECLAIM:
+            self.extra = {}
+        if command.action is not Action.RELEASE:
+            self.vehicle.command(now, command)
+
+
+def with_autopilot(simulation, name):
+    autopilot = Autopilot(simulation.world.vehicle(name))
+    simulation.restart(name, autopilot)
+    return autopilot
 
 
 class WatchedWorld(World):
