@@ -1,6 +1,8 @@
 """The `musm` command. Each verb is a module with `add_arguments(parser)` and `run(args)`, loaded only when used."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -59,8 +61,16 @@ def build_parser(verbs: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPar
     return parser
 
 
+def _spare_the_collector() -> None:
+    """Loading numba and SciPy makes many objects that never die. Searching them for garbage took a third of set-up."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if argv is None:
+        _spare_the_collector()
     words = list(sys.argv[1:] if argv is None else argv)
     log = logging.getLogger("musm_planner")
     log.addHandler(_HANDLER)

@@ -17,7 +17,7 @@ BUDGETS = {"paper": 100, "greedy": None, "hybrid": 150}
 
 COUNTS = {
     "instances": Setting(100, "", "random fields for each point", int, minimum=1, maximum=1000),
-    "jobs": Setting(None, "", "trials to run at once (default: one on each core)", int, minimum=1, maximum=10_000),
+    "jobs": Setting(None, "", "trials to run at once here (default: one on each core)", int, minimum=1, maximum=10_000),
     "paper_iterations": Setting(BUDGETS["paper"], "", "generations for paper", int, minimum=0, maximum=10**9),
     "hybrid_iterations": Setting(BUDGETS["hybrid"], "", "thousands of moves for hybrid", int, minimum=0, maximum=10**9),
 }

@@ -31,11 +31,11 @@ def trials_of(studies: Sequence[Study], instances: int, budgets: Budgets) -> lis
 def run_trials(
     trials: Sequence[Trial], jobs: int | None = None, dask_address: str | None = None
 ) -> Iterator[tuple[Trial, Outcome]]:
-    """Each trial with its outcome, as it ends. `jobs` run at once; by default, one on each core."""
+    """Each trial with its outcome, as it ends. With no cluster, `jobs` run at once; by default, one a core."""
     if not trials:
         return
     with _cluster(dask_address) if dask_address else _cores(trials):
-        parallel = Parallel(n_jobs=jobs or -1, return_as="generator_unordered", batch_size=1)
+        parallel = Parallel(n_jobs=-1 if dask_address else jobs or -1, return_as="generator_unordered", batch_size=1)
         yield from parallel(delayed(run_trial)(trial) for trial in trials)
 
 
@@ -59,7 +59,8 @@ def _cluster(address: str) -> Iterator[None]:
             client = stack.enter_context(Client(address, timeout=CONNECT_SECONDS))
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-        if not client.nthreads():
-            raise InputError(f"the Dask cluster at {address} has no workers")
+        # With one thread, joblib would quietly run every trial here instead.
+        if (threads := sum(client.nthreads().values())) < 2:
+            raise InputError(f"the Dask cluster at {address} needs at least 2 worker threads, and has {threads}")
         with parallel_config(backend="dask"):
             yield

@@ -31,11 +31,11 @@ def plan(
     `previous` is the plan in force, which the search may start from. Once `cancelled` returns true, the best plan so
     far is returned. Raises `InfeasibleError` if a sensor is out of reach or a UAV cannot get home.
     """
-    from musm_planner.planning.reach import within_reach
-
     options = options or PlanOptions()
     state = state or initial_state(scenario)
     job = Job(scenario, state, options, previous, on_progress, cancelled)
+    from musm_planner.planning.reach import within_reach
+
     reachable, _ = within_reach(scenario, state, allow_partial=options.allow_partial)
     itinerary, served = _solve(replace(job, state=reachable))
     planned = set(served.sensors)

@@ -17,6 +17,7 @@ from musm_planner.model.segments import as_point
 from musm_planner.planning.pilot import Pilot
 
 RIM_POINTS = 12
+SurplusAt = Callable[[Collect], float]
 
 
 class Approach(NamedTuple):
@@ -29,36 +30,48 @@ class Approach(NamedTuple):
 def own_hover_point(pilot: Pilot, sensor_id: str) -> Point | None:
     """A point from which `pilot` can serve the sensor, if there is one."""
     if sensor_id not in pilot.hover_points:
-        approach = best_approach([pilot], pilot.aircraft.scenario.sensor_by_id[sensor_id], enough=0.0)
-        pilot.hover_points[sensor_id] = approach.hover if approach.surplus >= 0 else None
+        pilot.hover_points[sensor_id] = hover_point_for([pilot], pilot.aircraft.scenario.sensor_by_id[sensor_id])
     return pilot.hover_points[sensor_id]
 
 
-def best_approach(pilots: Sequence[Pilot], sensor: Sensor, enough: float = math.inf) -> Approach:
-    """The cheapest way for any of `pilots` to serve `sensor`, or the first found that leaves `enough` joules over."""
-    best = Approach(-math.inf, sensor.position)
-    for approach in _approaches(pilots, sensor):
-        best = max(best, approach)
-        if best.surplus >= enough:
-            break
+def hover_point_for(pilots: Sequence[Pilot], sensor: Sensor) -> Point | None:
+    """A point from which one of `pilots` can serve `sensor`, if there is one: straight above it, if that will do."""
+    approach = best_approach(pilots, sensor, enough=0.0, useless=0.0)
+    return approach.hover if approach.surplus >= 0 else None
+
+
+def best_approach(
+    pilots: Sequence[Pilot], sensor: Sensor, enough: float = math.inf, useless: float = -math.inf
+) -> Approach:
+    """The cheapest way for any of `pilots` to serve `sensor`, or the first found that leaves `enough` joules over.
+
+    The obvious hover points are tried first. A search follows, unless it could not lift the surplus to `useless`.
+    """
+    best, tried = Approach(-math.inf, sensor.position), []
+    if not pilots or (nearest := hover_point_of(pilots[0].aircraft.scenario, sensor)) is None:
+        return best
+    for pilot in pilots:
+        hovers = _likely_hover_points(pilot, sensor, nearest)
+        for surplus_at in _sorties(pilot):
+            obvious = Approach(-math.inf, nearest)
+            for hover in hovers:
+                obvious = max(obvious, Approach(surplus_at(Collect(hover, (sensor.id,))), hover))
+                if obvious.surplus >= enough:
+                    return obvious
+            best = max(best, obvious)
+            tried.append((obvious, surplus_at, _most_to_gain(pilot)))
+    radius = pilots[0].aircraft.scenario.radio.coverage_radius
+    for obvious, surplus_at, gain in sorted(tried, key=lambda entry: entry[0], reverse=True):
+        if best.surplus < enough and obvious.surplus + gain >= max(best.surplus, useless):
+            best = max(best, _refined(obvious, surplus_at, sensor, radius))
     return best
 
 
-def _approaches(pilots: Sequence[Pilot], sensor: Sensor) -> Iterator[Approach]:
-    """Ways to serve `sensor`: the obvious ones first, then the best of each kind of sortie."""
-    if not pilots or (nearest := hover_point_of(pilots[0].aircraft.scenario, sensor)) is None:
-        return
-    tried, radius = [], pilots[0].aircraft.scenario.radio.coverage_radius
-    for pilot in pilots:
-        hovers = _likely_hover_points(pilot, sensor, nearest)
-        for surplus_at in _sorties(pilot, sensor):
-            obvious = []
-            for hover in hovers:
-                obvious.append(Approach(surplus_at(hover), hover))
-                yield obvious[-1]
-            tried.append((max(obvious), surplus_at))
-    for approach, surplus_at in sorted(tried, key=lambda entry: entry[0], reverse=True):
-        yield _refined(approach, surplus_at, sensor.position, radius)
+def _most_to_gain(pilot: Pilot) -> float:
+    """Joules that moving across the radio range cannot exceed in saving, on the legs there and back and the margin."""
+    flight, margin = pilot.aircraft.flight, pilot.aircraft.margin
+    across = 2 * pilot.aircraft.scenario.radio.coverage_radius
+    return 2 * flight.level(across).energy + (margin.rate * across if margin else 0.0)
 
 
 def _likely_hover_points(pilot: Pilot, sensor: Sensor, nearest: Point) -> list[Point]:
@@ -74,19 +87,17 @@ def _likely_hover_points(pilot: Pilot, sensor: Sensor, nearest: Point) -> list[P
     return list(dict.fromkeys(hovers))
 
 
-def _sorties(pilot: Pilot, sensor: Sensor) -> Iterator[Callable[[Point], float]]:
-    """For each kind of sortie that could be the best, its surplus by hover point."""
+def _sorties(pilot: Pilot) -> Iterator[SurplusAt]:
+    """For each kind of sortie that could be the best, its surplus by stop."""
     pad, start = pilot.aircraft.pad, pilot.start
 
-    def sortie(swap_before: bool, swap_after: bool) -> Callable[[Point], float]:
-        def surplus_at(hover: Point) -> float:
-            stop = Collect(hover, (sensor.id,))
+    def sortie(swap_before: bool, swap_after: bool) -> SurplusAt:
+        def surplus_at(stop: Collect) -> float:
             if not (swap_before or swap_after):
                 return pilot.sortie_surplus(start, stop, pad)
-            foot = pilot.sites.foot_point(hover)
+            foot = pilot.sites.foot_point(stop.point)
             now = pilot.fresh(foot) if swap_before else start
-            surplus = pilot.sortie_surplus(now, stop, foot if swap_after else pad)
-            return min(surplus, pilot.road_surplus)
+            return min(pilot.road_surplus, pilot.sortie_surplus(now, stop, foot if swap_after else pad))
 
         return surplus_at
 
@@ -99,13 +110,13 @@ def _sorties(pilot: Pilot, sensor: Sensor) -> Iterator[Callable[[Point], float]]
     return (sortie(before, after) for before in starts for after in ends)
 
 
-def _refined(best: Approach, surplus_at: Callable[[Point], float], centre: Point, radius: float) -> Approach:
+def _refined(best: Approach, surplus_at: SurplusAt, sensor: Sensor, radius: float) -> Approach:
     """A pattern search from `best` over the disc of radio range. Its steps turn, so that it can follow a ridge."""
     step, heading = radius / 2, complex(1)
     while step > SAME_PLACE:
         moves = (complex(*best.hover) + step * heading * turn for turn in (1, 1j, -1, -1j))
-        hovers = [towards(centre, as_point(move), radius) for move in moves]
-        found = max(Approach(surplus_at(hover), hover) for hover in hovers)
+        hovers = [towards(sensor.position, as_point(move), radius) for move in moves]
+        found = max(Approach(surplus_at(Collect(hover, (sensor.id,))), hover) for hover in hovers)
         if found.surplus > best.surplus + 1e-3:
             best = found
         else:

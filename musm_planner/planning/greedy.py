@@ -1,6 +1,8 @@
 """The paper's baseline: its hover points and swaps, with each UAV flying to the nearest point left."""
 
-from musm_planner.model.itinerary import Itinerary
+from collections.abc import Sequence
+
+from musm_planner.model.itinerary import Collect, Itinerary
 from musm_planner.model.segments import Points, as_complex
 from musm_planner.planning.hover_points import hover_points
 from musm_planner.planning.job import Job
@@ -10,7 +12,12 @@ from musm_planner.planning.swaps import with_swaps
 
 def solve(job: Job) -> Itinerary:
     """Plan greedily. There is no search, so budgets and the seed make no difference."""
-    stops, uavs = hover_points(job), job.state.uavs
+    return itinerary_through(job, hover_points(job))
+
+
+def itinerary_through(job: Job, stops: Sequence[Collect]) -> Itinerary:
+    """Greedy routes through `stops`, with their swaps."""
+    uavs = job.state.uavs
     routes = greedy_routes(as_complex(stop.point for stop in stops), as_complex(uav.position for uav in uavs))
     named = {uav.name: [stops[index] for index in route] for uav, route in zip(uavs, routes, strict=True)}
     return with_swaps(job.scenario, job.state, named)

@@ -31,15 +31,15 @@ Cluster = tuple[int, Indices]
 """The index of an exemplar, and those of its members."""
 
 
-def hover_points(job: Job) -> list[Collect]:
-    """Stops that between them cover each sensor of the job once."""
+def hover_points(job: Job, rounds: int = MOST_ROUNDS) -> list[Collect]:
+    """Stops that between them cover each sensor of the job once. With no `rounds`, the cover is merely greedy."""
     sensors = [job.scenario.sensor_by_id[name] for name in job.state.sensors]
     points = as_complex(sensor.position for sensor in sensors)
-    found = clusters(points, job.scenario.radio.coverage_radius, job.options.paper)
+    found = clusters(points, job.scenario.radio.coverage_radius, job.options.paper, rounds)
     return [Collect(sensors[above].position, tuple(sensors[index].id for index in members)) for above, members in found]
 
 
-def clusters(points: Points, radius: float, options: PaperOptions) -> list[Cluster]:
+def clusters(points: Points, radius: float, options: PaperOptions, rounds: int = MOST_ROUNDS) -> list[Cluster]:
     """Split `points` into clusters whose members lie within `radius` of their exemplar.
 
     The members of clusters that come out too wide are pooled and clustered again. Each round halves the price of an
@@ -47,7 +47,7 @@ def clusters(points: Points, radius: float, options: PaperOptions) -> list[Clust
     """
     done: list[Cluster] = []
     pool = np.arange(len(points))
-    for attempt in range(MOST_ROUNDS):
+    for attempt in range(rounds):
         too_wide = []
         for group in _groups(points, pool, radius):
             for exemplar, members in _clustered(points[group], radius, options, discount=0.5**attempt):

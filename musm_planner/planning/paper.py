@@ -15,8 +15,8 @@ from musm_planner.planning.options import Progress
 from musm_planner.planning.points import Indices
 from musm_planner.planning.swaps import with_swaps
 
-GENERATIONS = 1000
-GENE_BUDGET = 120_000_000
+GENERATIONS = 500
+GENE_BUDGET = 60_000_000
 """Genes bred in a run whose length is not given. Past 600 hover points it allows fewer than `GENERATIONS`."""
 
 MOST_GENES = 2_000_000

@@ -16,9 +16,11 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Visit
 from musm_planner.model.layout import hover_point_of
 from musm_planner.model.scenario import Scenario, Sensor
-from musm_planner.planning.approach import best_approach
+from musm_planner.model.segments import as_complex
+from musm_planner.planning.approach import best_approach, hover_point_for
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import Pilot, pilots_of, spare_batteries
+from musm_planner.planning.points import distances_to
 from musm_planner.planning.screening import screen
 
 SENSORS_SHOWN = 10
@@ -116,19 +118,23 @@ def unreachable_sensors(scenario: Scenario, state: FleetState | None = None) -> 
     return [
         Unreachable(sensors[index], scenario, state, pilots)
         for index in np.flatnonzero(~easy)
-        if hopeless[index] or best_approach(pilots, sensors[index], enough=0.0).surplus < 0
+        if hopeless[index] or hover_point_for(pilots, sensors[index]) is None
     ]
 
 
 def battery_for_all(missed: Sequence[Unreachable]) -> float:
     """The least `uav.battery` that would reach all of `missed` that any battery can; infinite if there are none."""
     scenario, pilots = missed[0].scenario, missed[0].pilots
-    worst = 0.0
-    # Taking the farthest first, most of the rest are settled by their first try.
-    for item in sorted(missed, key=lambda item: -math.dist(item.sensor.position, scenario.base)):
-        if math.isfinite(surplus := best_approach(pilots, item.sensor, enough=worst).surplus):
-            worst = min(worst, surplus)
-    return _battery_for(scenario, worst) if worst else math.inf
+    sensors = [item.sensor for item in missed if pilots and hover_point_of(scenario, item.sensor)]
+    if not sensors:
+        return math.inf
+    gaps = distances_to(pilots[0].road.stretches, as_complex(sensor.position for sensor in sensors))
+    farthest, *others = (sensors[index] for index in np.argsort(-gaps))
+    worst = best_approach(pilots, farthest).surplus
+    # What the farthest needs settles most of the others at a glance, and the rest at their first try.
+    for index in np.flatnonzero(~screen(pilots, others, extra=-worst)[0]):
+        worst = min(worst, best_approach(pilots, others[index], enough=worst).surplus)
+    return _battery_for(scenario, worst)
 
 
 def describe(missed: Sequence[Unreachable]) -> str:
@@ -151,7 +157,7 @@ def sure_hover_points(scenario: Scenario, state: FleetState) -> dict[str, Point]
     sensors = [scenario.sensor_by_id[name] for name in state.sensors]
     easy, _ = screen(pilots, sensors)
     return {
-        sensor.id: sensor.position if overhead else best_approach(pilots, sensor, enough=0.0).hover
+        sensor.id: sensor.position if overhead else hover_point_for(pilots, sensor) or sensor.position
         for sensor, overhead in zip(sensors, easy, strict=True)
     }
 

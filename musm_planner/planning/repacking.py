@@ -195,7 +195,7 @@ def _energy_after(pilot: Pilot, before: Point, stop: Collect, after: Point) -> f
 
 def _insert(routes: Sequence[_Route], stops: Sequence[Collect], spares: float) -> list[str]:
     """Put each of `stops`, the farthest from home first, where it adds least. Returns the sensors that fit nowhere."""
-    base, left_out, refusals = routes[0].pilot.aircraft.scenario.base, [], 0
+    base, left_out, refusals = routes[0].pilot.aircraft.scenario.base, list[str](), 0
     for stop in sorted(stops, key=lambda stop: -math.dist(stop.point, base)):
         if refusals >= MOST_REFUSALS or not _inserted(routes, stop, spares):
             left_out += stop.sensors

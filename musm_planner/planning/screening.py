@@ -1,10 +1,12 @@
 """Settle at a glance, for many sensors at once, which are surely within reach and which surely are not."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from musm_planner.model.geofence import INSET, Geofence
+from musm_planner.model.legs import Flight
 from musm_planner.model.radio import upload_time
 from musm_planner.model.scenario import Sensor
 from musm_planner.model.segments import Floats, Points, as_complex, as_point
@@ -14,8 +16,11 @@ from musm_planner.planning.points import Mask, distances_to
 LOOKOUTS_PER_SPAN = 8
 
 
-def screen(pilots: Sequence[Pilot], sensors: Sequence[Sensor]) -> tuple[Mask, Mask]:
-    """Which sensors one of `pilots` can surely serve from straight above, and which none can serve from anywhere."""
+def screen(pilots: Sequence[Pilot], sensors: Sequence[Sensor], extra: float = 0.0) -> tuple[Mask, Mask]:
+    """Which sensors one of `pilots` can surely serve from straight above, and which none can serve from anywhere.
+
+    Every sortie is given `extra` joules.
+    """
     easy, hopeless = np.zeros(len(sensors), np.bool_), np.ones(len(sensors), np.bool_)
     if not pilots:
         return easy, hopeless
@@ -24,7 +29,8 @@ def screen(pilots: Sequence[Pilot], sensors: Sequence[Sensor]) -> tuple[Mask, Ma
     to_road = distances_to(pilots[0].road.stretches, points)
     for pilot in pilots:
         flight = pilot.aircraft.flight
-        hovering = kb * upload_time(pilot.aircraft.scenario.radio, 1.0, 0.0, flight.altitude) * flight.hover_power
+        joules_per_kb = upload_time(pilot.aircraft.scenario.radio, 1.0, 0.0, flight.altitude) * flight.hover_power
+        hovering = kb * joules_per_kb - extra
         todo = np.flatnonzero(~easy)
         easy[todo] = _surely_within(pilot, points[todo], to_road[todo], hovering[todo])
         hopeless &= _surely_beyond(pilot, points, to_road, hovering)
@@ -64,35 +70,46 @@ def _need(pilot: Pilot, out: Floats, back: Floats, hovering: Floats) -> Floats:
     """No less than the energy to start with, to fly `out` metres, hover, and fly `back` metres to a haven."""
     aircraft, uav = pilot.aircraft, pilot.aircraft.scenario.uav
     flight, margin = aircraft.flight, aircraft.margin
-    rate = flight.cruise_power / flight.motion.speed
-    ramps = flight.ramp_energies[-1] * (1 + (pilot.sites.most_turns if pilot.can_swap else 0))
-    after = uav.reserve + aircraft.wait_allowance + flight.landing.energy + ramps + rate * back
+    corners = flight.ramp_energies[-1] * (pilot.sites.most_turns if pilot.can_swap else 0)
     if margin:
-        after += margin.planned(0.0) + (margin.rate - flight.least_rate) * back
-    need: Floats = flight.take_off.energy + ramps + rate * out + hovering + np.maximum(after, uav.threshold)
-    if margin and not pilot.can_swap:
-        need += (margin.rate - flight.least_rate) * out
-    return need
+        farthest = back if pilot.can_swap else back + out
+        landing = margin.planned(0.0) + (margin.rate - flight.least_rate) * farthest
+    else:
+        landing = np.full(len(back), uav.reserve + aircraft.wait_allowance + flight.landing.energy)
+    after = np.maximum(_cruise(flight, back) + corners + landing, uav.threshold)
+    return np.asarray(flight.take_off.energy + _cruise(flight, out) + corners + hovering + after)
+
+
+def _cruise(flight: Flight, distances: Floats) -> Floats:
+    """The energy of straight legs: exact if they reach cruising speed, and overstated if not."""
+    cruised = (distances - _ramp_length(flight)).clip(0.0)
+    return np.asarray(flight.ramp_energies[-1] + cruised * flight.cruise_power / flight.motion.speed)
+
+
+def _ramp_length(flight: Flight) -> float:
+    return flight.motion.speed**2 / flight.motion.acceleration
 
 
 def _surely_beyond(pilot: Pilot, points: Points, to_road: Floats, hovering: Floats) -> Mask:
     """Understate every sortie: straight legs to the edge of radio range, with the upload as fast as from overhead."""
-    aircraft, scenario = pilot.aircraft, pilot.aircraft.scenario
-    flight, margin, radius = aircraft.flight, aircraft.margin, scenario.radio.coverage_radius
+    aircraft, scenario, start = pilot.aircraft, pilot.aircraft.scenario, pilot.start
+    flight, margin = aircraft.flight, aircraft.margin
+    # Short legs may be flown at a thriftier speed than the cruise, and a way round a fence can be made of them.
+    exact_from = math.inf if scenario.fence and not scenario.fence.is_convex else _ramp_length(flight)
 
-    def flown(distances: Floats) -> Floats:
-        return np.maximum(distances - radius, 0.0)
+    def least(distances: Floats) -> Floats:
+        return np.where(distances < exact_from, flight.least_rate * distances, _cruise(flight, distances))
 
-    to_pad = np.abs(points - complex(*aircraft.pad))
+    to_start, to_pad, to_road = (
+        (distances - scenario.radio.coverage_radius).clip(0.0)
+        for distances in (np.abs(points - complex(*start.position)), np.abs(points - complex(*aircraft.pad)), to_road)
+    )
     to_haven = np.minimum(to_pad, to_road)
-    arrival = pilot.start.energy - pilot.start.landed * flight.take_off.energy
-    arrivals = arrival - flight.least_rate * flown(np.abs(points - complex(*pilot.start.position)))
+    arrival = start.energy - start.landed * flight.take_off.energy - least(to_start)
     if pilot.can_swap:
-        fresh = scenario.uav.battery - flight.take_off.energy
-        arrivals = np.maximum(arrivals, fresh - flight.least_rate * flown(to_road))
-    back = flown(to_haven if pilot.can_swap else to_pad)
-    need = scenario.uav.reserve + flight.landing.energy + flight.least_rate * back
+        arrival = np.maximum(arrival, scenario.uav.battery - flight.take_off.energy - least(to_road))
+    back = to_haven if pilot.can_swap else to_pad
+    need = least(back) + scenario.uav.reserve + flight.landing.energy
     if margin:
-        need = np.maximum(need, margin.planned(0.0) + margin.rate * flown(to_haven))
-    beyond: Mask = arrivals - hovering < np.maximum(need, scenario.uav.threshold) - 1e-3
-    return beyond
+        need = np.maximum(need, least(back) - flight.least_rate * back + margin.planned(0.0) + margin.rate * to_haven)
+    return np.asarray(arrival - hovering < np.maximum(need, scenario.uav.threshold) - 1e-3)

@@ -48,10 +48,10 @@ class Metric:
         """The seconds that starting and stopping add to a leg of each length."""
         speed, acceleration = self.motion.speed, self.motion.acceleration
         ramped = distances.clip(0.0, speed**2 / acceleration)
-        return 2 * np.sqrt(ramped / acceleration) - ramped / speed
+        return np.asarray(2 * np.sqrt(ramped / acceleration) - ramped / speed)
 
     def _seconds(self, distances: Floats) -> Floats:
-        return distances.clip(0.0) / self.motion.speed + self.lost_to_ramps(distances)
+        return np.asarray(distances.clip(0.0) / self.motion.speed + self.lost_to_ramps(distances))
 
 
 def walk_bounds(samples: Sequence[Points], metric: Metric, uavs: int) -> Floats:
@@ -117,7 +117,7 @@ def _graph_of(samples: Sequence[Points], metric: Metric) -> _Graph:
 
 def _directions(steps: Points) -> Points:
     """Unit vectors, and zero for a step of no length, so that a step back always has the opposite direction."""
-    return np.exp(1j * np.angle(steps)) * (steps != 0)
+    return np.asarray(np.exp(1j * np.angle(steps)) * (steps != 0))
 
 
 def _best_walks(graph: _Graph, prizes: Floats) -> tuple[Floats, Indices]:

@@ -1,13 +1,11 @@
 """The hybrid planner: a genetic search whose individuals are annealed on the true cost. See docs/algorithms.md."""
 
+import math
 from dataclasses import replace
 
-from musm_planner.model.check import check
-from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.itinerary import Itinerary, itinerary_of
-from musm_planner.model.timeline import timeline
-from musm_planner.planning import greedy
 from musm_planner.planning.hybrid.evolution import Evolution
+from musm_planner.planning.hybrid.finalists import Finalists
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.compiler import load
@@ -22,33 +20,23 @@ def solve(job: Job) -> Itinerary:
         return Itinerary({})
     problem = problem_of(job)
     load(anneal, problem.new_search(0), EMPTY, 0, 1.0)
-    legal: list[tuple[float, Itinerary]] = []
-    refusals: list[InfeasibleError] = []
-
-    def offer(itinerary: Itinerary) -> bool:
-        plan = timeline(job.scenario, job.state, itinerary)
-        if passes := check(job.scenario, plan, job.state).legal:
-            legal.append((plan.metrics.cost(job.options.makespan_weight), itinerary))
-        return passes
+    finalists = Finalists(job)
 
     def fallback() -> Table | None:
-        try:
-            itinerary = greedy.solve(replace(job, on_progress=lambda _: None))
-        except InfeasibleError as refusal:
-            refusals.append(refusal)
-            return None
-        offer(itinerary)
-        return encode(job, itinerary)
+        finalists.begin()
+        return None if finalists.best is None else encode(job, finalists.best)
 
     population = Evolution(problem).run(_remains_of_previous(job), fallback)
     for individual in population:
+        legal = not individual.overdraft and finalists.offer(decode(job, individual.genome)) < math.inf
         # The kernel does not see the delays that keep UAVs apart, so with a separation its ranking is only a guide.
-        if not individual.overdraft and offer(decode(job, individual.genome)) and not job.scenario.uav.separation:
+        if legal and not job.scenario.uav.separation:
             break
-    if legal:
-        return min(legal, key=lambda candidate: candidate[0])[1]
-    if refusals:
-        raise refusals[0]
+    finalists.finish()
+    if finalists.best is not None:
+        return finalists.best
+    if finalists.refusal:
+        raise finalists.refusal
     return decode(job, population[0].genome)
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.layout import Search, Table
-from musm_planner.planning.options import DEFAULT_TIME_LIMIT, PlanOptions
+from musm_planner.planning.job import Job
+from musm_planner.planning.options import DEFAULT_TIME_LIMIT
 
 MOVES_PER_ITERATION = 1000
 MOVES_PER_SECOND = 120_000
@@ -17,6 +18,11 @@ MOVES_PER_SENSOR = 250
 """What one run needs to be worth having. A larger budget buys more runs before it buys longer ones."""
 FOUNDERS_SHARE = 0.5
 MOST_GENERATIONS = 6
+
+FREE_OVERHEAD, LEAST_SEARCH_SHARE = 0.8, 0.6
+"""Loading and checking may add this many seconds to a time limit. More comes out of the search, down to a share."""
+WRAP_UP_PER_SENSOR = 1.5e-4
+"""Seconds, to time, check and write the plan."""
 
 LEAST_STEPS = 40
 """Of temperature, in any run."""
@@ -57,13 +63,17 @@ class Budget:
         return [Generation(founders, share), *[Generation(size, (1 - share) / count)] * count]
 
 
-def budget_of(options: PlanOptions, sensors: int) -> Budget:
-    """What `options` allow. A small field gets only as many moves as can still find something, and so ends sooner."""
+def budget_of(job: Job) -> Budget:
+    """What the options allow. A small field gets only as many moves as can still find something, and so ends sooner."""
+    options, sensors = job.options, len(job.state.sensors)
     workers = options.workers or _cores()
+    limit = options.time_limit or (DEFAULT_TIME_LIMIT if options.iterations is None else math.inf)
+    overhead = time.monotonic() - job.started + WRAP_UP_PER_SENSOR * sensors
+    seconds = max(limit - max(0.0, overhead - FREE_OVERHEAD), LEAST_SEARCH_SHARE * limit)
     if options.iterations is not None:
-        return Budget(options.iterations * MOVES_PER_ITERATION, options.time_limit or math.inf, workers, timed=False)
-    seconds, plenty = options.time_limit or DEFAULT_TIME_LIMIT, 20_000 + 100 * sensors**2.2
-    if 2 * plenty < seconds * min(workers, 2) * MOVES_PER_SECOND:
+        return Budget(options.iterations * MOVES_PER_ITERATION, seconds, workers, timed=False)
+    plenty = 20_000 + 100 * sensors**2.2
+    if 2 * plenty < limit * min(workers, 2) * MOVES_PER_SECOND:
         return Budget(plenty, seconds, workers, timed=False)
     return Budget(seconds * workers * MOVES_PER_SECOND, seconds, workers, timed=True)
 

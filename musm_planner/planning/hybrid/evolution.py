@@ -45,7 +45,7 @@ class Evolution:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._rng = np.random.default_rng(problem.job.options.seed)
-        self._budget = budget_of(problem.job.options, len(problem.job.state.sensors))
+        self._budget = budget_of(problem.job)
         self._began = time.monotonic()
         self._abandoned = False
         self._spent = 0.0

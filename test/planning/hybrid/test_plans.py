@@ -1,6 +1,8 @@
 """What users can count on in the hybrid planner's plans."""
 
 import math
+import subprocess
+import sys
 import threading
 from dataclasses import replace
 from itertools import combinations_with_replacement, pairwise, permutations
@@ -12,6 +14,7 @@ from hypothesis import strategies as st
 from musm_planner import InfeasibleError, Muv, PlanOptions, Radio, Uav, check, plan
 from support.baselines import field, greedy, scattered
 from support.hybrid import paper_field, random_mission
+from support.project import ROOT
 
 
 def hybrid(scenario, state=None, iterations=20, **options):
@@ -139,3 +142,20 @@ def test_cancelling_returns_the_best_plan_so_far():
 
 def test_an_easy_field_does_not_wait_for_its_time_limit():
     assert len(hover_points(plan(field(*scattered(5)), PlanOptions(time_limit=1e6)))) == 5
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_search_with_no_time_at_all_is_no_worse_than_greedy_on_a_dense_field(seed):
+    places = [(x / 8 + 300, y / 8) for x, y in scattered(25, seed=seed)]
+    scenario = field(*places, kb=150, uav=Uav(count=1 + seed % 3, acceleration=2))
+    assert plan(scenario, PlanOptions(time_limit=1e-6)).metrics.cost() <= greedy(scenario).metrics.cost() + 1e-9
+
+
+def test_a_clear_lead_over_greedy_spares_the_import_of_scikit_learn():
+    script = """
+import sys
+from musm_planner import PlanOptions, load_scenario, plan
+plan(load_scenario(sys.argv[1]), PlanOptions(time_limit=0.5))
+assert "sklearn" not in sys.modules
+"""
+    assert subprocess.run([sys.executable, "-c", script, ROOT / "config" / "demo.yaml"]).returncode == 0
