@@ -54,6 +54,12 @@ def decode(kind: type[T], message: Any) -> T:
     return kind(**values)
 
 
+def retimed(message: Any, time: float, stamp: Time) -> Any:
+    """`message`, changed to be sent again at a later mission time."""
+    message.time, message.header.stamp = float(time), stamp
+    return message
+
+
 def stamp_of(seconds: float) -> Time:
     whole, nanoseconds = divmod(round(float(seconds) * 1e9), 10**9)
     return Time(sec=whole, nanosec=nanoseconds)

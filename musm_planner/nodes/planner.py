@@ -22,7 +22,6 @@ from musm_planner.nodes.worker import Worker
 from musm_planner.planning.options import METHODS, PlanOptions
 
 PERIOD = 0.1  # s
-REPEAT_PERIOD = 0.5  # s of wall time
 NOBODY_HEARD = "no vehicle is heard, so this computer's link may be down; they fly on by themselves"
 
 
@@ -61,8 +60,9 @@ class Planner(TimedNode):
         self._coordinator, resumed = self._resume_or_start()
         self._input = FieldInput(self, self._coordinator, self._files.input_history, resumed, self._step)
         self._operator = OperatorServices(self, self._coordinator, self._methods, self._step)
-        # DDS repairs real losses, so a fast simulation can skip most repeats; it cannot repair pretended ones.
-        self._output = PlannerOutput(self, self._coordinator, 0.0 if self._faults.message_loss else REPEAT_PERIOD)
+        # DDS repairs real losses, though not pretended ones, so repeats need only show that the planner is there.
+        repeat_period = 0.0 if self._faults.message_loss else self._policy.silence / 4
+        self._output = PlannerOutput(self, self._coordinator, repeat_period)
         for name in (*self._scenario.uav_names, *self._scenario.muv_names):
             topic = topics.state(name)
             qos.subscribe(self, msg.VehicleState, topic, listener(self, VehicleState, topic, self._hear, self._faults))

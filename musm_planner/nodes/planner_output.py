@@ -1,8 +1,8 @@
 """What the planner publishes: waypoints and status for the mission, markers and diagnostics for people."""
 
 import math
-import time
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import QoSProfile
@@ -20,8 +20,14 @@ STATUS_PERIOD = 1.0  # s
 VIEW_PERIOD = 0.5  # s of wall time
 
 
+class _Sent(NamedTuple):
+    sequence: WaypointSequence
+    message: Any
+    at: float
+
+
 class PlannerOutput:
-    """`repeat_period` is the least wall time between two copies of one waypoint sequence."""
+    """`repeat_period` is the least time between two copies of one waypoint sequence."""
 
     def __init__(self, node: TimedNode, coordinator: Coordinator, repeat_period: float) -> None:
         self._node, self._coordinator, self._repeat_period = node, coordinator, repeat_period
@@ -33,17 +39,22 @@ class PlannerOutput:
         self._status_publisher = qos.publisher(node, msg.MissionStatus, topics.STATUS, qos.LATCHED)
         self._markers = qos.publisher(node, MarkerArray, topics.MARKERS)
         self._diagnostics = qos.publisher(node, DiagnosticArray, topics.DIAGNOSTICS, QoSProfile(depth=10))
-        self._sent: dict[str, tuple[WaypointSequence, float]] = {}
+        self._sent: dict[str, _Sent] = {}
         self._status: MissionStatus | None = None
         self._status_at = -math.inf
         runtime.wall_timer(node, VIEW_PERIOD, self._publish_views)
 
     def publish_waypoints(self, sequence: WaypointSequence) -> None:
-        wall = time.monotonic()
-        before, sent_at = self._sent.get(sequence.vehicle, (sequence, -math.inf))
-        if wall - sent_at >= self._repeat_period or replace(before, time=sequence.time) != sequence:
-            self._sent[sequence.vehicle] = (sequence, wall)
-            self._waypoints[sequence.vehicle].publish(convert.encode(sequence, self._node.stamp()))
+        """A long sequence is slow to encode, so a repeat reuses the message."""
+        now, sent = self._node.now(), self._sent.get(sequence.vehicle)
+        if sent is None or replace(sent.sequence, time=sequence.time) != sequence:
+            message = convert.encode(sequence, self._node.stamp())
+        elif now - sent.at >= self._repeat_period:
+            message = convert.retimed(sent.message, sequence.time, self._node.stamp())
+        else:
+            return
+        self._sent[sequence.vehicle] = _Sent(sequence, message, now)
+        self._waypoints[sequence.vehicle].publish(message)
 
     def publish_status(self, now: float, status: MissionStatus) -> None:
         """Publish the status when it changes, and every second. What is new in it is logged too."""

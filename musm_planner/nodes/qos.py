@@ -11,6 +11,7 @@ from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallba
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 
 LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
@@ -48,13 +49,13 @@ def subscribe_latched(
     """
     recent: deque[int] = deque(maxlen=16 * depth)
 
-    def deliver_once(message: Any, info: Mapping[str, int]) -> None:
+    def deliver_once(data: bytes, info: Mapping[str, int]) -> None:
         if (sent := info["source_timestamp"]) not in recent:
             recent.append(sent)
-            callback(message)
+            callback(data if raw else deserialize_message(data, message_type))
 
     for profile in (LATCHED, BEST_EFFORT):
-        subscribe(node, message_type, topic, deliver_once, deepened(profile, depth), raw)
+        subscribe(node, message_type, topic, deliver_once, deepened(profile, depth), raw=True)
 
 
 def deepened(profile: QoSProfile, depth: int) -> QoSProfile:
