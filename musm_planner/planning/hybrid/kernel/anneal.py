@@ -16,6 +16,9 @@ from musm_planner.planning.hybrid.kernel.swaps import change_swaps, unused_swap
 
 SWAP_SHARE, SEGMENT_SHARE, NUDGE_SHARE = 0.2, 0.3, 0.03
 """Shares of the moves. The rest are ruin and recreate."""
+EXACT_SEGMENT_SHARE = 0.7
+"""With no radio range and no swap, an exchange of segments is priced exactly, and does the most for its time."""
+SEGMENT_CANDIDATES, EXACT_SEGMENT_CANDIDATES = 30, 60
 REBUILD_AT_SWAP_CHANCE = 0.3
 FIRST_COME_CHANCE = 0.1
 """The chance that a move also forgets the order of service, and serves swaps as they come."""
@@ -71,14 +74,14 @@ def _complete(search: Search) -> None:
 def _try_move(search: Search, allowance: float) -> None:
     """Make one random move, and keep it if it costs less than `allowance`."""
     rules, state, draw = search.rules, search.state, uniform(search.state)
-    centre, first_come = NONE, False
+    centre, first_come, exact = NONE, False, rules.radius == 0.0 and state.swaps == 0
     if rules.sensors == 0 or draw < (SWAP_SHARE if state.swaps or state.overdraft > 0.0 else SWAP_SHARE / 10):
         near, first_come = change_swaps(search), uniform(state) < FIRST_COME_CHANCE
         if near != NONE and uniform(state) < REBUILD_AT_SWAP_CHANCE:
             survey_changes(search)
             centre = near
-    elif draw > 1.0 - SEGMENT_SHARE:
-        if not exchange_segments(search, allowance):
+    elif draw > 1.0 - (EXACT_SEGMENT_SHARE if exact else SEGMENT_SHARE):
+        if not exchange_segments(search, EXACT_SEGMENT_CANDIDATES if exact else SEGMENT_CANDIDATES, allowance):
             return
         first_come = uniform(state) < FIRST_COME_CHANCE
     elif draw > 1.0 - SEGMENT_SHARE - NUDGE_SHARE and rules.radius > 0.0:

@@ -13,7 +13,7 @@ from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, START, SWA
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
 from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, link
 
-CANDIDATES, NEIGHBOURS_TRIED = 30, 20
+NEIGHBOURS_TRIED = 20
 
 
 class Segment(NamedTuple):
@@ -151,10 +151,10 @@ def _propose(search: Search, stop: Record, near: Record) -> tuple[Segment, Segme
 
 
 @compiled
-def exchange_segments(search: Search, allowance: float) -> bool:
-    """Make the first of several random exchanges whose estimated change is below `allowance`, if there is one."""
+def exchange_segments(search: Search, candidates: int, allowance: float) -> bool:
+    """Make the first of some random exchanges whose estimated change is below `allowance`, if there is one."""
     rules, state = search.rules, search.state
-    for _ in range(CANDIDATES):
+    for _ in range(candidates):
         near = search.stops[below(state, rules.sensors)]
         if uniform(state) < 0.1 or search.neighbours.shape[1] == 1:
             stop = search.stops[ground_stop(search, below(state, ground_stop_count(search)))]
