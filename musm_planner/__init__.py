@@ -18,6 +18,7 @@ _HOMES = {
     "formats.record": ("load_record", "save_record"),
     "formats.scenario": ("load_scenario",),
     "formats.scenario_writer": ("save_scenario",),
+    "mission.policy": ("Policy",),
     "mission.record": ("MissionRecord",),
     "model.check": ("Audit", "check"),
     "model.errors": ("InfeasibleError", "InputError", "MusmError"),
@@ -51,6 +52,7 @@ __all__ = [
     "Plan",
     "PlanOptions",
     "Point",
+    "Policy",
     "Progress",
     "Radio",
     "Rotor",
@@ -83,6 +85,7 @@ if TYPE_CHECKING:
     from musm_planner.formats.record import load_record, save_record
     from musm_planner.formats.scenario import load_scenario
     from musm_planner.formats.scenario_writer import save_scenario
+    from musm_planner.mission.policy import Policy
     from musm_planner.mission.record import MissionRecord
     from musm_planner.model.check import Audit, check
     from musm_planner.model.errors import InfeasibleError, InputError, MusmError

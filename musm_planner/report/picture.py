@@ -69,7 +69,7 @@ def draw_map(subject: Subject) -> Figure:
 def _add_legend(figure: Figure, axes: Axes) -> None:
     """Under the axis label. A figure's own legend would be simpler, but Jazzy's matplotlib leaves it no room."""
     below = offset_copy(axes.transAxes, figure, y=-0.4, units="inches")
-    spacing: dict[str, Any] = {"ncols": 6, "columnspacing": 1.2, "handlelength": 1.5, "handletextpad": 0.6}
+    spacing: dict[str, Any] = {"ncols": 7, "columnspacing": 1.0, "handlelength": 1.4, "handletextpad": 0.5}
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, frameon=False, **spacing)
 
 
