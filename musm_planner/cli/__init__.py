@@ -47,6 +47,11 @@ class _StderrHandler(logging.Handler):
 _HANDLER = _StderrHandler()
 
 
+def flag_of(key: str) -> str:
+    """The flag for a setting: `--time-limit` for `time_limit`."""
+    return "--" + key.replace("_", "-")
+
+
 def build_parser(verbs: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
     """The parser of `musm`, with the arguments of `verbs` filled in."""
     parser = argparse.ArgumentParser(prog="musm", description="Plan and fly UAV data collection with battery swaps.")

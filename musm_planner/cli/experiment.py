@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from musm_planner.cli import flag_of
 from musm_planner.experiments.studies import STUDIES
 from musm_planner.formats.atomic import check_writable
 from musm_planner.model.errors import InputError
@@ -36,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for key, described in COUNTS.items():
         meaning = described.meaning + (f" (default: {described.default})" if described.default else "")
-        parser.add_argument(_flag(key), type=int, default=described.default, metavar="N", help=meaning)
+        parser.add_argument(flag_of(key), type=int, default=described.default, metavar="N", help=meaning)
     parser.add_argument("--methods", nargs="+", choices=list(BUDGETS), default=list(BUDGETS), help="(default: all)")
     parser.add_argument("--dask", metavar="ADDRESS", help="run on the Dask cluster whose scheduler is at this address")
 
@@ -44,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     for key, described in COUNTS.items():
         if objection := described.objection(getattr(args, key)):
-            raise InputError(f"{_flag(key)} {objection}")
+            raise InputError(f"{flag_of(key)} {objection}")
     _prepare(args.output)
     # Imported here, so that --help and a wrong flag do not wait for matplotlib and joblib.
     from musm_planner.experiments.journal import Journal
@@ -70,10 +71,6 @@ def run(args: argparse.Namespace) -> int:
         log.warning("%d trials found no plan; the tables count them and say why", infeasible)
     log.info("written to %s", args.output)
     return 0
-
-
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
 
 
 def _prepare(folder: Path) -> None:

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from musm_planner.cli import flag_of
 from musm_planner.model.errors import InputError
 from musm_planner.model.settings import Setting, settings_of
 from musm_planner.planning.options import PlanOptions
@@ -14,16 +15,12 @@ def add_planning_options(parser: argparse.ArgumentParser) -> None:
     for title, section, prefix in (("planning", PlanOptions, ""), ("the paper's method", PaperOptions, "paper_")):
         group = parser.add_argument_group(title)
         for key, described in settings_of(section).items():
-            group.add_argument(_flag(prefix + key), default=described.default, **_argument(described))
+            group.add_argument(flag_of(prefix + key), default=described.default, **_argument(described))
 
 
 def planning_options(args: argparse.Namespace) -> PlanOptions:
     """The options that those flags ask for."""
     return PlanOptions(**_values(args, PlanOptions, ""), paper=PaperOptions(**_values(args, PaperOptions, "paper_")))
-
-
-def _flag(key: str) -> str:
-    return "--" + key.replace("_", "-")
 
 
 def _argument(described: Setting) -> dict[str, Any]:
@@ -43,5 +40,5 @@ def _values(args: argparse.Namespace, section: type[PlanOptions | PaperOptions],
     for key, described in settings_of(section).items():
         values[key] = getattr(args, prefix + key)
         if objection := described.objection(values[key]):
-            raise InputError(f"{_flag(prefix + key)} {objection}")
+            raise InputError(f"{flag_of(prefix + key)} {objection}")
     return values

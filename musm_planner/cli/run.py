@@ -6,6 +6,7 @@ import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
+from musm_planner.cli import flag_of
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.live_status import LiveStatus
 from musm_planner.cli.planning_options import add_planning_options, planning_options
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for backend in BACKENDS:
         group = parser.add_argument_group(f"--backend {backend}")
         for option in backend_module(backend).OPTIONS:
-            flag, meaning = "--" + option.name.replace("_", "-"), option.help.replace("%", "%%")
+            flag, meaning = flag_of(option.name), option.help.replace("%", "%%")
             if option.default == "false":
                 group.add_argument(flag, action="store_const", const="true", help=meaning)
             else:

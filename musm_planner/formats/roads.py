@@ -4,7 +4,6 @@ import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import pairwise
 
 from musm_planner.formats.geodesy import WGS84, middle_of, to_degrees
 from musm_planner.formats.limits import MAX_LINES
@@ -13,9 +12,9 @@ from musm_planner.formats.maps.features import Features, Line, Source
 from musm_planner.formats.maps.reader import read_features
 from musm_planner.formats.places import Places, checked_places, report_left_out, warn_if_degrees
 from musm_planner.formats.smoothing import smooth
-from musm_planner.formats.text import located, quote, some
-from musm_planner.model.errors import InputError
-from musm_planner.model.geometry import Point
+from musm_planner.formats.text import located, quote
+from musm_planner.model.errors import InputError, some
+from musm_planner.model.geometry import Point, path_length
 
 log = logging.getLogger(__name__)
 
@@ -41,9 +40,9 @@ def read_road(source: Source, name: str | None = None, tolerance: float | None =
         origin = middle_of(parts[0].positions) if parts[0].degrees else None
         points = _joined([part.local(origin) for part in parts], lines, source)
     recorded = any(line.recorded for line in lines)
-    if _length(points) > 10 * JOIN_GAP and math.dist(points[0], points[-1]) <= (JOIN_GAP if recorded else _CLOSED):
+    if path_length(points) > 10 * JOIN_GAP and math.dist(points[0], points[-1]) <= (JOIN_GAP if recorded else _CLOSED):
         points.append(points[0])
-    if tolerance or (tolerance is None and _length(points) > JOIN_GAP):
+    if tolerance or (tolerance is None and path_length(points) > JOIN_GAP):
         points = _smoothed(points, tolerance, recorded, source)
     if origin is None:
         return Places(points, degrees=False)
@@ -101,10 +100,6 @@ def _placed(line: Line, epsg: int | None, source: Source) -> Places:
     return places
 
 
-def _length(points: Sequence[Point]) -> float:
-    return sum(math.dist(a, b) for a, b in pairwise(points))
-
-
 def _joined(parts: list[list[Point]], lines: Sequence[Line], source: Source) -> list[Point]:
     """The longest chain of lines that meet end to end, whatever their order and direction in the file."""
     if len(parts) > MAX_LINES:
@@ -113,10 +108,10 @@ def _joined(parts: list[list[Point]], lines: Sequence[Line], source: Source) -> 
     chains = []
     while loose:
         chains.append(_chain(loose))
-    points, used = max(chains, key=lambda chain: _length(chain[0]))
+    points, used = max(chains, key=lambda chain: path_length(chain[0]))
     if unused := [line for index, line in enumerate(lines) if index not in used]:
         source.warn(
-            f"the road is the longest chain of lines ({_length(points):.0f} m). Left out, as they do not join its "
+            f"the road is the longest chain of lines ({path_length(points):.0f} m). Left out, as they do not join its "
             f"ends within {JOIN_GAP:g} m: {_listing(unused)}. Choose a line with --road-name or `name`"
         )
     return points
@@ -126,7 +121,7 @@ def _chain(loose: dict[int, list[Point]]) -> tuple[list[Point], set[int]]:
     """Take the first loose line, and keep adding the nearest at either end."""
     used = {next(iter(loose))}
     points = list(loose.pop(next(iter(loose))))
-    while loose and not (len(points) > 2 and math.dist(points[0], points[-1]) <= _CLOSED < _length(points)):
+    while loose and not (len(points) > 2 and math.dist(points[0], points[-1]) <= _CLOSED < path_length(points)):
         gap, at_start, index, from_end = min(
             (math.dist(points[at_start - 1], line[-from_end]), at_start, index, from_end)
             for index, line in loose.items()
@@ -143,11 +138,11 @@ def _chain(loose: dict[int, list[Point]]) -> tuple[list[Point], set[int]]:
 
 def _smoothed(points: list[Point], tolerance: float | None, recorded: bool, source: Source) -> list[Point]:
     calm = smooth(points, tolerance or TRACK_TOLERANCE)
-    jittery = len(points) >= 30 and _length(points) > _JITTERY * _length(calm)
+    jittery = len(points) >= 30 and path_length(points) > _JITTERY * path_length(calm)
     if not (tolerance or recorded or jittery):
         return points
     log.info(
         "%s: smoothed the track within %g m, from %d points and %.0f m to %d points and %.0f m",
-        *(source.file, tolerance or TRACK_TOLERANCE, len(points), _length(points), len(calm), _length(calm)),
+        *(source.file, tolerance or TRACK_TOLERANCE, len(points), path_length(points), len(calm), path_length(calm)),
     )
     return calm

@@ -43,11 +43,6 @@ def quote(value: object) -> str:
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
-def some(names: list[str], most: int = 5) -> str:
-    """The first few of `names`, and how many more there are."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The file's content. Errors do not name the file: see `located`."""
     try:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from statistics import fmean
 
 from musm_planner.model.aircraft import aircraft_of
-from musm_planner.model.dispatch import separated_schedule
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
 from musm_planner.model.itinerary import Itinerary
 from musm_planner.model.legs import drive_of
 from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
 from musm_planner.model.rendezvous import Rendezvous, Schedule, free_schedule, put_off
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.separated import separated_schedule
 from musm_planner.model.sorties import Sortie, sorties_of
 
 

@@ -8,11 +8,11 @@ from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, stations
 from musm_planner.model.itinerary import Collect, Itinerary
 from musm_planner.model.scenario import Scenario
-from musm_planner.planning.dispatch import services
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import pilots_of, spare_batteries
 from musm_planner.planning.reach import SENSORS_SHOWN, refuse_if_stranded
 from musm_planner.planning.repacking import Packing, repack
+from musm_planner.planning.service_order import services
 
 
 def with_swaps(scenario: Scenario, state: FleetState, routes: Mapping[str, Sequence[Collect]]) -> Itinerary:

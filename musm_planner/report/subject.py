@@ -4,7 +4,8 @@ import logging
 from dataclasses import dataclass
 from functools import cached_property
 
-from musm_planner.formats.text import quote, some
+from musm_planner.formats.text import quote
+from musm_planner.model.errors import some
 from musm_planner.mission.record import Delivery, MissionRecord, Swap, Track
 from musm_planner.model.check import check
 from musm_planner.model.errors import InputError

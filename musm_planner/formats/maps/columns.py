@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from musm_planner.formats.text import quote, some
-from musm_planner.model.errors import InputError
+from musm_planner.formats.text import quote
+from musm_planner.model.errors import InputError, some
 
 
 def _set(names: str) -> frozenset[str]:

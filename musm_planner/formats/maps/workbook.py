@@ -16,8 +16,8 @@ from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.layout import HEAD_ROWS, Row, find_layout, is_blank, no_layout
 from musm_planner.formats.maps.table import read_table
 from musm_planner.formats.numbers import Cell
-from musm_planner.formats.text import located, quote, some, tidy
-from musm_planner.model.errors import InputError
+from musm_planner.formats.text import located, quote, tidy
+from musm_planner.model.errors import InputError, some
 
 _SHEET_ROWS = 1_048_576
 

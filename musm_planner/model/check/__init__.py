@@ -10,11 +10,10 @@ from musm_planner.model.check.flights import Replay, replay
 from musm_planner.model.check.ground import drive_violations, swap_violations
 from musm_planner.model.check.separation import separation_violations
 from musm_planner.model.check.trips import METRIC_SECONDS
+from musm_planner.model.errors import some
 from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.plan import Metrics, Plan
 from musm_planner.model.scenario import Scenario
-
-NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def _roster_violations(plan: Plan, state: FleetState) -> Iterator[str]:
     for fleet, listed, expected in (("uavs", plan.uavs, state.uavs), ("muvs", plan.muvs, state.muvs)):
         names = [vehicle.name for vehicle in expected]
         if sorted(vehicle.name for vehicle in listed) != sorted(names):
-            yield f"{fleet} must list {_some(names) or 'no vehicle'}, each once, even if idle"
+            yield f"{fleet} must list {some(names) or 'no vehicle'}, each once, even if idle"
     for vehicle in (*plan.uavs, *plan.muvs):
         if len(vehicle.stops) < 2 or (vehicle.stops[0].kind, vehicle.stops[-1].kind) != ("depart", "return"):
             yield f"{vehicle.name}: the first stop must be a depart, and the last a return"
@@ -77,17 +76,12 @@ def _coverage_violations(plan: Plan, state: FleetState, replays: Sequence[Replay
     due = Counter([*state.sensors, *(sensor for uav in state.uavs for sensor in uav.aboard)])
     taken = Counter([*plan.skipped, *(sensor for flown in replays for sensor, _ in flown.ages)])
     if missed := due - taken:
-        yield f"never collected: {_some(list(missed))}"
+        yield f"never collected: {some(list(missed))}"
     if surplus := taken - due:
-        yield f"collected again, or not due: {_some(list(surplus))}"
+        yield f"collected again, or not due: {some(list(surplus))}"
 
 
 def _metric_violations(claimed: Metrics, true: Metrics) -> Iterator[str]:
     for key, value in asdict(true).items():
         if not abs(getattr(claimed, key) - value) <= METRIC_SECONDS:
             yield f"metrics.{key} is {getattr(claimed, key):.3f}, but the stops give {value:.3f}"
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {rest} more" if rest > 0 else "")
