@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
 from pathlib import Path
 
 from musm_planner.formats.atomic import check_writable
@@ -82,6 +83,8 @@ def executor_node(kind: str, name: str, parameters: Parameters) -> RosNode:
 
 def recorder_node(bag: Path, simulated_time: bool) -> RosNode:
     check_writable(bag.expanduser())
+    if find_spec("mcap") is None:
+        raise InputError("recording a bag needs the mcap package: pip install mcap")
     parameters: Parameters = {"bag": str(bag.expanduser().absolute()), "use_sim_time": simulated_time}
     return RosNode("recorder", f"{__package__}.recorder", parameters, optional=True)
 

@@ -3,6 +3,7 @@
 import json
 import math
 import signal
+import sys
 from collections import Counter
 
 import psutil
@@ -36,18 +37,6 @@ def run(tmp_path, domain):
         return running_musm(tmp_path, "run", scenario, *common, *options)
 
     return start
-
-
-@pytest.mark.shared
-def test_a_real_field_is_flown_as_planned(tmp_path, shared, domain):
-    scenario = shared / "outside" / "porotomo.yaml"
-    with running_musm(tmp_path, "run", scenario, "--speed-up", 20, "-o", "record.json") as musm:
-        assert musm.wait(3 * PATIENCE) == 0
-    record = load_record(tmp_path / "record.json")
-    assert (record.outcome, len(record.delivered), record.stranded) == ("completed", 242, ())
-    assert record.swaps
-    assert record.diversions == 0
-    assert record.metrics.average_aoi == pytest.approx(record.plan.metrics.average_aoi, rel=0.05)
 
 
 def test_drain_moves_a_rendezvous_and_the_bag_shows_it(tmp_path, run):
@@ -164,6 +153,12 @@ def test_an_infeasible_field_is_named_and_leaves_the_old_record(tmp_path, run):
 def test_bad_options_are_refused_before_anything_starts(tmp_path, capsys, options, words):
     assert main(["run", str(write_scenario(tmp_path, SENSORS)), *options]) == 2
     assert words in capsys.readouterr().err
+
+
+def test_a_bag_without_mcap_says_what_to_install(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "mcap", None)
+    assert main(["run", str(write_scenario(tmp_path, SENSORS)), "--bag", str(tmp_path / "bag.mcap")]) == 2
+    assert "pip install mcap" in capsys.readouterr().err
 
 
 def test_an_operator_with_no_mission_is_told_where_to_look(domain, capsys):

@@ -15,7 +15,7 @@ from support.project import PYPROJECT, ROOT
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1200)]
 
-INHERITED_FROM_OUR_ROS = ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH", "PYTHONPATH", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
+NOT_INHERITED = ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH", "PYTHONPATH", "VIRTUAL_ENV", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
 NODES = {"planner", "uav_executor", "muv_executor", "sensor_map_publisher", "simulator"}
 # The versions that Jazzy's users have. They have wheels up to Python 3.11.
 UBUNTU_24_04 = [
@@ -39,6 +39,7 @@ class Environment:
     def create(cls, folder):
         venv.create(folder / "venv", with_pip=True, symlinks=True)
         (folder / "small.yaml").write_text(SMALL_FIELD)
+        (folder / "greedy.yaml").write_text("/**:\n  ros__parameters:\n    warm_up: [greedy]\n")  # spares a compile
         return cls(folder)
 
     @property
@@ -47,7 +48,7 @@ class Environment:
 
     def run(self, *command, status=0, **variables):
         """What the command printed, on both streams."""
-        environment = {name: value for name, value in os.environ.items() if name not in INHERITED_FROM_OUR_ROS}
+        environment = {name: value for name, value in os.environ.items() if name not in NOT_INHERITED}
         environment |= {"PATH": f"{self.prefix}/bin:{os.environ['PATH']}", "ROS_DOMAIN_ID": "71", **variables}
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True)
         assert done.returncode == status, done.stdout[-4000:] + done.stderr[-4000:]
@@ -102,7 +103,8 @@ def wheel(sdist, ros_environment):
 
 def assert_it_works(environment, *launcher):
     """Fly over DDS, draw the result, and find the bundled files."""
-    environment.run(*launcher, "musm", "run", "small.yaml", "--method", "greedy", "--speed-up", "20", "-o", "out.json")
+    quickly = ("--method", "greedy", "--params", "greedy.yaml", "--speed-up", "100")
+    environment.run(*launcher, "musm", "run", "small.yaml", *quickly, "-o", "out.json")
     record = environment.read("out.json")
     assert (record["outcome"], sorted(record["delivered"])) == ("completed", ["a", "b", "c"])
     environment.run(*launcher, "musm", "report", "small.yaml", "out.json", "-o", "out.html")
@@ -134,13 +136,15 @@ def test_wheel_flies_a_real_field_as_planned(with_ros, wheel, shared):
     with_ros.run("musm", "run", shared / "outside/porotomo.yaml", "--speed-up", "20", "-o", "record.json")
     record = with_ros.read("record.json")
     assert (record["outcome"], len(set(record["delivered"])), record["stranded"]) == ("completed", 242, [])
-    assert record["swaps"]
+    assert record["swaps"] and not record["diversions"]
     assert record["metrics"]["average_aoi"] == pytest.approx(record["plan"]["metrics"]["average_aoi"], rel=0.05)
 
 
 def test_git_url(with_ros, repository):
-    with_ros.install(f"musm_planner[ros] @ git+file://localhost{repository}")
-    assert_it_works(with_ros)
+    """Without the interfaces, which take minutes: the sdist's files are among these, and its wheel has them."""
+    with_ros.install(f"musm_planner[ros] @ git+file://localhost{repository}", MUSM_NO_ROS="1")
+    with_ros.run("musm", "plan", bundled_demo(with_ros), "--method", "greedy", "-o", "plan.json")
+    assert len(with_ros.read("plan.json")["uavs"]) == 3
 
 
 def test_colcon(with_ros, repository):
