@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from musm_planner.formats.text import quote
-from musm_planner.model.errors import some
 from musm_planner.mission.record import Delivery, MissionRecord, Swap, Track
 from musm_planner.model.check import check
-from musm_planner.model.errors import InputError
+from musm_planner.model.errors import InputError, some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.report.planned import as_record
