@@ -101,14 +101,21 @@ def as_booked(
 
 
 def differences(
-    old: Mapping[str, Sequence[Waypoint]], new: Mapping[str, Sequence[Waypoint]], uavs: Collection[str]
+    old: Mapping[str, Sequence[Waypoint]],
+    new: Mapping[str, Sequence[Waypoint]],
+    uavs: Collection[str],
+    orphans: Collection[str],
 ) -> str:
-    """What the UAVs do differently under `new`, in a few words; empty if only order and times differ."""
+    """What the UAVs do differently under `new`, in a few words; empty if only order and times differ.
+
+    `orphans` are the sensors of UAVs that are out of the mission.
+    """
     owners, places = [], []
     for waypoints in (old, new):
         stops = [(name, stop) for name in uavs for stop in waypoints.get(name, ())]
         owners.append({sensor.id: name for name, stop in stops for sensor in stop.sensors})
         places.append({(name, stop.sortie): stop.position for name, stop in stops if stop.task is Task.SWAP})
+    owners[0] = {**{name: "" for name in orphans if name in owners[1]}, **owners[0]}
     moved = [key for key in places[0].keys() & places[1].keys() if math.dist(places[0][key], places[1][key]) > 1]
     counts = (
         (len(moved), "swap", "moved"),

@@ -236,7 +236,7 @@ class Replanner:
         old = {name: (*outlook.before, *outlook.after) for name, outlook in outlooks.items()}
         self._adopt(scenario, plan, result, waypoints, sorties)
         otherwise = "the same routes and swaps" if result.kept else "the same stops, in a new order or at new times"
-        changes = differences(old, waypoints, roster.uavs) or otherwise
+        changes = differences(old, waypoints, roster.uavs, roster.orphans()) or otherwise
         return f"{changes}; the average AoI of the data still to come is {plan.metrics.average_aoi:.1f} s"
 
     def _adopt(

@@ -111,6 +111,13 @@ class Roster:
         settled = {*state.failed, *(reading.sensor for reading in (*state.aboard, *state.delivered))}
         return [stop for stop in waypoints if not is_done(stop, self.sortie(state.vehicle), settled)]
 
+    def orphans(self) -> set[str]:
+        """The sensors that absent UAVs had aboard, or were to collect."""
+        snapshot = self._snapshot
+        stops = [stop for name in snapshot.absent for stop in snapshot.assignments[name].waypoints]
+        aboard = [state.aboard for name, state in snapshot.states.items() if name in snapshot.absent]
+        return {sensor.id for stop in stops for sensor in stop.sensors} | {r.sensor for each in aboard for r in each}
+
     def sortie(self, uav: str) -> int:
         """How many swaps `uav` will have made when it next takes off."""
         state = self._snapshot.states.get(uav)

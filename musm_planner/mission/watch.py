@@ -77,7 +77,8 @@ class Watch:
         for uav in uavs:
             drain = planning_drain(uav, uavs)
             if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
-                yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power"
+                worst = f", and {uav.worst_drain:.2f} at worst" if uav.worst_drain > uav.drain + 0.01 else ""
+                yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power{worst}"
         for muv in self._roster.present(self._roster.muvs):
             is_serving = muv.vehicle not in self._snapshot.retired
             if is_serving and abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:

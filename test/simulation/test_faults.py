@@ -12,7 +12,17 @@ from musm_planner.mission.timed_hooks import TimedHooks
 from musm_planner.model.scenario import Scenario, Sensor, Uav
 from musm_planner.simulation.driver import PLANNER
 from musm_planner.simulation.faults import Faults
-from support.missions import QUICK, ROAD, assert_all_delivered, field, finished, mission, run_until, state_of
+from support.missions import (
+    QUICK,
+    REAL_FLIGHT,
+    ROAD,
+    assert_all_delivered,
+    field,
+    finished,
+    mission,
+    run_until,
+    state_of,
+)
 
 
 @pytest.mark.parametrize("method", QUICK)
@@ -24,6 +34,18 @@ def test_extra_drain_is_learned_and_moves_the_swaps(method):
     assert 1 <= len(record.replans) <= 4
     planned = [stop.position for uav in record.plan.uavs for stop in uav.swaps]
     assert any(all(math.dist(swap.position, place) > 5 for place in planned) for swap in record.swaps)
+
+
+@pytest.mark.parametrize("drain", [1.0, 1.5])
+def test_it_is_learned_even_where_no_leg_is_long_enough_to_cruise(drain):
+    scenario = field(sensors=20, uavs=1, battery=10_000, **{**REAL_FLIGHT, "acceleration": 1.0, "speed": 15})
+    sensors = [replace(sensor, x=sensor.x / 5, y=sensor.y / 8, kb=20_000) for sensor in scenario.sensors]
+    scenario = replace(scenario, sensors=sensors, road=[(0, 0), (200, 0)])
+    simulation = mission(scenario, Faults(drain=drain))
+    record = finished(simulation)
+    assert_all_delivered(record, scenario)
+    assert simulation.coordinator.states["uav1"].drain == pytest.approx(drain, abs=0.01)
+    assert record.diversions == 0 and len(record.replans) <= 2 * (drain > 1)
 
 
 def test_what_is_true_of_several_vehicles_is_said_once():
@@ -71,8 +93,8 @@ def test_a_drain_past_the_stated_worst_widens_the_margin():
 
 def test_the_pace_of_the_muv_is_learned():
     simulation = mission(faults=Faults(muv_speed=0.4))
-    simulation.run(until=30)
-    assert simulation.coordinator.snapshot(30).assumed["muv1"] == pytest.approx(0.4, abs=0.06)
+    simulation.run(until=5)
+    assert simulation.coordinator.snapshot(5).assumed["muv1"] == pytest.approx(0.4)
 
 
 def test_a_uav_with_a_dead_radio_diverts_by_itself_and_the_muv_comes_to_it():
@@ -99,6 +121,7 @@ def test_what_a_lost_uav_had_aboard_is_collected_again():
     assert aboard and {item.uav for item in record.deliveries} == {"uav1"}
     assert all(item.taken > 45 for item in record.deliveries if item.sensor in aboard)
     assert record.lost == ("uav2",)
+    assert "sensors reassigned" in record.replans[0].changes and "sensors added" not in record.replans[0].changes
 
 
 def test_a_uav_that_is_already_home_goes_out_again_for_one_lost_late():
