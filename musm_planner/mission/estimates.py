@@ -13,17 +13,19 @@ HEADROOM = 0.01
 """Planned for on top of a learned drain, so that the next small wobble does not call for another plan."""
 
 
-def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState]) -> float:
+def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState], wary: bool) -> float:
     """The drain to plan with. A UAV that has not measured its own is taken to be like the others.
 
     Wind makes some legs dearer than the average, so this lies halfway to the worst stretch; and at the worst, for a
-    UAV that has had to divert twice.
+    UAV that has had to divert twice. A `wary` plan takes the worst of the whole fleet.
     """
     sources = [uav] if uav.drain else [other for other in fleet if other.drain]
     if not sources:
         return 1.0
     average, worst = fmean(state.drain for state in sources), max(state.worst_drain for state in sources)
     drain = worst if uav.diversions >= 2 else (average + worst) / 2
+    if wary:
+        drain = max(state.worst_drain for state in fleet)
     if not uav.swaps:
         # So far it may only have flown downwind.
         drain = max(1.0, drain)

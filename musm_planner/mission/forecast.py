@@ -71,7 +71,7 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
             ready=uav.time,
             airborne=not uav.landed,
             aboard={reading.sensor: reading.taken for reading in uav.aboard},
-            drain=planning_drain(uav, reports),
+            drain=planning_drain(uav, reports, snapshot.is_wary),
             worst_rate=rate_of(scenario, uav.worst_drain),
         )
         guard = Guard(

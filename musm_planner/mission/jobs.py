@@ -169,7 +169,9 @@ class NewPlan(Job):
         if mended:
             yield mended, False
         is_desperate = needed and mended is None
-        if working.uavs and (is_desperate or (self.search and not self.cancel.is_set())):
+        # Sensors that the repair could fit nowhere have already been tried in other orders, which is slow.
+        is_last_hope = is_desperate and not (refusal and refusal.sensors)
+        if working.uavs and (is_last_hope or (self.search and not self.cancel.is_set())):
             options = self.options if self.search else replace(self.options, method="greedy")
             try:
                 found = planning.plan(scenario, options, working, previous=self.previous, cancelled=self.cancel.is_set)

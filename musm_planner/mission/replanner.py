@@ -255,7 +255,8 @@ class Replanner:
             if name not in snapshot.grounded:
                 snapshot.note(f"{name} {why}")
         if newly := result.out_of_reach.keys() - snapshot.out_of_reach.keys():
-            snapshot.note(f"{len(newly)} sensors are left out, such as {min(newly)}: {result.out_of_reach[min(newly)]}")
+            others = f", with {len(newly) - 1} more" if len(newly) > 1 else ""
+            snapshot.note(f"{min(newly)} is left out{others}: {result.out_of_reach[min(newly)]}")
         snapshot.grounded, snapshot.out_of_reach = dict(result.grounded), dict(result.out_of_reach)
         for name, stops in waypoints.items():
             held = snapshot.assignments.get(name, Assignment())

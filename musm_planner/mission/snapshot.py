@@ -68,6 +68,8 @@ class Snapshot:
     """UAVs that cannot get home as things stand, and why."""
     out_of_reach: dict[str, str] = field(default_factory=dict)
     """Sensors that the plan in force leaves out, and why. The next plan tries them again."""
+    turned_from: dict[str, int] = field(default_factory=dict)
+    """How often a UAV ran short of energy on its way to each sensor."""
     given_up: dict[str, str] = field(default_factory=dict)
     """Sensors that no plan is to try again, and why."""
     unfit: list[str] = field(default_factory=list)
@@ -85,6 +87,11 @@ class Snapshot:
     def planned_for(self) -> set[str]:
         """The vehicles that have a part in the plan in force."""
         return {vehicle.name for vehicle in (*self.plan.uavs, *self.plan.muvs)} if self.plan else set()
+
+    @property
+    def is_wary(self) -> bool:
+        """Whether plans have twice been too hopeful about a sensor that is still to come."""
+        return any(turns >= 2 and sensor not in self.deliveries for sensor, turns in self.turned_from.items())
 
     def copy(self) -> "Snapshot":
         """A copy that later changes leave alone."""

@@ -19,7 +19,7 @@ AUDIT_PERIOD = 10.0
 DRAIN_CHANGE, PACE_CHANGE = 0.1, 0.15
 """How far, as a share, an estimate must move before a better plan is looked for."""
 MOST_TURNS = 4
-"""Diversions on the way to one sensor, or with nothing done in between, before the sensor or the UAV is given up."""
+"""Turns back from one sensor, or diversions with nothing done in between, before the sensor or UAV is given up."""
 
 
 class Watch:
@@ -29,7 +29,8 @@ class Watch:
         self._policy, self._snapshot, self._roster = policy, snapshot, roster
         self._audited: dict[str, tuple[object, float]] = {}
         self._seen_diversions = {name: state.diversions for name, state in snapshot.states.items()}
-        self._turned_from: Counter[object] = Counter()
+        self._fruitless: Counter[object] = Counter()
+        self._blamed: set[tuple[str, str, int, int]] = set()
         self._still_since = math.inf
 
     def diversions(self) -> Iterator[VehicleState]:
@@ -38,7 +39,9 @@ class Watch:
             name = uav.vehicle
             if uav.diversions > self._seen_diversions.get(name, 0):
                 self._seen_diversions[name] = uav.diversions
-                self._blame(uav)
+                if self._snapshot.stage is not Stage.PAUSED:
+                    self._blame_target(uav)
+                    self._blame_uav(uav)
                 yield uav
 
     def unanswered(self) -> Iterator[str]:
@@ -58,6 +61,7 @@ class Watch:
             if known != last or snapshot.time >= time + AUDIT_PERIOD:
                 self._audited[uav.vehicle] = known, snapshot.time
                 if not self._is_safe(with_real_batteries(scenario, uavs), uav):
+                    self._blame_target(uav)
                     unsafe.append(uav)
         drain = max((uav.drain for uav in unsafe), default=0.0)
         rate = f" at {drain:.2f} times the modelled power" if drain else ""
@@ -75,7 +79,7 @@ class Watch:
         """Estimates that are far from what was planned with, so that a better plan may exist."""
         assumed, uavs = self._snapshot.assumed, self._at_work()
         for uav in uavs:
-            drain = planning_drain(uav, uavs)
+            drain = planning_drain(uav, uavs, self._snapshot.is_wary)
             if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
                 worst = f", and {uav.worst_drain:.2f} at worst" if uav.worst_drain > uav.drain + 0.01 else ""
                 yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power{worst}"
@@ -117,17 +121,19 @@ class Watch:
             spent += upload_duration(guard.aircraft, pending[0]) * flight.hover_power
         return guard.holds(UavState(uav.vehicle, uav.position, uav.energy + spent, airborne=not uav.landed), pending)
 
-    def _blame(self, uav: VehicleState) -> None:
-        """Some costs are never learned, such as a radio that takes a minute to answer. Retrying must end somewhere."""
+    def _blame_target(self, uav: VehicleState) -> None:
+        """Some costs are never learned, such as a headwind on one leg, or a slow radio. Retrying must end somewhere."""
         snapshot = self._snapshot
-        if snapshot.stage is Stage.PAUSED:
-            return
         target = next((stop for stop in self._roster.pending(uav) if stop.task is not Task.DEPART), None)
-        sensors = [sensor.id for sensor in target.sensors] if target else []
+        for sensor in target.sensors if target else ():
+            if (attempt := (sensor.id, uav.vehicle, uav.swaps, uav.diversions)) not in self._blamed:
+                self._blamed.add(attempt)
+                snapshot.turned_from[sensor.id] = snapshot.turned_from.get(sensor.id, 0) + 1
+            if snapshot.turned_from[sensor.id] >= MOST_TURNS:
+                snapshot.given_up[sensor.id] = f"UAVs had to turn back from it {MOST_TURNS} times"
+
+    def _blame_uav(self, uav: VehicleState) -> None:
         deeds = (uav.vehicle, uav.swaps, len(uav.aboard), len(uav.delivered), len(uav.failed))
-        self._turned_from.update([*sensors, deeds])
-        for sensor in sensors:
-            if self._turned_from[sensor] >= MOST_TURNS:
-                snapshot.given_up[sensor] = f"UAVs had to turn back from it {MOST_TURNS} times"
-        if self._turned_from[deeds] > MOST_TURNS and uav.vehicle not in snapshot.unfit:
-            snapshot.unfit.append(uav.vehicle)
+        self._fruitless[deeds] += 1
+        if self._fruitless[deeds] > MOST_TURNS and uav.vehicle not in self._snapshot.unfit:
+            self._snapshot.unfit.append(uav.vehicle)

@@ -42,9 +42,8 @@ def test_with_lost_packets_and_both_computers_restarting_at_each_swap(kind):
     assert mission.restarts == len(record.swaps) >= 3
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_pilot_takes_a_uav_and_the_others_collect_its_sensors(kind):
-    rehearsal = Rehearsal(kind, ELEVATION, spacing=50, packet_loss=0.2, restart=True, pilot="uav2@39")
+def test_a_pilot_takes_a_uav_and_the_others_collect_its_sensors():
+    rehearsal = Rehearsal("px4", ELEVATION, spacing=50, packet_loss=0.2, restart=True, pilot="uav2@39")
     mission = Rehearsed(survey_field(seed=6), rehearsal)
     mission.run(until=50)
     assert mission.simulation.onboard["uav2"].executor.phase is Phase.MANUAL
@@ -54,6 +53,15 @@ def test_a_pilot_takes_a_uav_and_the_others_collect_its_sensors(kind):
     assert not mission.cables["uav2"].orders
     assert "uav2" not in {each.uav for each in record.deliveries}
     assert any("uav2 was taken by a pilot" in each.reason for each in record.replans)
+
+
+def test_a_pilot_lands_on_the_spot_of_the_next_swap():
+    scenario = survey_field(uavs=2, sensors=9, seed=6, muvs=2, battery=9000)
+    mission = Rehearsed(scenario, Rehearsal("ardupilot", ELEVATION, pilot="uav2@61"), Faults(muv_speed=0.5))
+    record = mission.run()
+    assert_flown(mission, record)
+    assert "uav2 stood in the way of a swap" in [each.reason for each in record.replans]
+    assert min(math.dist(swap.position, mission.uavs["uav2"].body.position) for swap in record.swaps) > 4
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -9,7 +9,7 @@ from musm_planner.mission.hooks import Answer, CollectRequest
 from musm_planner.mission.messages import Phase, Stage, Task
 from musm_planner.mission.reasons import merged
 from musm_planner.mission.timed_hooks import TimedHooks
-from musm_planner.model.scenario import Scenario, Sensor, Uav
+from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.simulation.driver import PLANNER
 from musm_planner.simulation.faults import Faults
 from support.missions import (
@@ -266,7 +266,7 @@ def test_batteries_that_are_not_full_are_believed():
 
 
 def test_spare_batteries_are_counted_across_replans():
-    scenario = field(muv={"spare_batteries": finished(mission()).plan.swap_count})
+    scenario = field(sensors=12, muv={"spare_batteries": finished(mission(field(sensors=12))).plan.swap_count})
     record = finished(mission(scenario, Faults(drain=1.7)))
     assert len(record.swaps) <= scenario.muv.spare_batteries
     assert (record.outcome, record.stranded) == ("partial", ()) and record.delivered
@@ -297,6 +297,14 @@ def test_a_planner_that_fails_in_flight_is_reported_and_the_mission_goes_on(monk
         status = simulation.coordinator.status(30)
         assert status.stage is Stage.RUNNING and "ZeroDivisionError" in status.message
     assert_all_delivered(finished(simulation), field())
+
+
+def test_a_sensor_that_only_a_headwind_puts_out_of_reach_is_not_tried_for_ever():
+    # At the average of both ways it is within reach, but not at the rate of the way out.
+    scenario = Scenario([Sensor("near", 0, 900), Sensor("far", 1000, 0)], uav=Uav(count=1), muv=Muv(count=0))
+    record = finished(mission(scenario, Faults(wind=(-3.5, 0))))
+    assert (record.outcome, record.stranded, record.missed) == ("partial", (), ("far",))
+    assert "out of reach" in record.why_missed["far"] and len(record.swaps) <= 4
 
 
 def test_a_uav_hops_along_the_road_to_a_far_sensor_in_a_wind():
