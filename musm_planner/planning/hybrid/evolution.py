@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from musm_planner.planning.options import Progress
 
 HOT, WARM, MILD, COLD = 8.0, 3.0, 0.3, 0.05
 """Temperatures, in typical leg costs. Founders start hot, and children between warm and mild. All end cold."""
+LARGE_FIELD = 2000
+"""Sensors beyond which there may be too few moves to mend what insertion builds, so half the founders are greedy's."""
 CROSSOVER_CHANCE = 0.6
 MOST_SURVIVORS = 10
 TWINS = 3e-4
@@ -54,10 +57,14 @@ class Evolution:
     def run(self, previous: Table | None, fallback: Callable[[], Table | None]) -> list[Individual]:
         """The last survivors, best first.
 
-        `previous` is a solution to refine. `fallback` makes a legal one; it is called while the founders anneal.
+        `previous` is a solution to refine. `fallback` makes a legal one; it is called once, if possible while the
+        founders anneal.
         """
-        first, *later = self._budget.generations(len(self._problem.job.state.sensors))
+        sensors, fallback = len(self._problem.job.state.sensors), cache(fallback)
+        first, *later = self._budget.generations(sensors)
         founders = [Start(EMPTY, HOT)] * first.size
+        if sensors > LARGE_FIELD and (safe := fallback()) is not None:
+            founders[::2] = [Start(safe, HOT)] * len(founders[::2])
         if previous is not None:
             founders[0] = Start(previous, MILD)
         with ThreadPoolExecutor(self._budget.workers, "hybrid") as pool:

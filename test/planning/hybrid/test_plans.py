@@ -76,6 +76,11 @@ def test_the_data_is_under_half_as_old_as_greedys():
     assert hybrid(scenario).metrics.average_aoi < 0.5 * greedy(scenario).metrics.average_aoi
 
 
+def test_a_large_field_gains_on_greedy_with_two_moves_a_sensor():
+    scenario = paper_field(2500, count=6, battery=5000)
+    assert hybrid(scenario, iterations=10).metrics.cost() < 0.7 * greedy(scenario).metrics.cost()
+
+
 def test_a_lone_sensor_is_collected_from_the_near_edge_of_its_range():
     (stop,) = hover_points(hybrid(field((300, 400))))
     assert stop.position == pytest.approx((288, 384), abs=0.05)
