@@ -35,7 +35,7 @@ class GazeboDriver(Node):
         super().__init__("gazebo_driver")
         scenario, _ = declare_scenario(self)
         self._fleet = fleet = Fleet(scenario, declare_faults(self))
-        self._silence = declare_positive(self, "silence", 2.0, "wall seconds with no odometry that stop all vehicles")
+        self._silence = declare_positive(self, "odometry_timeout", 2.0, "wall seconds of silence that stop everyone")
         self._patience = declare_positive(self, "start_timeout", 120.0, "wall seconds to wait for the first odometry")
         self._link = SimulatorLink(self, scenario, fleet.command)
         self._clock_out = qos.publisher(self, Clock, topics.CLOCK)

@@ -2,12 +2,12 @@
 
 # ruff: noqa: E402
 
-import os
 import subprocess
 import sys
 import time
 
 import pytest
+import yaml
 
 rclpy = pytest.importorskip("rclpy")
 
@@ -21,10 +21,11 @@ from std_msgs.msg import Bool
 from musm_planner.mission.vehicle import Action, Command
 from musm_planner.msg import SimulatorAnswer
 from musm_planner.nodes import convert, topics
+from musm_planner.nodes.gazebo_driver import GazeboDriver
+from musm_planner.resources import config_path
 
 pytestmark = pytest.mark.ros
 
-DOMAIN = 52
 HEARD = {
     "uav1/gazebo/cmd_vel": Twist,
     "uav1/gazebo/enable": Bool,
@@ -38,7 +39,7 @@ def start_driver(folder, *parameters):
     settings = (f"scenario:={folder}/field.yaml", "backend:=gazebo", *parameters)
     arguments = [word for setting in settings for word in ("-p", setting)]
     command = [sys.executable, "-m", "musm_planner.nodes.gazebo_driver", "--ros-args", *arguments]
-    return subprocess.Popen(command, env=os.environ | {"ROS_DOMAIN_ID": str(DOMAIN)}, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
 
 
 class Outside:
@@ -75,9 +76,9 @@ class Outside:
 
 
 @pytest.fixture
-def outside():
+def outside(domain):
     context = rclpy.Context()
-    rclpy.init(context=context, domain_id=DOMAIN)
+    rclpy.init(context=context, domain_id=domain)
     node, executor = rclpy.create_node("outside", context=context), SingleThreadedExecutor(context=context)
     executor.add_node(node)
     yield Outside(node, executor)
@@ -86,7 +87,7 @@ def outside():
 
 
 def test_a_uav_is_metered_in_flight_and_hovers_whenever_its_odometry_stops(tmp_path, outside):
-    with start_driver(tmp_path, "silence:=0.5") as driver:
+    with start_driver(tmp_path, "odometry_timeout:=0.5") as driver:
         try:
             for still_reporting in (["muv1"], []):
                 outside.report_until(["uav1", "muv1"], outside.climbs)
@@ -100,7 +101,20 @@ def test_a_uav_is_metered_in_flight_and_hovers_whenever_its_odometry_stops(tmp_p
     assert driver.returncode == 0
 
 
-def test_the_driver_gives_up_on_a_gazebo_that_never_speaks(tmp_path):
+def test_no_setting_meant_for_the_mission_sets_one_of_the_drivers(tmp_path, domain):
+    (tmp_path / "field.yaml").write_text("sensors: [{id: a, x: 50, y: 50}]\n")
+    rclpy.init(args=["--ros-args", "-p", f"scenario:={tmp_path}/field.yaml", "-p", "backend:=gazebo"])
+    try:
+        driver = GazeboDriver()
+        own = set(driver.get_parameters_by_prefix(""))
+        driver.destroy_node()
+    finally:
+        rclpy.shutdown()
+    assert "odometry_timeout" in own
+    assert not own & set(yaml.safe_load(config_path("nodes.yaml").read_text())["/**"]["ros__parameters"])
+
+
+def test_the_driver_gives_up_on_a_gazebo_that_never_speaks(tmp_path, domain):
     driver = start_driver(tmp_path, "start_timeout:=0.1")
     assert "no odometry from Gazebo for muv1, uav1" in driver.communicate(timeout=120)[1]
     assert driver.returncode == 2
