@@ -42,7 +42,7 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Job(ABC):
-    """A request for a plan. Setting `cancel` asks for the best so far, at once."""
+    """A request for a plan. Setting `cancel` drops a search, and asks any other job for its best so far."""
 
     options: PlanOptions
     lead: float = 0.0
@@ -146,7 +146,13 @@ class NewPlan(Job):
         sensors = tuple(name for name in self.sensors if name in unclaimed and name not in left_out)
         return replace(self.forecast.fleet, uavs=tuple(uavs), sensors=sensors)
 
+    def _give_way(self, _: object = None) -> None:
+        """A cancelled search holds up a repair, and its plan would be out of date, so it is not even finished."""
+        if self.search and self.cancel.is_set():
+            raise MusmError("the search gave way to a more pressing job")
+
     def _best(self, state: FleetState) -> Result:
+        self._give_way()
         routes = routes_left(self.forecast, self._at_work(state))
         booked = as_booked(self.forecast, state, routes, self.bookings)
         kept = best = self._legal(state, booked) if booked else None
@@ -162,6 +168,7 @@ class NewPlan(Job):
     ) -> Iterator[tuple[Plan, bool]]:
         scenario, working = self.forecast.scenario, self._at_work(state)
         refusal, mended = None, None
+        self._give_way()
         try:
             mended = self._legal(state, repaired(scenario, state, working, routes))
         except InfeasibleError as error:
@@ -171,10 +178,18 @@ class NewPlan(Job):
         is_desperate = needed and mended is None
         # Sensors that the repair could fit nowhere have already been tried in other orders, which is slow.
         is_last_hope = is_desperate and not (refusal and refusal.sensors)
-        if working.uavs and (is_last_hope or (self.search and not self.cancel.is_set())):
+        if working.uavs and (is_last_hope or self.search):
+            self._give_way()
             options = self.options if self.search else replace(self.options, method="greedy")
             try:
-                found = planning.plan(scenario, options, working, previous=self.previous, cancelled=self.cancel.is_set)
+                found = planning.plan(
+                    scenario,
+                    options,
+                    working,
+                    previous=self.previous,
+                    on_progress=self._give_way,
+                    cancelled=self.cancel.is_set,
+                )
             except InfeasibleError as error:
                 refusal = refusal or error
             else:

@@ -7,7 +7,17 @@ import pytest
 from musm_planner.mission.messages import Phase, Stage
 from musm_planner.mission.vehicle import Action
 from musm_planner.simulation.faults import Faults
-from support.missions import QUICK, assert_all_delivered, field, finished, mission, run_until, state_of, with_autopilot
+from support.missions import (
+    QUICK,
+    ROAD,
+    assert_all_delivered,
+    field,
+    finished,
+    mission,
+    run_until,
+    state_of,
+    with_autopilot,
+)
 
 
 def flying(until=30, **settings):
@@ -177,6 +187,17 @@ def test_a_pilot_wins_at_once_even_across_a_restart_until_the_operator_hands_bac
     record = finished(simulation)
     assert_all_delivered(record, field())
     assert any(item.uav == "uav2" and item.taken > 35 for item in record.deliveries)
+
+
+def test_a_search_gives_way_to_a_repair_and_its_request_is_answered_afterwards():
+    simulation, coordinator = flying()
+    ticket = coordinator.replan(30, "hybrid", time_limit=60)
+    simulation.run(until=30.5)
+    assert coordinator.set_road(30.5, ROAD[:4]).ok
+    simulation.run(until=31)
+    assert coordinator.reply(ticket) is None and "a new road" in simulation.record().replans[0].reason
+    assert answer(simulation, ticket).ok
+    assert_all_delivered(finished(simulation), field())
 
 
 def test_a_request_made_during_a_fault_is_still_answered():
