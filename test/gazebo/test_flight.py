@@ -66,13 +66,18 @@ def read_flight(folder):
 
 
 def fly(rig, chroot, *options):
-    with tempfile.TemporaryDirectory(dir=chroot / "tmp") as folder:
+    from support.ros import private_domain
+
+    with (
+        tempfile.TemporaryDirectory(dir=chroot / "tmp") as folder,
+        pytest.MonkeyPatch.context() as patch,
+        private_domain(patch),
+    ):
         environment = os.environ | {
             "PATH": os.pathsep.join([str(rig / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]]),
             "AMENT_PREFIX_PATH": os.pathsep.join([str(rig), os.environ.get("AMENT_PREFIX_PATH", sys.prefix)]),
             "MUSM_GAZEBO_ROOT": str(chroot),
             "MUSM_RIG_FOLDER": folder,
-            "ROS_DOMAIN_ID": "50",
         }
         command = [sys.executable, "-m", "musm_planner", "run", FIELD, "--backend", "gazebo", "--speed-up", "6"]
         command += ["--iterations", "20", "--seed", "1", "-o", f"{folder}/record.json", *options]
@@ -97,6 +102,13 @@ def drained(rig, chroot):
 @pytest.fixture(params=["calm", "drained"])
 def flight(request):
     return request.getfixturevalue(request.param)
+
+
+def test_the_whole_fleet_worked_and_came_home(flight):
+    assert sorted(flight.places) == ["muv1", "uav1", "uav2", "uav3"]
+    assert {delivery.uav for delivery in flight.record.deliveries} == {"uav1", "uav2", "uav3"}
+    for uav in SCENARIO.uav_names:
+        assert math.dist(flight.places[uav][0], flight.places[uav][-1]) < 1
 
 
 def test_every_sensor_was_within_range_during_its_upload(flight):
