@@ -25,6 +25,8 @@ from musm_planner.simulation.faults import Faults
 LIMITS = Safety()
 LONGEST_MISSION = 50_000.0
 """Seconds after which a mission that has not ended counts as aborted."""
+PRICED_EVERY = 4
+"""One field in so many is also planned without the margin."""
 
 
 @dataclass(frozen=True)
@@ -145,11 +147,12 @@ def outcome_of(trial: Trial, replan: bool = True) -> Outcome:
     """Fly `trial` and judge it."""
     simulation = flown(trial, replan)
     record, memory = simulation.record(), simulation.coordinator.snapshot(simulation.time)
-    marooned = set(trial.scenario.uav_names) <= {*record.lost, *memory.grounded}
+    scenario, lost = trial.scenario, set(record.lost)
+    marooned = bool(scenario.muv.count) and {*scenario.uav_names, *scenario.muv_names} <= lost.union(memory.grounded)
     due = set() if marooned else reachable(trial, simulation.coordinator.scenario.road, record)
     return Outcome(
         outcome=record.outcome,
-        sensors=len(trial.scenario.sensors),
+        sensors=len(scenario.sensors),
         stranded=len(record.stranded),
         missed=len(record.missed),
         missed_reachable=len(due.intersection(record.missed)),
@@ -175,7 +178,7 @@ def _measure(seed: int) -> tuple[Outcome, Outcome, float | None]:
     replanned = outcome_of(trial)
     if replanned.stranded or replanned.missed_reachable or replanned.outcome == "aborted":
         print(f"mission {seed} failed: {replanned}", flush=True)
-    return replanned, outcome_of(trial, replan=False), margin_cost(trial)
+    return replanned, outcome_of(trial, replan=False), None if seed % PRICED_EVERY else margin_cost(trial)
 
 
 def _column(outcomes: Sequence[Outcome], comparable: Sequence[bool]) -> dict[str, str]:
@@ -193,6 +196,18 @@ def _column(outcomes: Sequence[Outcome], comparable: Sequence[bool]) -> dict[str
     }
 
 
+def print_results(results: Sequence[tuple[Outcome, Outcome, float | None]]) -> None:
+    """A Markdown table of the two ways to fly, and what the margin costs."""
+    replanned, blind, costs = zip(*results, strict=True)
+    comparable = [a.outcome == b.outcome == "completed" for a, b in zip(replanned, blind, strict=True)]
+    left, right = _column(replanned, comparable), _column(blind, comparable)
+    print(f"| {len(results)} missions | replanning | `--no-replan` |\n| --- | --- | --- |")
+    for row in left:
+        print(f"| {row} | {left[row]} | {right[row]} |")
+    ratios = [cost for cost in costs if cost is not None]
+    print(f"\nThe margin adds {fmean(ratios or [1]) - 1:.1%} to the planned AoI, on average over {len(ratios)} fields.")
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--missions", type=int, default=1000)
@@ -200,15 +215,9 @@ def main() -> int:
     parser.add_argument("--jobs", type=int, help="processes; one for each core if unset")
     args = parser.parse_args()
     with ProcessPoolExecutor(args.jobs) as pool:
-        replanned, blind, costs = zip(*pool.map(_measure, range(args.first, args.first + args.missions)), strict=True)
-    comparable = [a.outcome == b.outcome == "completed" for a, b in zip(replanned, blind, strict=True)]
-    left, right = _column(replanned, comparable), _column(blind, comparable)
-    print(f"| {args.missions} missions | replanning | `--no-replan` |\n| --- | --- | --- |")
-    for row in left:
-        print(f"| {row} | {left[row]} | {right[row]} |")
-    ratios = [cost for cost in costs if cost is not None]
-    print(f"\nThe margin adds {fmean(ratios or [1]) - 1:.1%} to the planned AoI, on average over {len(ratios)} fields.")
-    return int(any(item.stranded or item.missed_reachable for item in replanned))
+        results = list(pool.map(_measure, range(args.first, args.first + args.missions)))
+    print_results(results)
+    return int(any(outcome.stranded or outcome.missed_reachable for outcome, _, _ in results))
 
 
 if __name__ == "__main__":

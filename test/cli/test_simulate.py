@@ -1,16 +1,21 @@
 """`musm simulate`, and the record that it writes."""
 
+import argparse
 import json
+import re
 
 import pytest
 
 from musm_planner.cli import main
+from musm_planner.cli.planning_options import add_planning_options
+from musm_planner.cli.simulate import add_arguments
 from musm_planner.formats.record import load_record, save_record
 from musm_planner.formats.scenario_writer import save_scenario
 from musm_planner.model.errors import InputError
 from musm_planner.simulation.driver import Simulation
 from musm_planner.simulation.faults import Faults
 from support.missions import field, finished, mission
+from support.project import ROOT
 
 
 @pytest.fixture
@@ -89,6 +94,18 @@ def test_an_infeasible_scenario_exits_1_and_writes_nothing(musm, tmp_path, capsy
     save_scenario(field(battery=1500), "field.yaml")
     assert musm() == 1
     assert "out of reach" in capsys.readouterr().err and not (tmp_path / "record.json").exists()
+
+
+def test_the_page_lists_every_flag_of_its_own_and_every_key_of_the_record(musm, tmp_path):
+    own, planning = argparse.ArgumentParser(), argparse.ArgumentParser()
+    add_arguments(own)
+    add_planning_options(planning)
+    flags = set(re.findall(r"--[a-z-]+", own.format_help())) - set(re.findall(r"--[a-z-]+", planning.format_help()))
+    page = (ROOT / "docs" / "safety.md").read_text()
+    assert set(re.findall(r"^\| `(--[a-z-]+)", page, re.MULTILINE)) == flags
+    musm()
+    cells = re.findall(r"^\| (.*?) \|", page.split("## The mission record")[1].split("##")[0], re.MULTILINE)
+    assert set(re.findall(r"`(\w+)`", "".join(cells))) == set(json.loads((tmp_path / "record.json").read_text()))
 
 
 def test_a_record_survives_its_file(tmp_path):
