@@ -12,6 +12,7 @@ import numpy as np
 
 from musm_planner.planning.hybrid.budget import Cooling, Generation, anneal_for_moves, anneal_for_time, budget_of
 from musm_planner.planning.hybrid.genome import EMPTY, genome_of, recombine
+from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.layout import Table
 from musm_planner.planning.hybrid.problem import Problem
 from musm_planner.planning.options import Progress
@@ -107,10 +108,11 @@ class Evolution:
             anneal_for_time(search, start.genome, cooling, seconds, self._should_stop)
         else:
             anneal_for_moves(search, start.genome, cooling, moves, self._should_stop)
-        state = search.state
-        if state["best_cost"] < math.inf:
-            return Individual(0.0, float(state["best_cost"]) / problem.carried, genome_of(search, search.best))
-        return Individual(state["overdraft"], state["cost"] / problem.carried, genome_of(search, search.stops))
+        best = genome_of(search, search.best if search.state["best_cost"] < math.inf else search.stops)
+        tidied = problem.new_search(seed)
+        anneal(tidied, best, 0, 0.0)
+        overdraft, cost = float(tidied.state["overdraft"]), float(tidied.state["cost"])
+        return Individual(overdraft, cost / problem.carried, genome_of(tidied, tidied.stops))
 
     def _gather(self, generation: Generation, runs: Sequence[Future[Individual]]) -> None:
         """Wait for a generation, reporting progress. The best of old and new survive: fewer as the budget runs out."""

@@ -119,6 +119,11 @@ def test_more_muvs_help_where_one_is_the_bottleneck():
     assert sum(bool(muv.swaps) for muv in three.muvs) > 1
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_battery_that_lasts_is_never_swapped(seed):
+    assert hybrid(paper_field(60, seed=seed, count=10, battery=20_000), iterations=40).swap_count == 0
+
+
 def test_a_short_stock_of_batteries_is_kept_to():
     scenario = paper_field(60, battery=7000)
     needed = hybrid(scenario).swap_count

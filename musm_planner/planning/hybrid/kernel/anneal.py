@@ -7,7 +7,7 @@ from musm_planner.planning.hybrid.kernel.compiler import compiled, entry_point
 from musm_planner.planning.hybrid.kernel.cost import evaluate, keep, survey_changes, undo
 from musm_planner.planning.hybrid.kernel.hover import allowed, covers, nudge, settle
 from musm_planner.planning.hybrid.kernel.layout import NONE, Search, Table
-from musm_planner.planning.hybrid.kernel.links import link, put_after, touch
+from musm_planner.planning.hybrid.kernel.links import link, put_after, take_out, touch
 from musm_planner.planning.hybrid.kernel.rebuild import insert, recreate, ruin
 from musm_planner.planning.hybrid.kernel.reference import by_reference
 from musm_planner.planning.hybrid.kernel.road import put_on_road
@@ -98,9 +98,23 @@ def _try_move(search: Search, allowance: float) -> None:
         undo(search)
 
 
+@compiled
+def _drop_idle_swaps(search: Search) -> None:
+    """Take out each swap that gains nothing. While a UAV has time to spare one is free, so annealing leaves it in."""
+    state = search.state
+    for index in range(search.rules.sensors + 2 * len(search.uavs), len(search.stops)):
+        if search.stops[index].route != NONE:
+            take_out(search, search.stops[index])
+            evaluate(search, False)
+            if state.trial_cost <= state.cost and state.trial_overdraft <= state.overdraft:
+                keep(search)
+            else:
+                undo(search)
+
+
 @entry_point
 def anneal(tables: Search, genome: Table, moves: int, temperature: float) -> None:
-    """Make `moves` moves at `temperature`. A fresh search starts from `genome`."""
+    """Make `moves` moves at `temperature`. A fresh search starts from `genome`. At 0, idle swaps are dropped too."""
     search = by_reference(tables)
     state = search.state
     if search.uavs[0].length == 0:
@@ -112,3 +126,5 @@ def anneal(tables: Search, genome: Table, moves: int, temperature: float) -> Non
         # The best plans use a battery to its limit, so the penalty keeps the search at the edge of what is legal.
         state.penalty *= PENALTY_STEP if state.overdraft > 0.0 else 1.0 / PENALTY_STEP
         state.penalty = min(max(state.penalty, state.least_penalty), MOST_PENALTY)
+    if temperature == 0.0:
+        _drop_idle_swaps(search)
