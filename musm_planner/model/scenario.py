@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -226,6 +226,14 @@ class Scenario:
     def muv_home(self) -> float:
         """The arc at which MUVs start and end: the road's nearest point to the base."""
         return self.road.project(self.base)
+
+
+def with_settings(scenario: Scenario, settings: Mapping[str, float]) -> Scenario:
+    """The scenario with these settings, such as `uav.climb_speed`."""
+    for key, value in settings.items():
+        section, name = key.split(".")
+        scenario = replace(scenario, **{section: replace(getattr(scenario, section), **{name: value})})
+    return scenario
 
 
 def _checked_sensors(sensors: tuple[Sensor, ...]) -> tuple[Sensor, ...]:

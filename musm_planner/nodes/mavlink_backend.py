@@ -13,14 +13,14 @@ from musm_planner.formats.scenario import load_scenario
 from musm_planner.formats.scenario_writer import save_scenario
 from musm_planner.mission.policy import Policy, for_flight
 from musm_planner.model.errors import InputError
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.scenario import Scenario, with_settings
 from musm_planner.model.settings import Setting, settings_of
 from musm_planner.nodes.backend import Backend, Option, Setup
 from musm_planner.nodes.parameters import fault_parameters, section_parameters
 from musm_planner.nodes.processes import Parameters, RosNode
 from musm_planner.simulation.faults import Faults
 from musm_planner.simulation.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS, Rehearsal
-from musm_planner.vehicles.mavlink.profile import NIMBLE, fit_for_autopilots, missing_limits, with_limits
+from musm_planner.vehicles.mavlink.profile import NIMBLE, fit_for_autopilots, missing_limits
 from musm_planner.vehicles.mavlink.settings import MavlinkSettings, default_system_id, origin_of, read_signing_key
 from musm_planner.vehicles.mavlink.transport import parse_address
 
@@ -78,7 +78,7 @@ def prepare(setup: Setup) -> Backend:
     else:
         if nimble := _limits_for_reach(as_written, limits):
             limits, path = nimble, setup.workspace / "rehearsal.yaml"
-            setup = replace(setup, scenario=with_limits(as_written, limits), scenario_path=path)
+            setup = replace(setup, scenario=with_settings(as_written, limits), scenario_path=path)
             save_scenario(setup.scenario, path)
         backend = _stand_ins(setup, settings, rehearsal)
     if limits:
@@ -92,7 +92,7 @@ def _limits_for_reach(as_written: Scenario, limits: Mapping[str, float]) -> dict
     from musm_planner.planning.reach import unreachable_sensors  # here, as executors import this module too
 
     def out_of_reach(values: Mapping[str, float]) -> int:
-        return len(unreachable_sensors(for_flight(with_limits(as_written, values), Policy(**POLICY))))
+        return len(unreachable_sensors(for_flight(with_settings(as_written, values), Policy(**POLICY))))
 
     nimble = {key: NIMBLE.get(key, value) for key, value in limits.items()}
     if nimble == limits or not (missed := out_of_reach(limits)) or out_of_reach(nimble) >= missed:

@@ -1,11 +1,10 @@
 """Fits a scenario to vehicles that have mass and take up room."""
 
 import math
-from dataclasses import replace
 
 from musm_planner.formats.scenario import load_profile
 from musm_planner.model.errors import InputError
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.scenario import Scenario, with_settings
 from musm_planner.resources import config_path
 from musm_planner.vehicles.gazebo.chassis import MAX_MUVS
 
@@ -35,9 +34,7 @@ def missing_settings(scenario: Scenario) -> dict[str, float]:
 
 def fit_for_gazebo(scenario: Scenario) -> Scenario:
     """`scenario` with its missing settings filled in. Raises `InputError` if it asks too much of the vehicles."""
-    for key, value in missing_settings(scenario).items():
-        section, name = key.split(".")
-        scenario = replace(scenario, **{section: replace(getattr(scenario, section), **{name: value})})
+    scenario = with_settings(scenario, missing_settings(scenario))
     for key, (least, most) in LIMITS.items():
         if not least <= (value := _value(scenario, key)) <= most:
             bound = f"at least {least:g}" if value < least else f"at most {most:g}"

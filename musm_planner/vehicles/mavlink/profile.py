@@ -3,11 +3,9 @@
 An ideal plan allows nothing for climbing or braking, so its batteries would run out.
 """
 
-from collections.abc import Mapping
-from dataclasses import replace
 from operator import attrgetter
 
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.scenario import Scenario, with_settings
 
 NIMBLE = {"uav.acceleration": 5.0, "uav.climb_speed": 5.0, "uav.descent_speed": 4.0, "muv.acceleration": 3.0}
 """A vehicle tuned well past its autopilot's defaults."""
@@ -32,14 +30,6 @@ def missing_limits(scenario: Scenario) -> dict[str, float]:
     return {key: value for key, value in sorted(limits.items()) if not attrgetter(key)(scenario)}
 
 
-def with_limits(scenario: Scenario, limits: Mapping[str, float]) -> Scenario:
-    """The scenario with these settings, such as `uav.climb_speed`."""
-    for key, value in limits.items():
-        section, name = key.split(".")
-        scenario = replace(scenario, **{section: replace(getattr(scenario, section), **{name: value})})
-    return scenario
-
-
 def fit_for_autopilots(scenario: Scenario) -> Scenario:
     """The scenario with `missing_limits` filled in."""
-    return with_limits(scenario, missing_limits(scenario))
+    return with_settings(scenario, missing_limits(scenario))
