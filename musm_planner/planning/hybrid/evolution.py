@@ -29,7 +29,7 @@ TWINS = 3e-4
 
 @dataclass(frozen=True, order=True)
 class Individual:
-    """An annealed solution. Legal ones sort first, then by the contract's cost."""
+    """An annealed solution. Legal ones sort first, then by cost."""
 
     overdraft: float
     cost: float

@@ -1,4 +1,4 @@
-"""The kernel's data. Times are seconds and energies joules; a cost is the contract's, times the number of sensors."""
+"""The kernel's data. Times are seconds and energies joules; a cost is a plan's, times the number of sensors."""
 
 from typing import Any, NamedTuple, TypeAlias
 
