@@ -96,6 +96,7 @@ class PaceMeter:
         self.pace = pace
         self._top_speed = scenario.muv.speed
         self._set_off, self._has_measured = 0.0, pace != 1.0
+        self._was_steady = False
         self._last: Telemetry | None = None
 
     def add(self, sample: Telemetry, driving: bool) -> None:
@@ -103,11 +104,15 @@ class PaceMeter:
         last = self._last
         if last is None or not driving:
             self._last, self._set_off = sample if driving else None, sample.time
+            self._was_steady = False
         elif (elapsed := sample.time - last.time) >= 1:
             self._last = sample
             before, after = math.hypot(*last.velocity), math.hypot(*sample.velocity)
             is_starting = after < 0.1 * self._top_speed and sample.time < self._set_off + self.START_UP
-            if abs(after - before) <= 0.02 * self._top_speed and not is_starting:
+            is_steady = abs(after - before) <= 0.02 * self._top_speed and not is_starting
+            # One second is not enough: on a short drive, the speed is the same either side of its peak.
+            was_steady, self._was_steady = self._was_steady, is_steady
+            if is_steady and was_steady:
                 pace = max(self.SLOWEST, after / self._top_speed)
                 self.pace += (pace - self.pace) * (min(1.0, elapsed / self.SETTLING) if self._has_measured else 1.0)
                 self._has_measured = True
