@@ -152,7 +152,8 @@ def test_colcon(with_ros, repository):
     with_ros.install(*project["dependencies"], *project["optional-dependencies"]["ros"])
     with_ros.install(*PYPROJECT["dependency-groups"]["interfaces"], "colcon-ros", "colcon-bash")
     underlay = {"AMENT_PREFIX_PATH": str(with_ros.prefix), "CMAKE_PREFIX_PATH": str(with_ros.prefix)}
-    with_ros.run("colcon", "build", "--paths", repository, **underlay)
+    faster = ("--cmake-args", "-DCMAKE_UNITY_BUILD=ON", "-DCMAKE_UNITY_BUILD_BATCH_SIZE=0")
+    with_ros.run("colcon", "build", "--paths", repository, *faster, **underlay)
 
     sourced = ("bash", "-c", 'source install/local_setup.bash && exec "$@"', "bash")
     installed = with_ros.folder / "install/musm_planner"

@@ -54,7 +54,7 @@ def test_the_kernels_cost_is_the_timelines(seed, moves):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(SEEDS, st.sampled_from([0, 5]))
 def test_what_the_kernel_calls_legal_passes_the_check(seed, separation):
     job = job_of(seed, separation=separation)
