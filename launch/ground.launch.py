@@ -20,7 +20,9 @@ ARGUMENTS: launching.Arguments = {
 
 def ground_actions(values: Mapping[str, str]) -> list[Any]:
     # A bad scenario ends the launch here, instead of making the planner restart for ever.
-    load_scenario_for(Path(values["scenario"]).expanduser(), values["backend"])
+    scenario = Path(values["scenario"]).expanduser()
+    load_scenario_for(scenario, values["backend"])
+    graph.check_outputs(scenario, values["record"], values["bag"])
     parameters = launching.given(values, "scenario", "backend", "state_dir", "record")
     processes: list[Process] = [*graph.ground_nodes({**parameters, "autostart": False})]
     if values["bag"]:

@@ -2,13 +2,12 @@
 
 import argparse
 import logging
-import os
 from pathlib import Path
 
-from musm_planner.formats.exports import AUTOPILOTS, FORMATS, export_plan
+from musm_planner.formats.atomic import check_output
+from musm_planner.formats.exports import AUTOPILOTS, FORMATS, MAP_FORMATS, export_plan
 from musm_planner.formats.plan import load_plan
-from musm_planner.formats.scenario import load_scenario
-from musm_planner.model.errors import InputError
+from musm_planner.formats.scenario import load_with_files
 
 log = logging.getLogger(__name__)
 
@@ -36,10 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = load_scenario(args.scenario)
+    scenario, inputs = load_with_files(args.scenario)
     plan = load_plan(args.plan, scenario)
-    if os.path.realpath(args.output) in map(os.path.realpath, (args.scenario, args.plan)):
-        raise InputError(f"{args.output}: is one of the inputs; give another name")
+    if args.format in MAP_FORMATS:
+        check_output(args.output, [*inputs, args.plan])
     written = export_plan(scenario, plan, args.format, args.output, args.autopilot)
     log.info("wrote %s", written[0] if len(written) == 1 else f"{len(written)} files in {args.output}")
     return 0

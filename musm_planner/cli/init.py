@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import median_low
 
 from musm_planner.cli import sensors as sensors_command
-from musm_planner.formats.atomic import check_writable, write_text
+from musm_planner.formats.atomic import check_output, write_text
 from musm_planner.formats.geodesy import middle_of
 from musm_planner.formats.maps.features import Source
 from musm_planner.formats.places import Places
@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     """Write the scenario. Sensors out of reach are reported, but are no failure: the file is there to be edited."""
     source, output = sensors_command.source_from(args), args.output
     profile = _profile_path(args.profile) if args.profile else None
-    _check_output(output, [source.file, args.road, profile])
+    check_output(output, filter(None, [source.file, args.road, profile]))
     sections = load_profile(profile) if profile else {}
     field = read_sensors(source).places
     places: dict[str, object] = {"sensors": _file_entry(source, output)}
@@ -86,12 +86,6 @@ def _heading(profile: Path) -> list[str]:
     """The comment at the top of the profile, which says what it describes."""
     lines = decode(read_bytes(profile), profile).splitlines()
     return [line.lstrip("# ") for line in takewhile(lambda line: line.startswith("#"), lines)]
-
-
-def _check_output(output: Path, inputs: list[Path | None]) -> None:
-    check_writable(output)
-    if any(path and path.resolve() == output.resolve() for path in inputs):
-        raise InputError(f"{output}: is one of the input files; write the scenario somewhere else")
 
 
 def _file_entry(source: Source, output: Path, name: str | None = None) -> object:

@@ -10,10 +10,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from musm_planner.cli.planning_options import add_planning_options, planning_options
-from musm_planner.formats.atomic import check_writable
+from musm_planner.formats.atomic import check_output
 from musm_planner.formats.plan import save_plan
-from musm_planner.formats.scenario import load_scenario
-from musm_planner.model.errors import InputError
+from musm_planner.formats.scenario import load_with_files
 from musm_planner.planning import Progress, plan
 
 log = logging.getLogger(__name__)
@@ -27,10 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options, scenario = planning_options(args), load_scenario(args.scenario)
-    if args.output.resolve() == args.scenario.resolve():
-        raise InputError(f"{args.output}: the plan would overwrite its scenario; name another file")
-    check_writable(args.output)
+    options = planning_options(args)
+    scenario, inputs = load_with_files(args.scenario)
+    check_output(args.output, inputs)
     with _interruption() as interrupted, _progress_bar(f"planning ({options.method})") as show:
         result = plan(scenario, options, on_progress=show, cancelled=interrupted.is_set)
         save_plan(result, scenario, args.output)

@@ -5,10 +5,11 @@ import logging
 from dataclasses import asdict
 from pathlib import Path
 
+from musm_planner.formats.atomic import check_output
 from musm_planner.formats.json_document import load_json
 from musm_planner.formats.plan import plan_from_json
 from musm_planner.formats.record_codec import from_document
-from musm_planner.formats.scenario import load_scenario
+from musm_planner.formats.scenario import load_with_files
 from musm_planner.formats.text import located
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InputError
@@ -29,7 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario = load_scenario(args.scenario)
+    scenario, inputs = load_with_files(args.scenario)
+    check_output(args.output, [*inputs, args.mission])
     write_report(scenario, _load_mission(args.mission, scenario), args.output, args.title or args.scenario.stem)
     log.info("wrote %s", args.output)
     return 0

@@ -11,8 +11,9 @@ from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.live_status import LiveStatus
 from musm_planner.cli.planning_options import add_planning_options, planning_options
 from musm_planner.cli.simulate import summarise
-from musm_planner.formats.atomic import check_writable, write_bytes
+from musm_planner.formats.atomic import check_output, check_writable, write_bytes
 from musm_planner.formats.record import load_record
+from musm_planner.formats.scenario import scenario_files
 from musm_planner.mission.messages import Stage
 from musm_planner.model.errors import InfeasibleError, InputError, MusmError
 from musm_planner.nodes.backend import BACKENDS, backend_module, backend_options, load_scenario_for
@@ -67,9 +68,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _request(args: argparse.Namespace, workspace: Path, record: Path) -> MissionRequest:
     if args.output:
-        if args.output.resolve() == args.scenario.resolve():
-            raise InputError(f"{args.output}: the record would overwrite its scenario; name another file")
-        check_writable(args.output)
+        check_output(args.output, [*scenario_files(args.scenario), args.params])
     if args.logs:
         check_writable(args.logs / "planner.log")
         args.logs.mkdir(parents=True, exist_ok=True)

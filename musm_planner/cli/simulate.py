@@ -10,9 +10,9 @@ from statistics import fmean
 
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.planning_options import add_planning_options, planning_options
-from musm_planner.formats.atomic import check_writable
+from musm_planner.formats.atomic import check_output
 from musm_planner.formats.record import save_record
-from musm_planner.formats.scenario import load_scenario
+from musm_planner.formats.scenario import load_with_files
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InputError
@@ -47,14 +47,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    options, scenario = planning_options(args), load_scenario(args.scenario)
+    options = planning_options(args)
+    scenario, inputs = load_with_files(args.scenario)
     faults, policy = faults_from(args, scenario), Policy(replan=not args.no_replan)
     if args.runs is not None and not 1 <= args.runs <= MAX_RUNS:
         raise InputError(f"--runs must be from 1 to {MAX_RUNS}, not {args.runs}")
     if args.output:
-        if args.output.resolve() == args.scenario.resolve():
-            raise InputError(f"{args.output}: the record would overwrite its scenario; name another file")
-        check_writable(args.output)
+        check_output(args.output, inputs)
     records: list[MissionRecord] = []
     for seed in range(args.seed, args.seed + (args.runs or 1)):
         simulation = Simulation(scenario, replace(options, seed=seed), replace(faults, seed=seed), policy)

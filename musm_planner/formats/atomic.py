@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -54,6 +54,15 @@ def check_writable(path: str | Path) -> None:
         raise InputError(f"{path}: cannot be written: {folder} is not a folder")
     if not os.access(folder, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         raise InputError(f"{path}: cannot be written: permission denied")
+
+
+def check_output(path: str | Path, inputs: Iterable[Path]) -> None:
+    """As `check_writable`, and `path` must be none of the files that the result is made from, under any name."""
+    check_writable(path)
+    for source in inputs:
+        with suppress(OSError):
+            if source.is_file() and source.samefile(path):
+                raise InputError(f"{path}: is one of the input files, and would be overwritten; give another name")
 
 
 def _is_stream(path: Path) -> bool:

@@ -27,14 +27,25 @@ _OFF_ROAD = 25.0  # metres from the base to the road that are worth a warning
 
 def load_scenario(path: str | Path) -> Scenario:
     """The scenario in a YAML file, with the files that it names. Raises InputError; warnings go to `logging`."""
-    path = Path(path)
+    return load_with_files(Path(path))[0]
+
+
+def load_with_files(path: Path) -> tuple[Scenario, list[Path]]:
+    """`load_scenario` and `scenario_files` from one reading, which is all that a pipe allows."""
     with located(path):
-        return _build(_entries(_read(path)), path)
+        entries = _entries(_read(path))
+        return _build(entries, path), PlaceReader(path, None).files(entries)
 
 
 def parse_scenario(text: str, path: Path) -> Scenario:
     """The scenario that a file at `path` would be if it held `text`."""
     return _build(_entries(text), path)
+
+
+def scenario_files(path: Path) -> list[Path]:
+    """The scenario file, and each file that it names."""
+    with located(path):
+        return PlaceReader(path, None).files(_entries(_read(path)))
 
 
 def load_profile(path: Path) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -85,6 +85,11 @@ class PlaceReader:
         kilobytes = [limited(entry["kb"], "a sensor's kb", _KB) if "kb" in entry else Sensor.kb for entry in entries]
         rows = [f"sensor {i} (line {item.line})" for i, item in enumerate(node.value, 1)]
         return review(SensorTable(ids, pieces[0], kilobytes), rows, Source(self.path))
+
+    def files(self, entries: Mapping[str, Node]) -> list[Path]:
+        """The scenario's own file, and those that its top-level `entries` name."""
+        named = (key for key in FILE_KEYS if key in entries and isinstance(entries[key].value, str | dict))
+        return [self.path, *(self._source(entries[key], key)[0].file for key in named)]
 
     def _source(self, node: Node, name: str) -> tuple[Source, dict[str, Node]]:
         options = {"file": node} if isinstance(node.value, str) else mapping(node, name, FILE_KEYS[name])

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
 
-from musm_planner.formats.atomic import check_writable
+from musm_planner.formats.atomic import check_output
+from musm_planner.formats.scenario import scenario_files
 from musm_planner.model.errors import InputError
 from musm_planner.nodes import topics
 from musm_planner.nodes.backend import Backend, Setup, backend_module, load_scenario_for
@@ -47,6 +48,7 @@ def mission_graph(request: MissionRequest) -> MissionGraph:
     """Every process of the mission. Raises `InputError` before anything has been started."""
     path = request.scenario_path.expanduser().absolute()
     scenario = load_scenario_for(path, request.backend)
+    check_outputs(path, str(request.planner.get("record", "")), request.bag)
     backend = _prepare(request, Setup(scenario, path, request.workspace, request.namespace.strip("/")))
     shared: Parameters = {
         "scenario": str(path),
@@ -70,6 +72,12 @@ def mission_graph(request: MissionRequest) -> MissionGraph:
     return MissionGraph(tuple(processes), backend.simulated_time)
 
 
+def check_outputs(scenario_path: Path, *outputs: str | Path | None) -> None:
+    """Raise `InputError` unless each of `outputs` that is given can be written, and spares the scenario's files."""
+    for output in filter(None, outputs):
+        check_output(Path(output).expanduser(), scenario_files(scenario_path))
+
+
 def ground_nodes(parameters: Parameters) -> tuple[RosNode, RosNode]:
     """The planner with these parameters, and the publisher of its scenario's map."""
     for_map = {key: parameters[key] for key in ("scenario", "backend")}
@@ -82,7 +90,6 @@ def executor_node(kind: str, name: str, parameters: Parameters) -> RosNode:
 
 
 def recorder_node(bag: Path, simulated_time: bool) -> RosNode:
-    check_writable(bag.expanduser())
     if find_spec("mcap") is None:
         raise InputError("recording a bag needs the mcap package: pip install mcap")
     parameters: Parameters = {"bag": str(bag.expanduser().absolute()), "use_sim_time": simulated_time}

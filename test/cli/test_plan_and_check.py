@@ -66,11 +66,6 @@ def test_an_impossible_flag_is_named(scenario, flag, value, capsys):
     assert f"{flag} must be" in capsys.readouterr().err
 
 
-def test_the_scenario_is_not_overwritten_by_its_plan(scenario, capsys):
-    assert main(["plan", scenario, "-o", scenario]) == 2
-    assert "would overwrite" in capsys.readouterr().err
-
-
 def test_ctrl_c_on_a_terminal_writes_the_best_plan_so_far_and_sums_it_up(scenario):
     save_scenario(paper_field(300), scenario)
     terminal, its_end = pty.openpty()

@@ -17,11 +17,12 @@ from musm_planner.model.errors import InputError, MusmError, some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Origin, Scenario
 
-__all__ = ["AUTOPILOTS", "FORMATS", "export_plan"]
+__all__ = ["AUTOPILOTS", "FORMATS", "MAP_FORMATS", "export_plan"]
 
 log = logging.getLogger(__name__)
 
-FORMATS = ("qgc", "wpl", "geojson", "kml")
+MAP_FORMATS = ("geojson", "kml")
+FORMATS = ("qgc", "wpl", *MAP_FORMATS)
 
 _OWN_FILES = {
     "qgc": re.compile(r"uav\d+-sortie\d+(-hop\d*)?\.plan"),

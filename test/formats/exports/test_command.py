@@ -56,7 +56,7 @@ def test_if_one_file_cannot_be_written_none_is_replaced(site, tmp_path):
         ("wpl", "notes.txt/below", "cannot be written"),
         ("kml", ".", "is a folder"),
         ("kml", "x" * 300, "cannot be written"),
-        ("geojson", "plan.json", "is one of the inputs"),
+        ("geojson", "plan.json", "is one of the input files"),
     ],
 )
 def test_a_wrong_output_is_named(site, tmp_path, capsys, form, output, message):
