@@ -97,7 +97,7 @@ def _faults(chance: random.Random, scenario: Scenario, seed: int) -> Faults:
 
 
 def _mishaps(chance: random.Random, scenario: Scenario) -> tuple[tuple[float, str, str], ...]:
-    names, mishaps = (PLANNER, *scenario.uav_names, *scenario.muv_names), []
+    names, mishaps = (PLANNER, *scenario.vehicle_names), []
     if chance.random() < 0.3:
         start, name = chance.uniform(5, 150), chance.choice(names)
         mishaps += [(start, "cut", name), (start + chance.uniform(5, 60), "join", name)]
@@ -148,7 +148,7 @@ def outcome_of(trial: Trial, replan: bool = True) -> Outcome:
     simulation = flown(trial, replan)
     record, memory = simulation.record(), simulation.coordinator.snapshot(simulation.time)
     scenario, lost = trial.scenario, set(record.lost)
-    marooned = bool(scenario.muv.count) and {*scenario.uav_names, *scenario.muv_names} <= lost.union(memory.grounded)
+    marooned = bool(scenario.muv.count) and {*scenario.vehicle_names} <= lost.union(memory.grounded)
     due = set() if marooned else reachable(trial, simulation.coordinator.scenario.road, record)
     return Outcome(
         outcome=record.outcome,

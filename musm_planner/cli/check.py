@@ -5,7 +5,7 @@ import logging
 from pathlib import Path
 
 from musm_planner.cli import FAILED
-from musm_planner.cli.summary import summary_of
+from musm_planner.cli.plan_summary import summary_of
 from musm_planner.formats.plan import load_plan
 from musm_planner.formats.scenario import load_scenario
 from musm_planner.model.check import check

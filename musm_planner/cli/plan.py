@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
     if result.skipped:
         log.warning("left out, as out of reach: %s", ", ".join(result.skipped))
     if args.summary or sys.stderr.isatty():
-        from musm_planner.cli.summary import summary_of
+        from musm_planner.cli.plan_summary import summary_of
 
         log.info("%s\nwritten to %s", summary_of(scenario, result, options.makespan_weight), args.output)
     return 0

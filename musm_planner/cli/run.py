@@ -10,7 +10,7 @@ from musm_planner.cli import flag_of
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.live_status import LiveStatus
 from musm_planner.cli.planning_options import add_planning_options, planning_options
-from musm_planner.cli.simulate import summarise
+from musm_planner.cli.record_summary import summarise
 from musm_planner.formats.atomic import check_output, check_writable, write_bytes
 from musm_planner.formats.record import load_record
 from musm_planner.formats.scenario import scenario_files

@@ -3,13 +3,14 @@
 import argparse
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.planning_options import add_planning_options, planning_options
+from musm_planner.cli.record_summary import summarise
 from musm_planner.formats.atomic import check_output
 from musm_planner.formats.record import save_record
 from musm_planner.formats.scenario import load_with_files
@@ -22,8 +23,6 @@ from musm_planner.simulation.driver import Simulation
 log = logging.getLogger(__name__)
 
 MAX_RUNS = 100_000
-SHOWN = 8
-"""The most replans, and the most missed sensors, that a summary lists."""
 COLUMNS = (
     "seed",
     "outcome",
@@ -66,33 +65,6 @@ def run(args: argparse.Namespace) -> int:
             _print_run(seed, records)
     log.info("%s", _totals(records) if args.runs else summarise(records[0]))
     return 0 if all(record.outcome == "completed" for record in records) else 1
-
-
-def summarise(record: MissionRecord) -> str:
-    """A few lines on how a mission went."""
-    return "\n".join(_summary(record))
-
-
-def _summary(record: MissionRecord) -> Iterator[str]:
-    metrics, total = record.metrics, len(record.delivered) + len(record.missed)
-    planned = f" (planned {record.plan.metrics.average_aoi:.1f} s)" if record.plan else ""
-    yield f"{record.outcome}: {len(record.delivered)} of {total} sensors delivered"
-    yield f"  average AoI {metrics.average_aoi:.1f} s{planned}, makespan {metrics.makespan:.1f} s"
-    yield (
-        f"  swaps: {len(record.swaps)}, replans: {len(record.replans)}, diversions: {record.diversions}, "
-        f"lowest energy: {metrics.lowest_energy:.0f} J"
-    )
-    yield from _some([f"  at {replan.time:.0f} s: {replan.reason}" for replan in record.replans])
-    for label, names in (("stranded", record.stranded), ("lost", record.lost)):
-        if names:
-            yield f"  {label}: {', '.join(names)}"
-    yield from _some([f"  missed {name}: {record.why_missed.get(name, 'not delivered')}" for name in record.missed])
-
-
-def _some(lines: Sequence[str]) -> Iterator[str]:
-    yield from lines[:SHOWN]
-    if len(lines) > SHOWN:
-        yield f"  and {len(lines) - SHOWN} more, which the record lists"
 
 
 def _keep(record: MissionRecord, records: list[MissionRecord], scenario: Scenario, output: Path | None) -> None:

@@ -12,9 +12,9 @@ from musm_planner.experiments.setups import Setup
 from musm_planner.experiments.studies import LABELS
 from musm_planner.experiments.trials import MAPPED_INSTANCE, Outcome, Trial
 from musm_planner.formats.plan import plan_from_json
+from musm_planner.model.phrases import counted
 from musm_planner.report import palette
 from musm_planner.report.picture import WIDTH
-from musm_planner.report.wording import count
 
 MARKERS = "osD^"
 LEGEND_HEIGHT = 0.3
@@ -107,5 +107,5 @@ def _draw_map(axes: Axes, trial: Trial, outcome: Outcome) -> None:
         axes.plot(*path, color=palette.vehicle_colour(scenario, uav.name), linewidth=0.8)
         for swap in uav.swaps:
             axes.plot(*swap.position, "D", color="white", markeredgecolor=palette.INK, markersize=4, zorder=3)
-    facts = f"{outcome.figures['distance'] / 1000:.1f} km, {count(plan.swap_count, 'swap')}"
+    facts = f"{outcome.figures['distance'] / 1000:.1f} km, {counted(plan.swap_count, 'swap')}"
     axes.set_title(f"{trial.method}: AoI {plan.metrics.average_aoi:.0f} s, {facts}", fontsize=7.5)

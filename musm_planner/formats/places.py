@@ -9,6 +9,7 @@ from musm_planner.formats.geodesy import WGS84, middle_of, to_local, unproject
 from musm_planner.formats.maps.features import Pair, Source
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
+from musm_planner.model.phrases import counted
 from musm_planner.model.scenario import MAX_COORDINATE, Origin
 
 
@@ -73,5 +74,5 @@ def warn_if_degrees(found: Places, source: Source) -> None:
 
 def report_left_out(source: Source, counts: Counter[str], reason: str) -> None:
     """Say what else the file holds."""
-    if kinds := [f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items() if count]:
+    if kinds := [counted(count, kind) for kind, count in counts.items() if count]:
         source.warn(f"left out {' and '.join(kinds)}: {reason}")

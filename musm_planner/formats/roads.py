@@ -13,8 +13,9 @@ from musm_planner.formats.maps.reader import read_features
 from musm_planner.formats.places import Places, checked_places, report_left_out, warn_if_degrees
 from musm_planner.formats.smoothing import smooth
 from musm_planner.formats.text import located, quote
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point, path_length
+from musm_planner.model.phrases import some
 
 log = logging.getLogger(__name__)
 

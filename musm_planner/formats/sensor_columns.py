@@ -9,7 +9,8 @@ from musm_planner.formats.maps.features import Features, Marker, Pair, Source
 from musm_planner.formats.numbers import as_text, is_number, parse_number
 from musm_planner.formats.spreadsheet import unguard
 from musm_planner.formats.text import quote
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,9 @@ from musm_planner.formats.maps.reader import read_features
 from musm_planner.formats.places import Places, checked_places, report_left_out, warn_if_degrees
 from musm_planner.formats.sensor_columns import NO_COLUMN, sensor_ids, sensor_kilobytes
 from musm_planner.formats.text import located, quote
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
+from musm_planner.model.phrases import some
 from musm_planner.model.scenario import MAX_SENSORS, Origin, Sensor
 
 SAME_SENSOR = 0.5

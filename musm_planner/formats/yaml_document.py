@@ -26,14 +26,6 @@ class Node:
     line: int
     size: int = 1
 
-    def plain(self) -> object:
-        """The value as ordinary lists, dicts and strings."""
-        if isinstance(self.value, list):
-            return [item.plain() for item in self.value]
-        if isinstance(self.value, dict):
-            return {key: item.plain() for key, item in self.value.items()}
-        return self.value
-
 
 def parse_yaml(text: str) -> Node:
     """The file's one document. Errors name the line but not the file."""

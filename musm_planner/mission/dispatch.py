@@ -10,6 +10,7 @@ from musm_planner.mission.snapshot import Booking
 from musm_planner.model.fleet import BASE, FleetState, stations, swap_road
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap, Visit
+from musm_planner.model.phrases import counted
 from musm_planner.model.plan import Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
 
@@ -125,5 +126,5 @@ def differences(
         (len(owners[1].keys() - owners[0].keys()), "sensor", "added"),
         (len(owners[0].keys() - owners[1].keys()), "sensor", "dropped"),
     )
-    words = [f"{count} {noun}{'s' * (count > 1)} {verb}" for count, noun, verb in counts if count]
+    words = [f"{counted(count, noun)} {verb}" for count, noun, verb in counts if count]
     return ", ".join(words)

@@ -31,7 +31,7 @@ class Onboard:
         progress: Progress | None = None,
         save: Callable[[Progress], None] | None = None,
     ) -> None:
-        if name not in (names := (*scenario.uav_names, *scenario.muv_names)):
+        if name not in (names := scenario.vehicle_names):
             raise InputError(f"the scenario has no vehicle named {name!r}; it has {', '.join(names)}")
         policy = policy or Policy()
         kind = UavExecutor if name in scenario.uav_names else MuvExecutor

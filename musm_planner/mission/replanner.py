@@ -13,7 +13,8 @@ from musm_planner.mission.reasons import merged
 from musm_planner.mission.record import Replan
 from musm_planner.mission.roster import Roster
 from musm_planner.mission.snapshot import Assignment, Snapshot
-from musm_planner.model.layout import pad_of
+from musm_planner.model.layout import home_of
+from musm_planner.model.phrases import counted
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.options import PlanOptions
@@ -189,7 +190,8 @@ class Replanner:
             snapshot.stage, snapshot.first_plan = Stage.READY, plan
             waypoints = {name: _way_home(job.scenario, name) for name in job.retired}
             self._adopt(job.scenario, plan, result, waypoints | waypoints_of(job.scenario, plan, {}), {})
-            snapshot.note(f"planned {plan.swap_count} swaps, for an average AoI of {plan.metrics.average_aoi:.1f} s")
+            swaps = counted(plan.swap_count, "swap")
+            snapshot.note(f"planned {swaps}, for an average AoI of {plan.metrics.average_aoi:.1f} s")
             if errand.tickets:
                 snapshot.replans.append(Replan(0.0, errand.reasons[0], snapshot.message, snapshot.revision, plan))
             self._answer(errand, Reply(True, snapshot.message))
@@ -283,5 +285,4 @@ class Replanner:
 
 
 def _way_home(scenario: Scenario, name: str) -> tuple[Waypoint, ...]:
-    home = pad_of(scenario, name) if name in scenario.uav_names else scenario.road.point_at(scenario.muv_home)
-    return (Waypoint(Task.RETURN, home),)
+    return (Waypoint(Task.RETURN, home_of(scenario, name)),)

@@ -17,7 +17,7 @@ class Roster:
 
     def __init__(self, scenario: Scenario, policy: Policy, snapshot: Snapshot) -> None:
         self.uavs, self.muvs = scenario.uav_names, scenario.muv_names
-        self.names = (*self.uavs, *self.muvs)
+        self.names = scenario.vehicle_names
         self._policy, self._snapshot = policy, snapshot
         self._heard: dict[str, float] = {}
         self._counted_from: dict[str, float] = {}

@@ -8,6 +8,7 @@ from musm_planner.mission.replanner import Replanner
 from musm_planner.mission.roster import FLAT, SILENT, Roster
 from musm_planner.mission.snapshot import Absence, Snapshot
 from musm_planner.mission.watch import Watch
+from musm_planner.model.phrases import counted
 from musm_planner.model.scenario import Scenario
 
 WATCH_PERIOD = 1.0
@@ -121,4 +122,5 @@ class Supervisor:
             snapshot.stage = Stage.ABORTED
         else:
             snapshot.stage = Stage.PARTIAL if missed else Stage.COMPLETED
-        snapshot.note(f"{snapshot.stage.value}: {len(snapshot.deliveries)} sensors delivered, {missed} missed")
+        delivered = counted(len(snapshot.deliveries), "sensor")
+        snapshot.note(f"{snapshot.stage.value}: {delivered} delivered, {missed} missed")

@@ -1,6 +1,6 @@
 """The failures that a caller can do something about."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 
 class MusmError(Exception):
@@ -18,8 +18,3 @@ class InfeasibleError(MusmError):
         super().__init__(message)
         self.sensors = tuple(sensors)
         self.uavs = tuple(uavs)
-
-
-def some(names: Sequence[str], most: int = 5) -> str:
-    """For a message: the first few of `names`, and how many more there are."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -41,6 +41,11 @@ def pad_of(scenario: Scenario, uav: str) -> Point:
     return _pads(scenario)[_rank(scenario, uav)] if scenario.uav.separation else scenario.base
 
 
+def home_of(scenario: Scenario, vehicle: str) -> Point:
+    """Where a UAV or an MUV starts and ends its mission."""
+    return pad_of(scenario, vehicle) if vehicle in scenario.uav_names else scenario.road.point_at(scenario.muv_home)
+
+
 def lane_of(scenario: Scenario, uav: str) -> float:
     """How far from the road `uav` waits. Two points at different distances from it cannot be close together."""
     return (_rank(scenario, uav) + 1) * _lane_spacing(scenario.uav.separation) if scenario.uav.separation else 0.0

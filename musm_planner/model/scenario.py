@@ -222,6 +222,10 @@ class Scenario:
     def muv_names(self) -> tuple[str, ...]:
         return tuple(f"muv{number}" for number in range(1, self.muv.count + 1))
 
+    @property
+    def vehicle_names(self) -> tuple[str, ...]:
+        return self.uav_names + self.muv_names
+
     @cached_property
     def muv_home(self) -> float:
         """The arc at which MUVs start and end: the road's nearest point to the base."""

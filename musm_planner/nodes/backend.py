@@ -16,6 +16,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from musm_planner.formats.scenario import load_scenario
 from musm_planner.model.errors import InputError
@@ -23,9 +24,10 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.nodes.processes import Parameters, Process, Program, RosNode
 from musm_planner.simulation.faults import Faults
 
-__all__ = ["BACKENDS", "Backend", "Option", "Program", "RosNode", "Setup"]
+__all__ = ["BACKENDS", "KIND_NAMES", "Backend", "Option", "Program", "RosNode", "Setup", "option_value"]
 
 BACKENDS = ("sim", "gazebo", "mavlink")
+KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,14 @@ class Backend:
     """For the planner and every executor, such as `position_tolerance`."""
     vehicle_parameters: Mapping[str, Parameters] = field(default_factory=dict)
     """For one executor, by its vehicle's name."""
+
+
+def option_value(name: str, text: str, kind: type) -> Any:
+    """The text of an option or a launch argument as a `kind`: bool, int, float or str."""
+    try:
+        return {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
+    except (KeyError, ValueError):
+        raise InputError(f"{name} must be {KIND_NAMES[kind]}, not {text!r}") from None
 
 
 def backend_module(name: str) -> ModuleType:

@@ -59,7 +59,7 @@ class ExecutorNode(TimedNode):
         self._telemetry = TelemetryPublisher(self, scenario, name) if publishes else None
         orders = listener(self, WaypointSequence, topics.waypoints(name), self._hear, faults)
         qos.subscribe_latched(self, msg.WaypointSequence, topics.waypoints(name), orders)
-        for other in (*scenario.uav_names, *scenario.muv_names):
+        for other in scenario.vehicle_names:
             if other != name:
                 topic = topics.state(other)
                 qos.subscribe(self, msg.VehicleState, topic, listener(self, VehicleState, topic, self._hear, faults))

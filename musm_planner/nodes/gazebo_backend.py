@@ -11,7 +11,7 @@ from musm_planner.formats.gazebo.world import world_sdf
 from musm_planner.formats.scenario import load_scenario
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
-from musm_planner.nodes.backend import Backend, Option, Setup
+from musm_planner.nodes.backend import Backend, Option, Setup, option_value
 from musm_planner.nodes.parameters import fault_parameters
 from musm_planner.nodes.processes import Process, Program, RosNode
 from musm_planner.nodes.topics import checked_namespace
@@ -63,9 +63,7 @@ def prepare(setup: Setup) -> Backend:
 
 
 def _wants_window(option: str) -> bool:
-    if option.lower() not in ("true", "false"):
-        raise InputError(f"gui must be true or false, not {option!r}")
-    gui = option.lower() == "true"
+    gui: bool = option_value("gui", option, bool)
     if gui and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
         raise InputError("Gazebo's window needs a display, and DISPLAY is not set; leave out the gui option")
     return gui

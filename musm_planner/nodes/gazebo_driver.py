@@ -103,7 +103,7 @@ class GazeboDriver(Node):
 
 def _pose_of(odometry: Odometry) -> Pose:
     stamp, place, turn = odometry.header.stamp, odometry.pose.pose.position, odometry.pose.pose.orientation
-    return Pose(stamp.sec + stamp.nanosec * 1e-9, Point(place.x, place.y), place.z, (turn.x, turn.y, turn.z, turn.w))
+    return Pose(convert.seconds_of(stamp), Point(place.x, place.y), place.z, (turn.x, turn.y, turn.z, turn.w))
 
 
 def main() -> int:

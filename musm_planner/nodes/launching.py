@@ -12,6 +12,7 @@ from launch_ros.actions import Node
 
 from musm_planner.model.errors import InputError
 from musm_planner.nodes import graph, topics
+from musm_planner.nodes.backend import option_value
 from musm_planner.nodes.processes import Process, Program
 from musm_planner.resources import config_path
 
@@ -74,16 +75,11 @@ def given(values: Mapping[str, str], *names: str) -> dict[str, str]:
 
 
 def switch(values: Mapping[str, str], name: str) -> bool:
-    if values[name].lower() not in ("true", "false"):
-        raise InputError(f"{name} must be true or false, not {values[name]!r}")
-    return values[name].lower() == "true"
+    return bool(option_value(name, values[name], bool))
 
 
 def number(values: Mapping[str, str], name: str) -> float:
-    try:
-        return float(values[name])
-    except ValueError:
-        raise InputError(f"{name} must be a number, not {values[name]!r}") from None
+    return float(option_value(name, values[name], float))
 
 
 def _action(process: Process, namespace: str, parameter_file: Path, respawn: bool) -> Any:

@@ -54,7 +54,7 @@ def _routes(scenario: Scenario, plan: Plan | None, unit: float) -> Iterator[Mark
 
 
 def _vehicles(scenario: Scenario, states: Mapping[str, VehicleState], unit: float) -> Iterator[Marker]:
-    for number, name in enumerate((*scenario.uav_names, *scenario.muv_names)):
+    for number, name in enumerate(scenario.vehicle_names):
         if (state := states.get(name)) is None:
             continue
         flies = name in scenario.uav_names

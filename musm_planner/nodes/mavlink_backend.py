@@ -15,7 +15,7 @@ from musm_planner.mission.policy import Policy, for_flight
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario, with_settings
 from musm_planner.model.settings import Setting, settings_of
-from musm_planner.nodes.backend import Backend, Option, Setup
+from musm_planner.nodes.backend import Backend, Option, Setup, option_value
 from musm_planner.nodes.parameters import fault_parameters, section_parameters
 from musm_planner.nodes.processes import Parameters, RosNode
 from musm_planner.simulation.faults import Faults
@@ -107,7 +107,7 @@ def _real_vehicles(
     setup: Setup, options: Mapping[str, str], settings: MavlinkSettings, rehearsal: Rehearsal
 ) -> Backend:
     scenario = setup.scenario
-    names = (*scenario.uav_names, *scenario.muv_names)
+    names = scenario.vehicle_names
     origin_of(scenario)
     if setup.speed_up != 1 or replace(setup.faults, seed=0) != Faults() or rehearsal != Rehearsal():
         raise InputError("a speed-up, faults and the standin options are for rehearsals: leave them out, or connect")
@@ -116,7 +116,7 @@ def _real_vehicles(
         raise InputError(f"connect has no address for {', '.join(missing)}; real vehicles cannot fly beside stand-ins")
     ids = {name: default_system_id(scenario, name) for name in names}
     for name, text in _by_name(options, "system_ids", names).items():
-        ids[name] = _value(f"the system id of {name}", text, int)
+        ids[name] = option_value(f"the system id of {name}", text, int)
     vehicles = {name: replace(settings, connection=addresses[name], system_id=ids[name]) for name in names}
     _require_own_autopilots(vehicles)
     log.warning("real autopilots: nothing arms until mission/start is called (`musm start`)")
@@ -139,7 +139,7 @@ def _require_own_autopilots(vehicles: Mapping[str, MavlinkSettings]) -> None:
 
 
 def _stand_ins(setup: Setup, settings: MavlinkSettings, rehearsal: Rehearsal) -> Backend:
-    names = (*setup.scenario.uav_names, *setup.scenario.muv_names)
+    names = setup.scenario.vehicle_names
     rehearsal.takeover(setup.scenario)
     if not settings.full_voltage:
         settings = replace(settings, empty_voltage=EMPTY_VOLTS, full_voltage=FULL_VOLTS)
@@ -191,12 +191,4 @@ def _by_name(options: Mapping[str, str], option: str, names: Sequence[str]) -> d
 
 
 def _values(options: Mapping[str, str], settings: Mapping[str, Setting]) -> dict[str, Any]:
-    return {name: _value(name, options[name], each.kind) for name, each in settings.items() if options[name]}
-
-
-def _value(name: str, text: str, kind: type) -> Any:
-    try:
-        return {"true": True, "false": False}[text.lower()] if kind is bool else kind(text)
-    except (KeyError, ValueError):
-        wanted = {bool: "true or false", int: "a whole number"}.get(kind, "a number")
-        raise InputError(f"{name} must be {wanted}, not {text!r}") from None
+    return {name: option_value(name, options[name], each.kind) for name, each in settings.items() if options[name]}

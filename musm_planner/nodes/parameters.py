@@ -8,7 +8,7 @@ from musm_planner.formats.atomic import check_writable
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.settings import settings_of
-from musm_planner.nodes.backend import BACKENDS, load_scenario_for
+from musm_planner.nodes.backend import BACKENDS, KIND_NAMES, load_scenario_for
 from musm_planner.nodes.processes import ParameterValue
 from musm_planner.simulation.faults import Faults
 
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 Section = TypeVar("Section", bound="DataclassInstance")
-
-_KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
 
 
 def declare(node: "Node", name: str, default: T, description: str) -> T:
@@ -128,5 +126,5 @@ def _declare(node: "Node", name: str, default: Any, description: str, kind: type
     if kind is list and hasattr(value, "tolist"):
         return value.tolist()
     if type(value) is not kind:
-        raise InputError(f"parameter {name} must be {_KIND_NAMES[kind]}, not {value!r}")
+        raise InputError(f"parameter {name} must be {KIND_NAMES[kind]}, not {value!r}")
     return value

@@ -63,7 +63,7 @@ class Planner(TimedNode):
         # DDS repairs real losses, though not pretended ones, so repeats need only show that the planner is there.
         repeat_period = 0.0 if self._faults.message_loss else self._policy.silence / 4
         self._output = PlannerOutput(self, self._coordinator, repeat_period)
-        for name in (*self._scenario.uav_names, *self._scenario.muv_names):
+        for name in self._scenario.vehicle_names:
             topic = topics.state(name)
             qos.subscribe(self, msg.VehicleState, topic, listener(self, VehicleState, topic, self._hear, self._faults))
         self._open = True

@@ -31,7 +31,7 @@ class PlannerOutput:
 
     def __init__(self, node: TimedNode, coordinator: Coordinator, repeat_period: float) -> None:
         self._node, self._coordinator, self._repeat_period = node, coordinator, repeat_period
-        self._vehicles = (*coordinator.scenario.uav_names, *coordinator.scenario.muv_names)
+        self._vehicles = coordinator.scenario.vehicle_names
         self._waypoints = {
             name: qos.publisher(node, msg.WaypointSequence, topics.waypoints(name), qos.LATCHED)
             for name in self._vehicles

@@ -46,7 +46,7 @@ class SimulatorLink:
         on_command: Callable[[str, Command], None],
         on_answer: Callable[[str], None] = lambda _name: None,
     ) -> None:
-        names = (*scenario.uav_names, *scenario.muv_names)
+        names = scenario.vehicle_names
         self.peers = {name: Peer() for name in names}
         self._logger = node.get_logger()
         self._on_command, self._on_answer = on_command, on_answer

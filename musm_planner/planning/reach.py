@@ -15,6 +15,7 @@ from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Visit
 from musm_planner.model.layout import hover_point_of
+from musm_planner.model.phrases import counted
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.model.segments import as_complex
 from musm_planner.planning.approach import best_approach, hover_point_for
@@ -101,7 +102,7 @@ def stranded_uavs(scenario: Scenario, state: FleetState) -> dict[str, str]:
 
 def _plight(pilot: Pilot, way_home: Sequence[Visit] | None) -> str:
     if way_home is not None:
-        return f"needs {swap_count(way_home)} swaps to get home, and there are too few spare batteries"
+        return f"needs {counted(swap_count(way_home), 'swap')} to get home, and there are too few spare batteries"
     if pilot.can_swap:
         return "cannot fly along the road to get home, even on a full battery"
     missing = -max(pilot.landing_surplus(pilot.start, pilot.aircraft.pad), pilot.road_surplus)

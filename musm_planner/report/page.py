@@ -10,6 +10,7 @@ from jinja2 import Environment, StrictUndefined
 
 from musm_planner import __version__
 from musm_planner.mission.record import Track
+from musm_planner.model.phrases import counted
 from musm_planner.report import palette, tables, wording
 from musm_planner.report.activity import spans_of
 from musm_planner.report.framing import frame_of
@@ -23,7 +24,7 @@ SCRIPTS = ("common.js", "viewport.js", "layers.js", "map.js", "charts.js", "sens
 def render_page(subject: Subject, title: str) -> str:
     """The page's text. Whatever came from the user is escaped, and the browser may run no script but ours."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters.update(clock=wording.clock, duration=wording.duration, count=wording.count)
+    environment.filters.update(clock=wording.clock, duration=wording.duration, count=counted)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     script = "\n".join(_asset(name) for name in SCRIPTS)
     return environment.from_string(_asset("page.html")).render(

@@ -13,11 +13,12 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D, offset_copy
 
 from musm_planner.mission.record import Track
+from musm_planner.model.phrases import counted
 from musm_planner.report import palette
 from musm_planner.report.framing import frame_of
 from musm_planner.report.signposts import signposts
 from musm_planner.report.subject import Subject
-from musm_planner.report.wording import count, duration
+from musm_planner.report.wording import duration
 
 WIDTH = 7.0
 """Inches: the width of a two-column page."""
@@ -77,8 +78,8 @@ def _headline(subject: Subject) -> str:
     record = subject.record
     state = f"Flown, {record.outcome}" if subject.flown else "Breaks the rules" if subject.violations else "Plan"
     return (
-        f"{state}: {count(len(record.delivered), 'sensor')}, average age {duration(record.metrics.average_aoi)}, "
-        f"makespan {duration(record.metrics.makespan)}, {count(len(record.swaps), 'swap')}"
+        f"{state}: {counted(len(record.delivered), 'sensor')}, average age {duration(record.metrics.average_aoi)}, "
+        f"makespan {duration(record.metrics.makespan)}, {counted(len(record.swaps), 'swap')}"
     )
 
 

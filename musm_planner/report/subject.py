@@ -7,7 +7,8 @@ from functools import cached_property
 from musm_planner.formats.text import quote
 from musm_planner.mission.record import Delivery, MissionRecord, Swap, Track
 from musm_planner.model.check import check
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.report.planned import as_record
@@ -86,7 +87,7 @@ def subject_of(scenario: Scenario, mission: Plan | MissionRecord) -> Subject:
 def _require_known(scenario: Scenario, kind: str, sensors: list[str], vehicles: list[str]) -> None:
     for what, names, known in (
         ("sensor", sensors, scenario.sensor_by_id),
-        ("vehicle", vehicles, (*scenario.uav_names, *scenario.muv_names)),
+        ("vehicle", vehicles, scenario.vehicle_names),
     ):
         if strangers := [quote(name) for name in names if name not in known]:
             raise InputError(f"the {kind} is for another scenario: this one has no {what} {some(strangers)}")

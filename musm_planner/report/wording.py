@@ -19,7 +19,3 @@ def clock(seconds: float) -> str:
 
 def length(metres: float) -> str:
     return f"{metres:.0f} m" if metres < 999.5 else f"{metres / 1000:.2f} km"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

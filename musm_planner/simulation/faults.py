@@ -60,7 +60,7 @@ class Faults:
 
     def check_names(self, scenario: Scenario) -> None:
         """Raise `InputError` if a vehicle to be lost is not one of `scenario`'s."""
-        names = (*scenario.uav_names, *scenario.muv_names)
+        names = scenario.vehicle_names
         for name, _ in self.lose:
             if name not in names:
                 raise InputError(f"there is no vehicle named {name!r} to lose; there are {', '.join(names)}")

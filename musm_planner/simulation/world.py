@@ -19,7 +19,7 @@ class World:
         faults = faults or Faults()
         faults.check_names(scenario)
         self.time = now
-        self.names = (*scenario.uav_names, *scenario.muv_names)
+        self.names = scenario.vehicle_names
         self.uavs = {
             name: SimulatedUav(scenario, name, now, Weather(faults.wind, faults.drain_of(name)))
             for name in scenario.uav_names

@@ -9,7 +9,7 @@ from musm_planner.mission.course import AT_REST, Course, Stretch, Vector, course
 from musm_planner.mission.driving import point_along
 from musm_planner.mission.vehicle import Action, Command, Telemetry
 from musm_planner.model.geometry import Point, path_length
-from musm_planner.model.layout import pad_of
+from musm_planner.model.layout import home_of, pad_of
 from musm_planner.model.legs import drive_of
 from musm_planner.model.power import power
 from musm_planner.model.scenario import Scenario
@@ -123,7 +123,7 @@ class SimulatedMuv:
 
     def __init__(self, scenario: Scenario, name: str, now: float = 0.0, pace: float = 1.0) -> None:
         self.time = now
-        self.position = scenario.road.point_at(scenario.muv_home)
+        self.position = home_of(scenario, name)
         self._motion = drive_of(scenario, pace)
         self._command = Command(0, Action.STAY)
         self._completed = 0

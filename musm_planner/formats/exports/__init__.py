@@ -13,7 +13,8 @@ from musm_planner.formats.exports.ground_stations import FENCE_FILE, fence_text,
 from musm_planner.formats.exports.kml import kml_text
 from musm_planner.formats.exports.missions import AUTOPILOTS, cautions, missions_of
 from musm_planner.model.check import check
-from musm_planner.model.errors import InputError, MusmError, some
+from musm_planner.model.errors import InputError, MusmError
+from musm_planner.model.phrases import some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Origin, Scenario
 

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 from musm_planner.formats.exports.outings import Outing, outings_of
 from musm_planner.formats.geodesy import to_degrees
-from musm_planner.model.errors import some
+from musm_planner.model.phrases import some
 from musm_planner.model.plan import Plan, Stop
 from musm_planner.model.scenario import Origin, Scenario
 

@@ -40,7 +40,7 @@ def bridge_config(scenario: Scenario) -> str:
             "gz_type_name": channel.gz_type,
             "direction": channel.direction,
         }
-        for vehicle in scenario.uav_names + scenario.muv_names
+        for vehicle in scenario.vehicle_names
         for channel in channels.get(vehicle, (ODOMETRY, VELOCITY))
     ]
     return yaml.safe_dump(entries, sort_keys=False)

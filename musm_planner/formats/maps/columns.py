@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from musm_planner.formats.text import quote
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
 
 
 def _set(names: str) -> frozenset[str]:

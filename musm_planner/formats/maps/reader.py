@@ -12,7 +12,8 @@ from musm_planner.formats.maps.gpx import read_gpx
 from musm_planner.formats.maps.kml import read_kml
 from musm_planner.formats.maps.xml_document import parse_xml
 from musm_planner.formats.text import decode, quote, read_bytes
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "is an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",

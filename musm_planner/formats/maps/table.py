@@ -13,7 +13,8 @@ from musm_planner.formats.maps.positions import PositionReader, parse_shape
 from musm_planner.formats.numbers import Cell, as_text, decimal_mark, is_number
 from musm_planner.formats.places import look_like_degrees
 from musm_planner.formats.text import quote
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
 
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean|count)\b.{0,20}", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[*(©].*|.*(: |\.$).*|(\S+ ){3,}.*|EOF|END|\d+ (rows?|records?).*", re.IGNORECASE | re.DOTALL)

@@ -17,7 +17,8 @@ from musm_planner.formats.maps.layout import HEAD_ROWS, Row, find_layout, is_bla
 from musm_planner.formats.maps.table import read_table
 from musm_planner.formats.numbers import Cell
 from musm_planner.formats.text import located, quote, tidy
-from musm_planner.model.errors import InputError, some
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
 
 _SHEET_ROWS = 1_048_576
 

@@ -10,8 +10,8 @@ from musm_planner.model.check.flights import Replay, replay
 from musm_planner.model.check.ground import drive_violations, swap_violations
 from musm_planner.model.check.separation import separation_violations
 from musm_planner.model.check.trips import METRIC_SECONDS
-from musm_planner.model.errors import some
 from musm_planner.model.fleet import FleetState, initial_state
+from musm_planner.model.phrases import some
 from musm_planner.model.plan import Metrics, Plan
 from musm_planner.model.scenario import Scenario
 

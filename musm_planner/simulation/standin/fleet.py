@@ -2,12 +2,12 @@
 
 import cmath
 import math
-import random
 from collections.abc import Callable
 from functools import partial
 
 from musm_planner.mission.messages import Phase, VehicleState
 from musm_planner.model.geometry import Point
+from musm_planner.model.layout import home_of
 from musm_planner.model.power import power
 from musm_planner.model.scenario import Scenario
 from musm_planner.simulation.faults import Faults
@@ -18,7 +18,6 @@ from musm_planner.simulation.standin.px4 import Px4
 from musm_planner.simulation.standin.rehearsal import Rehearsal
 from musm_planner.simulation.standin.unit import StandIn
 from musm_planner.vehicles.mavlink.settings import default_system_id, origin_of
-from musm_planner.vehicles.mavlink.vehicle import start_of
 
 _COPTERS: dict[str, type[Firmware]] = {"px4": Px4, "ardupilot": ArduCopter}
 
@@ -36,7 +35,7 @@ class StandInFleet:
         self._piloted: StandIn | None = None
         self._swaps_made = dict.fromkeys(scenario.uav_names, 0)
         self._mission_time: float | None = None
-        self.units = {name: self._build(name, key) for name in (*scenario.uav_names, *scenario.muv_names)}
+        self.units = {name: self._build(name, key) for name in scenario.vehicle_names}
 
     def step(self, seconds: float) -> None:
         """Let time pass. The times of faults count from the first arming."""
@@ -97,12 +96,12 @@ class StandInFleet:
 
     def _power_draw(self, name: str) -> Callable[[complex, float], float]:
         uav, faults = self._scenario.uav, self._faults
-        gusts = random.Random(f"{faults.seed} {name}")
+        drain = faults.drain_of(name)
 
         def watts(velocity: complex, climb: float) -> float:
             vertical = uav.climb_power if climb > 0.1 else uav.descent_power if climb < -0.1 else None
             calm = vertical or power(self._scenario, abs(velocity - complex(*faults.wind)))
-            return calm * faults.drain * (1 + gusts.uniform(-faults.noise, faults.noise))
+            return calm * drain(self._mission_time or 0.0)
 
         return watts
 
@@ -110,7 +109,7 @@ class StandInFleet:
         """With a spacing, UAVs stand on a ring round the base, at least that far from it and from each other."""
         scenario, spacing = self._scenario, self._rehearsal.spacing
         if not spacing or name not in scenario.uav_names:
-            return start_of(scenario, name)
+            return home_of(scenario, name)
         places = max(6, scenario.uav.count)
         radius = spacing / (2 * math.sin(math.pi / places))
         offset = cmath.rect(radius, math.pi + math.tau * scenario.uav_names.index(name) / places)

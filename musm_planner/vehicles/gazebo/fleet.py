@@ -56,7 +56,7 @@ class Fleet:
         self._bodies: dict[str, Body] = {}
         self._meters = {name: Meter(scenario, name, self._faults) for name in scenario.uav_names}
         self._started = math.inf
-        self.names = scenario.uav_names + scenario.muv_names
+        self.names = scenario.vehicle_names
         self.time = self._time_before = 0.0
 
     def command(self, name: str, goal: Command) -> None:

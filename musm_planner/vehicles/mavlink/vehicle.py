@@ -8,7 +8,7 @@ from musm_planner.formats.geodesy import to_local
 from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.mission.vehicle import Command as Goal
 from musm_planner.model.geometry import Point
-from musm_planner.model.layout import pad_of
+from musm_planner.model.layout import home_of
 from musm_planner.model.power import power
 from musm_planner.model.scenario import Scenario
 from musm_planner.vehicles.mavlink import preflight
@@ -28,11 +28,6 @@ _log = logging.getLogger(__name__)
 _RECENT = 10.0
 
 
-def start_of(scenario: Scenario, name: str) -> Point:
-    """Where the plan has a vehicle start."""
-    return pad_of(scenario, name) if name in scenario.uav_names else scenario.road.point_at(scenario.muv_home)
-
-
 class MavlinkVehicle:
     """The `Vehicle` of a PX4 or ArduCopter multicopter, or of an ArduRover.
 
@@ -44,7 +39,7 @@ class MavlinkVehicle:
         self._settings = settings
         self._flies = name in scenario.uav_names
         self._capacity = scenario.uav.battery
-        self._start = start_of(scenario, name)
+        self._start = home_of(scenario, name)
         self._origin = origin_of(scenario)
         voltages = VoltageRange(settings.empty_voltage, settings.full_voltage) if settings.full_voltage else None
         usual_watts = max(power(scenario, 0.0), power(scenario, scenario.uav.speed))

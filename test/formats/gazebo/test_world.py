@@ -76,7 +76,7 @@ def test_muvs_touch_uavs_and_the_ground_but_not_each_other():
 
 def test_the_bridge_carries_the_topics_of_the_world():
     expected = set()
-    for name in SCENARIO.uav_names + SCENARIO.muv_names:
+    for name in SCENARIO.vehicle_names:
         expected.add((systems(name, "OdometryPublisher")[0].findtext("odom_topic"), "gz.msgs.Odometry", "GZ_TO_ROS"))
         for wheels in systems(name, "DiffDrive"):
             expected.add((wheels.findtext("topic"), "gz.msgs.Twist", "ROS_TO_GZ"))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from musm_planner.model.check import check
+from musm_planner.model.phrases import counted
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.bound import lower_bound
@@ -17,7 +18,7 @@ def summary_of(scenario: Scenario, plan: Plan, makespan_weight: float) -> str:
     hovers = [sum(stop.kind == "collect" for stop in uav.stops) for uav in plan.uavs]
     flying = sum(map(bool, hovers))
     rows = {
-        "sensors": f"{len(audit.ages)} of {len(scenario.sensors)}, from {sum(hovers)} hover points",
+        "sensors": f"{len(audit.ages)} of {len(scenario.sensors)}, from {counted(sum(hovers), 'hover point')}",
         "UAVs": f"{flying} of {len(plan.uavs)} fly; battery swaps: {plan.swap_count}",
         "average AoI": f"{metrics.average_aoi:.1f} s"
         + (f", {metrics.average_aoi / bound:.2f} times the lower bound of {bound:.1f} s" if bound else ""),
