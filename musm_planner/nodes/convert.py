@@ -157,8 +157,8 @@ def _codec(hint: Any) -> _Codec:
 
 
 def _number(value: float) -> float:
-    if math.isnan(value):
-        raise InputError("a value is not a number")
+    if not math.isfinite(value):
+        raise InputError(f"{value} is not a finite number")
     return value
 
 

@@ -6,6 +6,7 @@ Executors command them over MAVLink alone. ROS only carries the clock, and the c
 import math
 import sys
 import time
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -53,7 +54,8 @@ class MavlinkStandIn(Node):
         runtime.wall_timer(self, WALL_PERIOD, self._run)
 
     def _on_state(self, message: Any) -> None:
-        self._fleet.hear(convert.decode(VehicleState, message))
+        with suppress(InputError):  # the planner warns of a bad message
+            self._fleet.hear(convert.decode(VehicleState, message))
 
     def _on_cycled(self, name: str, message: Any) -> None:
         self._answered[name] = round(convert.seconds_of(message.clock) / STEP)

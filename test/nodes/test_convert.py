@@ -78,6 +78,8 @@ def test_ints_and_numpy_scalars_arrive_as_the_same_numbers(value):
     [
         ("phase", "dancing"),
         ("energy", math.nan),
+        ("energy", math.inf),
+        ("time", math.inf),
         ("position", convert.point((math.inf, 0))),
         ("aboard", msg.Readings(sensors=["a"])),
         ("aboard", msg.Readings(sensors=["a"], taken=[math.nan], delivered=[0.0])),

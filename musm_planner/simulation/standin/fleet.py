@@ -55,9 +55,8 @@ class StandInFleet:
 
     def hear(self, state: VehicleState) -> None:
         """Change a UAV's battery when its executor calls for that. Nobody reaches in under turning rotors."""
-        unit = self.units[state.vehicle]
         due = state.phase is Phase.SWAPPING and self._swaps_made.get(state.vehicle, math.inf) <= state.swaps
-        if due and not unit.firmware.armed:
+        if due and not (unit := self.units[state.vehicle]).firmware.armed:
             self._swaps_made[state.vehicle] = state.swaps + 1
             unit.body.joules = self._rehearsal.swap_charge * self._scenario.uav.battery
             if self._rehearsal.restart:
