@@ -86,7 +86,10 @@ def _add(features: Features, place: str, cells: Sequence[Cell], layout: Layout, 
     if shape is None:
         features.markers.append(Marker(place, reader.read(cells), attributes))
         return
-    features.epsg = shape.epsg or features.epsg
+    if shape.epsg and shape.epsg != features.epsg:
+        if features.markers or features.lines or features.areas:
+            raise InputError(f"its SRID {shape.epsg} is not that of the rows above it; use one coordinate system")
+        features.epsg = shape.epsg
     if shape.kind == "point":
         features.markers += [Marker(place, position, attributes) for part in shape.parts for position in part]
     else:

@@ -171,6 +171,7 @@ def test_projected_coordinates_become_degrees(tmp_path):
         ("id x y kb\naaa 10 20 100\nb 30 120\n", "row 3: a value is missing"),
         ('id,x,y,note\na,1,2,"oops\nb,3,4,x\n', "row 2: a quote opens here"),
         ("a,46.5123,6.6123\nb,46.5124,6.6125\n", "no header, and its numbers look like degrees"),
+        ("id,wkt\na,POINT (6 46)\nb,SRID=32611;POINT (328224 4407328)\n", "row 3: its SRID 32611 is not that of"),
         ("id,p,q\na,1,2\n", "no position columns among 'id', 'p', 'q'"),
         ("id,x,y\n", "has no sensors"),
         ("", "the file is empty"),
