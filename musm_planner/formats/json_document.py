@@ -37,6 +37,12 @@ def parse_json(text: str) -> object:
         raise InputError("the JSON holds a number with too many digits") from None
 
 
+def check_format(document: object, known: int) -> None:
+    """Refuse a file whose `format` is not the `known` one."""
+    if number_of(document, "format") != known:
+        raise InputError(f"format {field_of(document, 'format')} is not one that this version reads; it reads {known}")
+
+
 def field_of(entry: object, key: str) -> Any:
     """The value of a key that the object must have."""
     if not isinstance(entry, dict):

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from musm_planner.formats.atomic import write_text
 from musm_planner.formats.geodesy import to_degrees, to_local
-from musm_planner.formats.json_document import field_of, list_of, load_json, name_of, number_of
+from musm_planner.formats.json_document import check_format, field_of, list_of, load_json, name_of, number_of
 from musm_planner.formats.text import located, quote
 from musm_planner.model.errors import InputError
 from musm_planner.model.plan import Metrics, Plan, Stop, StopKind, VehiclePlan
@@ -56,8 +56,8 @@ def plan_from_json(document: object, origin: Origin | None = None) -> Plan:
     """The inverse of `plan_to_json`. Keys that it does not know are ignored, so that other tools may add theirs."""
     if not isinstance(document, dict) or "uavs" not in document:
         raise InputError("is not a plan: it has no `uavs`")
-    if "format" in document and number_of(document, "format") != FORMAT:
-        raise InputError(f"format {document['format']} is not one that this version reads; it reads {FORMAT}")
+    if "format" in document:
+        check_format(document, FORMAT)
     stated = field_of(document, "metrics")
     with located("metrics"):
         metrics = Metrics(*(number_of(stated, key) for key in ("average_aoi", "makespan", "muv_time")))

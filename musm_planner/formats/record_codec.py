@@ -1,13 +1,13 @@
 """Dataclasses to JSON values and back, by their type hints. Records, progress and snapshots are stored this way."""
 
 import dataclasses
-import math
+import sys
 import types
 from enum import Enum
 from functools import cache
 from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hints
 
-from musm_planner.formats.json_document import field_of, number_of
+from musm_planner.formats.json_document import check_format
 from musm_planner.formats.plan import plan_from_json, plan_to_json
 from musm_planner.model.errors import InputError
 from musm_planner.model.plan import Plan
@@ -24,8 +24,7 @@ def to_document(value: object) -> dict[str, Any]:
 
 def from_document(kind: type[T], document: object) -> T:
     """The inverse of `to_document`. Unknown keys are ignored, and missing ones take their defaults."""
-    if number_of(document, "format") != FORMAT:
-        raise InputError(f"format {field_of(document, 'format')} is not one that this version reads; it reads {FORMAT}")
+    check_format(document, FORMAT)
     return cast(T, _decode(kind, document, ""))
 
 
@@ -54,7 +53,7 @@ def _decode(kind: Any, value: Any, place: str) -> Any:
         entries = _expect(dict, value, place, "an object")
         return {key: _decode(arguments[1], item, f"{place}.{key}") for key, item in entries.items()}
     if kind is float:
-        if isinstance(value, bool) or not math.isfinite(_expect(int | float, value, place, "a number")):
+        if isinstance(value, bool) or not abs(_expect(int | float, value, place, "a number")) <= sys.float_info.max:
             raise InputError(f"{place} must be a finite number")
         return float(value)
     if kind in (str, int, bool):

@@ -13,7 +13,7 @@ from musm_planner.mission.repair import repaired
 from musm_planner.mission.snapshot import Booking
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError, MusmError
-from musm_planner.model.fleet import FleetState, initial_state
+from musm_planner.model.fleet import FleetState, initial_state, without_vehicles
 from musm_planner.model.itinerary import Itinerary, Visit, itinerary_of
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
@@ -67,11 +67,7 @@ class Job(ABC):
         """The result, or an exception."""
 
     def _at_work(self, state: FleetState) -> FleetState:
-        return replace(
-            state,
-            uavs=tuple(uav for uav in state.uavs if uav.name not in self.retired),
-            muvs=tuple(muv for muv in state.muvs if muv.name not in self.retired),
-        )
+        return without_vehicles(state, self.retired)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """The state that planning starts from. A first plan is the case where everyone is at the base."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
 
 from musm_planner.model.geometry import Point
 from musm_planner.model.layout import pad_of
@@ -69,6 +69,14 @@ def initial_state(scenario: Scenario) -> FleetState:
         muvs=tuple(MuvState(name, scenario.muv_home, spares=spares) for name in scenario.muv_names),
         sensors=tuple(sensor.id for sensor in scenario.sensors),
         base_spares=spares,
+    )
+
+
+def without_vehicles(state: FleetState, names: Container[str]) -> FleetState:
+    return replace(
+        state,
+        uavs=tuple(uav for uav in state.uavs if uav.name not in names),
+        muvs=tuple(muv for muv in state.muvs if muv.name not in names),
     )
 
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 from musm_planner.formats.text import quote
 from musm_planner.mission.record import Delivery, MissionRecord, Swap, Track
-from musm_planner.model.check import check
+from musm_planner.model.check import Audit, check
 from musm_planner.model.errors import InputError
+from musm_planner.model.fleet import initial_state, without_vehicles
 from musm_planner.model.phrases import some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario, Sensor
@@ -70,18 +71,28 @@ def subject_of(scenario: Scenario, mission: Plan | MissionRecord) -> Subject:
         added = {sensor.id for sensor in mission.added_sensors}
         names = [track.name for track in tracks_of(mission)]
         _require_known(scenario, "record", [name for name in mission.delivered if name not in added], names)
-        first = mission.plan
-        planned = as_record(scenario, first, check(scenario, first), as_claimed=True) if first else None
+        planned = _foreseen(scenario, mission.plan) if mission.plan else None
         return Subject(scenario, mission, flown=True, planned=planned)
 
     collected = [sensor for uav in mission.uavs for stop in uav.stops for sensor in stop.sensors]
     _require_known(scenario, "plan", collected, [vehicle.name for vehicle in (*mission.uavs, *mission.muvs)])
-    audit = check(scenario, mission)
-    if not audit.batteries:
-        raise InputError(f"the plan cannot be drawn: {audit.violations[0]}")
+    audit = _drawable(check(scenario, mission))
     if audit.violations:
         log.warning("the plan breaks the rules, as `musm check` explains: %s", audit.violations[0])
     return Subject(scenario, as_record(scenario, mission, audit), flown=False, violations=audit.violations)
+
+
+def _foreseen(scenario: Scenario, first: Plan) -> MissionRecord:
+    """What a mission's first plan foresaw. It has no part for a vehicle that was retired before the start."""
+    names = {vehicle.name for vehicle in (*first.uavs, *first.muvs)}
+    audit = check(scenario, first, without_vehicles(initial_state(scenario), set(scenario.vehicle_names) - names))
+    return as_record(scenario, first, _drawable(audit), as_claimed=True)
+
+
+def _drawable(audit: Audit) -> Audit:
+    if audit.violations and not audit.batteries:
+        raise InputError(f"the plan cannot be drawn: {audit.violations[0]}")
+    return audit
 
 
 def _require_known(scenario: Scenario, kind: str, sensors: list[str], vehicles: list[str]) -> None:

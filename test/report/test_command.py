@@ -67,6 +67,13 @@ def test_a_simulated_mission_is_drawn_with_each_of_its_replans(tmp_path):
     assert "Lost: uav1" in page
 
 
+def test_a_first_plan_without_a_retired_uav_is_drawn_with_what_it_foresaw(tmp_path):
+    first = plan_for()
+    save_record(replace(troubled_record(), plan=replace(first, uavs=first.uavs[:2])), SCENARIO, "flown.json")
+    assert main(["report", "orchard.yaml", "flown.json", "-o", "out.html"]) == 0
+    assert "3 of 3" in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
 def test_an_illegal_plan_is_drawn_with_a_warning(tmp_path, capsys):
     plan = json.loads((tmp_path / "plan.json").read_text())
     plan["uavs"][0]["stops"][1]["arrive"] = -5
