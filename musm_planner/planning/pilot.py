@@ -1,8 +1,9 @@
 """Where a UAV can go next on the energy that it has. Every price comes from its `Aircraft`."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from musm_planner.model.aircraft import Aircraft, aircraft_of
@@ -15,6 +16,12 @@ from musm_planner.planning.swap_sites import Network, Span, SwapSites, network_f
 
 ROUNDING = 1e-6
 """Joules that a sum taken in another order may differ by."""
+
+PRICES_KEPT = 4096
+"""Repacking walks the same legs again and again, and a leg's margin is slow to work out."""
+
+Price = tuple[float, float]
+"""The joules that a move takes, and the least that must be left after it."""
 
 
 class Moment(NamedTuple):
@@ -49,9 +56,8 @@ class Pilot:
 
     def landing_surplus(self, now: Moment, place: Point) -> float:
         """The surplus on landing at `place`."""
-        leg = self.aircraft.leg(now.position, place, from_ground=now.landed, to_ground=True)
-        need = self.aircraft.need_on_arrival(now.position, place, from_ground=now.landed, to_ground=True)
-        return now.energy - leg.energy - need + ROUNDING
+        cost, need = self._leg_price(now.position, place, now.landed, True)
+        return now.energy - cost - need + ROUNDING
 
     def can_land(self, now: Moment, place: Point) -> bool:
         return self.landing_surplus(now, place) >= 0
@@ -64,14 +70,33 @@ class Pilot:
 
     def collect(self, now: Moment, stop: Collect) -> tuple[Moment, float]:
         """The moment after collecting at `stop`, and the least surplus on the way to it."""
-        aircraft, hover = self.aircraft, stop.point
-        arrival = now.energy - aircraft.leg(now.position, hover, from_ground=now.landed).energy
-        left = arrival - aircraft.flight.hover_power * sum(aircraft.upload_time(name, hover) for name in stop.sensors)
-        surplus = min(
-            arrival - aircraft.need_on_arrival(now.position, hover, from_ground=now.landed),
-            left - aircraft.need_after_collecting(hover),
-        )
-        return Moment(hover, left, False), surplus + ROUNDING
+        flying, need_on_arrival = self._leg_price(now.position, stop.point, now.landed, False)
+        hovering, need_after = self._stop_price(stop)
+        arrival = now.energy - flying
+        left = arrival - hovering
+        return Moment(stop.point, left, False), min(arrival - need_on_arrival, left - need_after) + ROUNDING
+
+    @cached_property
+    def _leg_price(self) -> Callable[[Point, Point, bool, bool], Price]:
+        aircraft = self.aircraft
+
+        @lru_cache(PRICES_KEPT)
+        def price(start: Point, end: Point, from_ground: bool, to_ground: bool) -> Price:
+            cost = aircraft.leg(start, end, from_ground=from_ground, to_ground=to_ground).energy
+            return cost, aircraft.need_on_arrival(start, end, from_ground=from_ground, to_ground=to_ground)
+
+        return price
+
+    @cached_property
+    def _stop_price(self) -> Callable[[Collect], Price]:
+        aircraft = self.aircraft
+
+        @lru_cache(PRICES_KEPT)
+        def price(stop: Collect) -> Price:
+            seconds = sum(aircraft.upload_time(name, stop.point) for name in stop.sensors)
+            return aircraft.flight.hover_power * seconds, aircraft.need_after_collecting(stop.point)
+
+        return price
 
     def sortie_surplus(self, now: Moment, stop: Collect, landing: Point) -> float:
         """The least surplus of a flight from `now` that collects at `stop` and lands at `landing`."""

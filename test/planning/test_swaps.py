@@ -1,4 +1,5 @@
 import math
+import pickle
 import re
 from dataclasses import replace
 
@@ -121,6 +122,8 @@ def test_too_few_spares_are_refused_with_a_number_that_does(muvs):
         greedy(replace(scenario, uav=replace(scenario.uav, speed=10), muv=Muv(count=muvs, spare_batteries=1)))
     enough = int(re.search(r"(\d+) (on each MUV|at the base) would do", str(raised.value))[1])
     assert 0 < len(raised.value.sensors) < 40
+    from_a_worker = pickle.loads(pickle.dumps(raised.value))
+    assert (str(from_a_worker), from_a_worker.sensors) == (str(raised.value), raised.value.sensors)
     assert greedy(replace(scenario, uav=replace(scenario.uav, speed=10), muv=Muv(count=muvs, spare_batteries=enough)))
 
 
