@@ -1,6 +1,6 @@
 """Wall time from a reason to replan until a safe plan is out, on a large field. The limit is 1 s.
 
-python benchmarks/replan_latency.py [--sensors 600] [--methods hybrid paper greedy]
+python benchmarks/replan_latency.py [--sensors 600] [--spares N] [--methods hybrid paper greedy]
 
 A need may find a search running, which must stop first. So the worst case is the slowest stop plus the slowest repair.
 """
@@ -16,7 +16,7 @@ from statistics import median
 from musm_planner.mission.coordinator import Coordinator
 from musm_planner.mission.jobs import Job, NewPlan, Result
 from musm_planner.mission.messages import WaypointSequence
-from musm_planner.model.scenario import Scenario, Sensor, Uav
+from musm_planner.model.scenario import Muv, Scenario, Sensor
 from musm_planner.planning.options import METHODS, PlanOptions
 from musm_planner.simulation.driver import Simulation
 from musm_planner.simulation.faults import Faults
@@ -88,9 +88,10 @@ def cases(count: int) -> dict[str, tuple[Faults, Callable[[Coordinator], object]
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--sensors", type=int, default=600)
+    parser.add_argument("--spares", type=int, help="the MUV's spare batteries (default: no limit)")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     args = parser.parse_args()
-    scenario, worst = Scenario(sensors(args.sensors, "s"), road=ROAD, uav=Uav(count=3)), 0.0
+    scenario, worst = Scenario(sensors(args.sensors, "s"), road=ROAD, muv=Muv(spare_batteries=args.spares)), 0.0
     print("| method | repairs | median (s) | slowest (s) | after | slowest stop of a search (s) |")
     print("| --- " * 6 + "|")
     for method in args.methods:
