@@ -77,7 +77,7 @@ def test_runs_make_a_table_and_the_same_seed_the_same_row(musm, capsys):
         (["--lose", "uav1@-3"], "0 s or more"),
         (["--message-loss", "1"], "between 0 and 0.9"),
         (["--runs", "0"], "--runs"),
-        (["-o", "field.yaml"], "overwrite"),
+        (["-o", "field.yaml"], "would be overwritten"),
     ],
 )
 def test_bad_input_exits_2_and_leaves_the_output_alone(musm, tmp_path, capsys, flags, words):
