@@ -15,7 +15,8 @@ from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InputError
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
-from musm_planner.report import write_report
+from musm_planner.report import write_subject
+from musm_planner.report.subject import subject_of
 
 log = logging.getLogger(__name__)
 
@@ -32,16 +33,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     scenario, inputs = load_with_files(args.scenario)
     check_output(args.output, [*inputs, args.mission])
-    write_report(scenario, _load_mission(args.mission, scenario), args.output, args.title or args.scenario.stem)
+    with located(args.mission):
+        subject = subject_of(scenario, _load_mission(args.mission, scenario))
+    write_subject(subject, args.output, args.title or args.scenario.stem)
     log.info("wrote %s", args.output)
     return 0
 
 
 def _load_mission(path: Path, scenario: Scenario) -> Plan | MissionRecord:
-    with located(path):
-        document = load_json(path)
-        if not (isinstance(document, dict) and "outcome" in document):
-            return plan_from_json(document, scenario.origin)
-        if scenario.origin and document.get("origin") not in (None, asdict(scenario.origin)):
-            raise InputError("the record is for another scenario: its metres are measured from another origin")
-        return from_document(MissionRecord, document)
+    document = load_json(path)
+    if not (isinstance(document, dict) and "outcome" in document):
+        return plan_from_json(document, scenario.origin)
+    if scenario.origin and document.get("origin") not in (None, asdict(scenario.origin)):
+        raise InputError("the record is for another scenario: its metres are measured from another origin")
+    return from_document(MissionRecord, document)
