@@ -44,10 +44,20 @@ def test_the_suffix_chooses_the_format_for_a_plan_or_a_record(tmp_path, mission,
         (SCENARIO, "orchard.yaml", "old.html", "orchard.yaml: line 1"),
         (SCENARIO, "absent.json", "old.html", "absent.json"),
         (replace(SCENARIO, sensors=SCENARIO.sensors[:1]), "plan.json", "old.html", "has no sensor '=1+1'"),
-        (replace(SCENARIO, sensors=SCENARIO.sensors[1:]), "record.json", "old.png", "record.json: the record is for"),
+        (
+            replace(SCENARIO, sensors=SCENARIO.sensors[1:]),
+            "record.json",
+            "old.png",
+            "record.json: the record is for another scenario",
+        ),
         (replace(SCENARIO, uav=Uav(count=2)), "record.json", "old.html", "has no vehicle 'uav3'"),
         (replace(SCENARIO, origin=Origin(51, 8)), "record.json", "old.html", "another origin"),
-        (replace(SCENARIO, uav=Uav(count=4)), "plan.json", "old.html", "plan.json: the plan cannot be drawn: uavs"),
+        (
+            replace(SCENARIO, uav=Uav(count=4)),
+            "plan.json",
+            "old.html",
+            "plan.json: the plan cannot be drawn: uavs must list",
+        ),
     ],
 )
 def test_bad_input_is_named_and_the_old_file_stays(tmp_path, capsys, scenario, mission, output, cause):
