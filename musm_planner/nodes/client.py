@@ -26,6 +26,7 @@ from musm_planner.mission.messages import MissionStatus, Reply
 from musm_planner.model.errors import MusmError
 from musm_planner.model.scenario import Sensor
 from musm_planner.nodes import convert, qos, runtime, topics
+from musm_planner.nodes.calling import LEASE, call_until_answered
 from musm_planner.nodes.topics import checked_name, checked_namespace
 
 __all__ = ["MissionClient", "NoAnswerError"]
@@ -142,21 +143,26 @@ class MissionClient:
         client = self._clients[name]
         if not self._spin_until(client.service_is_ready, self._timeout):
             raise self._silence(name)
-        call = client.call_async(service_type.Request(**fields))
-        if not self._spin_until(call.done, self._timeout + extra_time):
+        request = service_type.Request(**fields)
+        if (answer := call_until_answered(client, request, self._timeout + extra_time, self._spin_until)) is None:
             raise self._silence(name)
-        return Reply(call.result().success, call.result().message)
+        return Reply(answer.success, answer.message)
 
     def _publish(self, topic: str, message: object, message_type: type) -> None:
         if topic not in self._publishers:
             self._publishers[topic] = qos.publisher(self._node, message_type, topic, qos.LATCHED)
         publisher = self._publishers[topic]
         self.status()  # a viewer may be subscribed too, so first make sure that the planner has been found
-        # The planner subscribes twice, and only its reliable subscription will acknowledge the message.
-        if not self._spin_until(lambda: publisher.get_subscription_count() >= 2, self._timeout):
+
+        def planner_listens() -> bool:
+            # It subscribes twice, and only its reliable subscription will acknowledge the message.
+            return bool(publisher.get_subscription_count() >= 2)
+
+        if not self._spin_until(planner_listens, self._timeout):
             raise self._silence(topic)
         publisher.publish(message)
-        if not publisher.wait_for_all_acked(Duration(seconds=self._timeout)):
+        # A subscriber that was killed is waited for until DDS forgets it, and that may have been the only planner.
+        if not (publisher.wait_for_all_acked(Duration(seconds=self._timeout + LEASE)) and planner_listens()):
             raise self._silence(topic)
 
     def _spin_until(self, condition: Callable[[], bool], timeout: float) -> bool:

@@ -23,7 +23,7 @@ class OperatorServices:
         self, node: TimedNode, coordinator: Coordinator, warm_methods: Sequence[str], changed: Callable[[], None]
     ) -> None:
         self._node, self._coordinator, self._warm_methods, self._changed = node, coordinator, warm_methods, changed
-        self._tickets: dict[int, Future] = {}
+        self._replans: dict[tuple[str, float, tuple[str, ...]], tuple[int, Future]] = {}
         for name, verb in (
             (topics.START, coordinator.start),
             (topics.PAUSE, coordinator.pause),
@@ -37,9 +37,10 @@ class OperatorServices:
 
     def answer_replans(self) -> None:
         """Answer the replans whose plans have been made."""
-        for ticket in list(self._tickets):
+        for wish, (ticket, planned) in list(self._replans.items()):
             if (reply := self._coordinator.reply(ticket)) is not None:
-                self._tickets.pop(ticket).set_result(reply)
+                del self._replans[wish]
+                planned.set_result(reply)
 
     def _trigger(self, verb: Callable[[float], Reply], _request: Trigger.Request, response: Any) -> Any:
         return self._respond(response, verb(self._node.now()))
@@ -51,9 +52,11 @@ class OperatorServices:
         if request.method in METHODS and request.method not in self._warm_methods:
             reply = Reply(False, f"{request.method} is not in the planner's warm_up, and nothing is loaded in flight")
         else:
-            now = self._node.now()
-            ticket = self._coordinator.replan(now, request.method, request.time_limit, tuple(request.retire))
-            planned = self._tickets[ticket] = Future()
+            # A client repeats its request until it is answered, so one that is being planned already is shared.
+            wish = (request.method, request.time_limit, tuple(request.retire))
+            if wish not in self._replans:
+                self._replans[wish] = self._coordinator.replan(self._node.now(), *wish), Future()
+            _, planned = self._replans[wish]
             self._changed()
             reply = await planned
         response.revision = int(self._coordinator.status(self._node.now()).revision)

@@ -61,6 +61,7 @@ def _spin_until(node: Node, stopped: Callable[[], bool]) -> None:
             executor.spin_once(timeout_sec=0.2)
     finally:
         node.destroy_node()
+        executor.shutdown()  # left to the garbage collector, it can end with a traceback
 
 
 class _RosLogHandler(logging.Handler):

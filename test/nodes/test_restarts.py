@@ -21,8 +21,7 @@ SENSORS = strip(12, 700)
 def test_killed_nodes_resume_in_the_middle_of_a_swap(tmp_path, probe):
     scenario = write_scenario(tmp_path, SENSORS, road=[[0, 0], [700, 0]], uav={"count": 1, "battery": 6000})
     hooks = {"collect_service": True, "confirm_swaps": True}
-    watcher = probe()
-    states = watcher.watch(msg.VehicleState, topics.state("uav1"))
+    states = probe().watch(msg.VehicleState, topics.state("uav1"))
     with Rig(tmp_path, scenario, speed_up=40, everyone=hooks) as rig, MissionClient(timeout=PATIENCE) as client:
 
         def start_payload(swap_time):
@@ -43,7 +42,7 @@ def test_killed_nodes_resume_in_the_middle_of_a_swap(tmp_path, probe):
 
         rig.kill("planner", "uav1", "muv1")
         rig.supervisor.stop(["payload"])
-        states.clear()
+        states = probe().watch(msg.VehicleState, topics.state("uav1"))  # a new probe has nothing from the dead
         rig.start("planner", "uav1", "muv1")
         rig.until(lambda: states and states[-1].phase == "swapping", "the swap goes on")
         assert (states[-1].aboard, states[-1].swap_log) == (before.aboard, before.swap_log)

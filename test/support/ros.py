@@ -19,6 +19,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
 from musm_planner.nodes import qos
+from musm_planner.nodes.calling import call_until_answered
 from musm_planner.nodes.graph import MissionRequest, mission_graph
 from musm_planner.nodes.supervisor import Supervisor
 from musm_planner.resources import config_path
@@ -51,6 +52,13 @@ def eventually(condition, what, check=lambda: None):
         assert time.monotonic() < deadline, f"gave up waiting until {what}"
         time.sleep(0.02)
     return result
+
+
+def holds_within(condition, seconds):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return condition()
 
 
 def write_scenario(folder, sensors, **keys):
@@ -99,9 +107,9 @@ class Probe:
     def call(self, service_type, name, **fields):
         client = self.node.create_client(service_type, name)
         assert client.wait_for_service(PATIENCE), f"there is no {name}"
-        call = client.call_async(service_type.Request(**fields))
-        eventually(call.done, f"{name} answers")
-        return call.result()
+        answer = call_until_answered(client, service_type.Request(**fields), PATIENCE, holds_within)
+        assert answer is not None, f"{name} does not answer"
+        return answer
 
 
 class Rig:
