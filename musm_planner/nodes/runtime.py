@@ -18,6 +18,8 @@ from rclpy.timer import Timer
 
 from musm_planner.model.errors import InputError, MusmError
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
 
 def spin(make_node: Callable[[], Node]) -> int:
     """Run a node until SIGINT or SIGTERM, and return the exit code of its process.
@@ -30,7 +32,7 @@ def spin(make_node: Callable[[], Node]) -> int:
     def note_signal(number: int, _frame: FrameType | None) -> None:
         stop_signals.append(number)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, note_signal)
     try:
         _start_ros()
@@ -40,6 +42,8 @@ def spin(make_node: Callable[[], Node]) -> int:
         return 2 if isinstance(error, InputError) else 1
     finally:
         rclpy.try_shutdown()
+        for number in STOP_SIGNALS:  # Python drops its handlers as it exits, when a repeated signal would kill it
+            signal.signal(number, signal.SIG_IGN)
     return 0
 
 

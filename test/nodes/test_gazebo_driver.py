@@ -2,6 +2,7 @@
 
 # ruff: noqa: E402
 
+import signal
 import subprocess
 import sys
 import time
@@ -99,6 +100,18 @@ def test_a_uav_is_metered_in_flight_and_hovers_whenever_its_odometry_stops(tmp_p
     assert 0 < clock.sec + clock.nanosec * 1e-9 <= outside.time + 1e-6
     assert outside.latest["uav1/battery"].percentage > 0.3
     assert driver.returncode == 0
+
+
+def test_a_node_ends_cleanly_however_often_it_is_told_to(tmp_path, outside):
+    with start_driver(tmp_path) as driver:
+        try:
+            outside.report_until(["uav1", "muv1"], outside.climbs)
+        finally:
+            while driver.poll() is None:
+                driver.send_signal(signal.SIGINT)
+                driver.send_signal(signal.SIGTERM)
+                time.sleep(0.005)
+        assert driver.returncode == 0, driver.stderr.read()
 
 
 def test_no_setting_meant_for_the_mission_sets_one_of_the_drivers(tmp_path, domain):
