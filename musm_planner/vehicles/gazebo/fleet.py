@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from musm_planner.mission.vehicle import Action, Command, Telemetry
+from musm_planner.model.errors import MusmError
 from musm_planner.model.scenario import Scenario
 from musm_planner.vehicles.gazebo.chassis import DECK_HEIGHT, DECK_SIZE
 from musm_planner.vehicles.gazebo.meter import Meter
@@ -70,8 +71,16 @@ class Fleet:
         body.command(goal)
 
     def observe(self, name: str, pose: Pose) -> Drive | None:
-        """Take in odometry and answer with a velocity command, or with None if it is out of order or no number."""
+        """Take in odometry and answer with a velocity command, or with None if it is out of order or no number.
+
+        Raises `MusmError` if time has started again: the vehicles are then home with data that they never flew there.
+        """
         body = self._bodies.get(name)
+        if body and pose.is_finite and pose.time < body.pose.time - STALE_AFTER:
+            raise MusmError(
+                f"Gazebo's time went back from {body.pose.time:.1f} s to {pose.time:.1f} s; "
+                "a mission cannot go on in a world that was reset, so start it again"
+            )
         if not pose.is_finite or (body and pose.time <= body.pose.time):
             return None
         if pose.time > self.time:

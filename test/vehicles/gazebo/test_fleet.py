@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from musm_planner.mission.vehicle import Action, Command
+from musm_planner.model.errors import MusmError
 from musm_planner.model.geometry import Point
 from musm_planner.model.road import Road
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
@@ -180,6 +181,12 @@ def test_odometry_that_is_old_or_no_number_is_ignored(pose):
     before = masses.fleet.telemetry("uav1")
     assert masses.fleet.observe("uav1", pose) is None
     assert masses.fleet.telemetry("uav1") == before
+
+
+@pytest.mark.parametrize("name", ["uav1", "muv1"])
+def test_a_reset_of_the_world_is_not_taken_for_flight(name):
+    with pytest.raises(MusmError, match=r"went back from \d+\.\d s to 0\.1 s; .* was reset"):
+        airborne().fleet.observe(name, Pose(0.1, Point(0, 0)))
 
 
 @settings(max_examples=25)
