@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, indent, tostring
 
 from musm_planner.formats.gazebo import robots, sdf
 from musm_planner.formats.gazebo.sdf import element, pose
+from musm_planner.formats.gazebo.window import window
 from musm_planner.model.geometry import Point, between
 from musm_planner.model.layout import pad_of
 from musm_planner.model.scenario import Origin, Scenario
@@ -37,6 +38,7 @@ def world_sdf(scenario: Scenario, speed_up: float = 1.0) -> str:
         sdf.system("scene-broadcaster", "SceneBroadcaster"),
         *([_place_on_earth(scenario.origin)] if scenario.origin else []),
         element("scene", ambient=(0.6, 0.6, 0.6, 1), background=(0.7, 0.82, 0.95, 1), grid="false"),
+        window(scenario),
         _sun(),
         _ground(scenario),
         *_scenery(scenario),

@@ -3,6 +3,7 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 import yaml
+from scipy.spatial.transform import Rotation
 
 from musm_planner.formats.gazebo.bridge import bridge_config
 from musm_planner.formats.gazebo.world import world_sdf
@@ -42,6 +43,16 @@ def test_everything_stands_where_the_scenario_says():
     for name in SCENARIO.uav_names:
         assert numbers(model(name))[:2] == pytest.approx(pad_of(SCENARIO, name), abs=1e-3)
     assert numbers(model("muv2")) == pytest.approx([*ROAD[0], 0, 0, 0, math.pi / 2])
+
+
+@pytest.mark.parametrize("uavs", [1, 4, 30])
+def test_the_window_opens_on_every_pad_with_the_field_ahead(uavs):
+    scenario = fit_for_gazebo(Scenario(SENSORS, road=ROAD, uav=Uav(count=uavs)))
+    camera = numbers(fromstring(world_sdf(scenario)), "world/gui/plugin[@filename='MinimalScene']/camera_pose")
+    for x, y in [*(pad_of(scenario, name) for name in scenario.uav_names), SENSORS[1].position]:
+        offset = (x - camera[0], y - camera[1], -camera[2])
+        ahead, left, up = Rotation.from_euler("xyz", camera[3:]).inv().apply(offset)
+        assert abs(left) < 0.8 * ahead and abs(up) < 0.6 * ahead  # the view is 90° wide
 
 
 def test_there_is_ground_under_every_sensor():
