@@ -3,7 +3,6 @@
 import argparse
 import re
 
-from musm_planner.model.scenario import Scenario
 from musm_planner.simulation.faults import Faults
 
 
@@ -22,9 +21,9 @@ def add_fault_arguments(parser: argparse.ArgumentParser) -> None:
     add("--no-replan", action="store_true", help="fly the first plan blindly, with no diversions, for comparison")
 
 
-def faults_from(args: argparse.Namespace, scenario: Scenario) -> Faults:
+def faults_from(args: argparse.Namespace) -> Faults:
     """The faults that those flags ask for. Their chances are drawn from `--seed`."""
-    faults = Faults(
+    return Faults(
         drain=args.drain,
         wind=args.wind,
         muv_speed=args.muv_speed,
@@ -34,8 +33,6 @@ def faults_from(args: argparse.Namespace, scenario: Scenario) -> Faults:
         upload_failure=args.upload_failure,
         seed=args.seed,
     )
-    faults.check_names(scenario)
-    return faults
 
 
 def _wind(text: str) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from musm_planner.formats.record import load_record
 from musm_planner.formats.scenario import scenario_files
 from musm_planner.mission.messages import Stage
 from musm_planner.model.errors import InfeasibleError, InputError, MusmError
-from musm_planner.nodes.backend import BACKENDS, backend_module, backend_options, load_scenario_for
+from musm_planner.nodes.backend import BACKENDS, backend_module, backend_options
 from musm_planner.nodes.domain import require_ros, simulation_domain
 from musm_planner.nodes.graph import MissionRequest, mission_graph
 from musm_planner.nodes.parameters import section_parameters
@@ -82,7 +82,7 @@ def _request(args: argparse.Namespace, workspace: Path, record: Path) -> Mission
         backend_options={name: value for name in backend_options() if (value := getattr(args, name)) is not None},
         namespace=args.namespace,
         speed_up=args.speed_up,
-        faults=faults_from(args, load_scenario_for(args.scenario, args.backend)),
+        faults=faults_from(args),
         planner={**section_parameters(planning_options(args)), "record": str(record)},
         everyone={name: False for name, off in switched_off.items() if off},
         bag=args.bag,

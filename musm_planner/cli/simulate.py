@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     options = planning_options(args)
     scenario, inputs = load_with_files(args.scenario)
-    faults, policy = faults_from(args, scenario), Policy(replan=not args.no_replan)
+    faults, policy = faults_from(args), Policy(replan=not args.no_replan)
     if args.runs is not None and not 1 <= args.runs <= MAX_RUNS:
         raise InputError(f"--runs must be from 1 to {MAX_RUNS}, not {args.runs}")
     if args.output:

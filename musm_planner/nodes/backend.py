@@ -44,6 +44,8 @@ class Setup:
     """What a backend is asked to get ready for."""
 
     scenario: Scenario
+    """As the backend flies it."""
+    as_written: Scenario
     scenario_path: Path
     workspace: Path
     """A scratch folder that lasts as long as the mission's processes."""
@@ -93,8 +95,12 @@ def backend_options() -> dict[str, Option]:
     return {option.name: option for name in BACKENDS for option in backend_module(name).OPTIONS}
 
 
+def adapted(scenario: Scenario, backend: str) -> Scenario:
+    """`scenario` as the backend flies it."""
+    adapt = getattr(backend_module(backend), "adapt", None)
+    return adapt(scenario) if adapt else scenario
+
+
 def load_scenario_for(path: Path, backend: str) -> Scenario:
     """The scenario in a file, as the backend flies it."""
-    adapt = getattr(backend_module(backend), "adapt", None)
-    scenario = load_scenario(path)
-    return adapt(scenario) if adapt else scenario
+    return adapted(load_scenario(path), backend)

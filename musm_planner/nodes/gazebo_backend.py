@@ -8,7 +8,6 @@ from pathlib import Path
 from musm_planner.formats.atomic import write_text
 from musm_planner.formats.gazebo.bridge import bridge_config
 from musm_planner.formats.gazebo.world import world_sdf
-from musm_planner.formats.scenario import load_scenario
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
 from musm_planner.nodes.backend import Backend, Option, Setup, option_value
@@ -41,7 +40,7 @@ def adapt(scenario: Scenario) -> Scenario:
 def prepare(setup: Setup) -> Backend:
     """Write the world and the bridge's configuration, and list the processes that use them."""
     gui = _wants_window(setup.options.get("gui", "false"))
-    if filled := missing_settings(load_scenario(setup.scenario_path)):
+    if filled := missing_settings(setup.as_written):
         values = ", ".join(f"{key} = {value:g}" for key, value in filled.items())
         log.warning("Gazebo cannot fly the ideal model, so these come from the gazebo profile: %s", values)
     world, topics = _write_files(setup)

@@ -7,10 +7,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from musm_planner.formats.atomic import check_output
-from musm_planner.formats.scenario import scenario_files
+from musm_planner.formats.scenario import load_scenario, scenario_files
 from musm_planner.model.errors import InputError
 from musm_planner.nodes import topics
-from musm_planner.nodes.backend import Backend, Setup, backend_module, load_scenario_for
+from musm_planner.nodes.backend import Backend, Setup, adapted, backend_module
 from musm_planner.nodes.parameters import fault_parameters
 from musm_planner.nodes.processes import Parameters, Process, Program, RosNode
 from musm_planner.resources import config_path
@@ -47,9 +47,11 @@ class MissionGraph:
 def mission_graph(request: MissionRequest) -> MissionGraph:
     """Every process of the mission. Raises `InputError` before anything has been started."""
     path = request.scenario_path.expanduser().absolute()
-    scenario = load_scenario_for(path, request.backend)
+    as_written = load_scenario(path)
+    scenario = adapted(as_written, request.backend)
+    request.faults.check_names(scenario)
     check_outputs(path, str(request.planner.get("record", "")), request.bag)
-    backend = _prepare(request, Setup(scenario, path, request.workspace, request.namespace.strip("/")))
+    backend = _prepare(request, Setup(scenario, as_written, path, request.workspace, request.namespace.strip("/")))
     shared: Parameters = {
         "scenario": str(path),
         "backend": request.backend,

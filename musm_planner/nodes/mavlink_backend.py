@@ -9,7 +9,6 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from musm_planner.formats.scenario import load_scenario
 from musm_planner.formats.scenario_writer import save_scenario
 from musm_planner.mission.policy import Policy, for_flight
 from musm_planner.model.errors import InputError
@@ -69,16 +68,15 @@ def prepare(setup: Setup) -> Backend:
     if read_signing_key(settings.signing_key_file):
         settings = replace(settings, signing_key_file=str(Path(settings.signing_key_file).expanduser().resolve()))
     rehearsal = Rehearsal(**{key.removeprefix("standin_"): each for key, each in _values(options, _STANDIN).items()})
-    as_written = load_scenario(setup.scenario_path)
-    limits = missing_limits(as_written)
+    limits = missing_limits(setup.as_written)
     if options["connect"]:
         backend = _real_vehicles(setup, options, settings, rehearsal)
     elif options["system_ids"]:
         raise InputError("system_ids is for real vehicles: give connect too")
     else:
-        if nimble := _limits_for_reach(as_written, limits):
+        if nimble := _limits_for_reach(setup.as_written, limits):
             limits, path = nimble, setup.workspace / "rehearsal.yaml"
-            setup = replace(setup, scenario=with_settings(as_written, limits), scenario_path=path)
+            setup = replace(setup, scenario=with_settings(setup.as_written, limits), scenario_path=path)
             save_scenario(setup.scenario, path)
         backend = _stand_ins(setup, settings, rehearsal)
     if limits:

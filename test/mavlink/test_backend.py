@@ -25,7 +25,8 @@ CONNECT = "uav1=udpin:127.0.0.1:14540, uav2=udpin:127.0.0.1:14541,muv1=tcp:127.0
 def prepared(tmp_path):
     def run(scenario=IDEAL, speed_up=1.0, faults=Faults(), **options):  # noqa: B008 - frozen
         save_scenario(scenario, tmp_path / "field.yaml")
-        return prepare(Setup(adapt(scenario), tmp_path / "field.yaml", tmp_path, "", speed_up, faults, options))
+        setup = Setup(adapt(scenario), scenario, tmp_path / "field.yaml", tmp_path, "", speed_up, faults, options)
+        return prepare(setup)
 
     return run
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from musm_planner.formats.gazebo.bridge import MOTORS, ODOMETRY, VELOCITY
+from musm_planner.formats.scenario import load_scenario
 from musm_planner.model.errors import InputError
 from musm_planner.nodes.backend import Setup, load_scenario_for
 from musm_planner.nodes.gazebo_backend import INSTALL_ADVICE, OPTIONS, prepare
@@ -40,7 +41,7 @@ def harmonic(install):
 def setup_in(folder, settings="", namespace="", **options):
     path = folder / "scenario.yaml"
     path.write_text(SCENARIO + settings)
-    return Setup(load_scenario_for(path, "gazebo"), path, folder, namespace, options=options)
+    return Setup(load_scenario_for(path, "gazebo"), load_scenario(path), path, folder, namespace, options=options)
 
 
 def programs(setup):

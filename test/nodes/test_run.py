@@ -155,6 +155,16 @@ def test_bad_options_are_refused_before_anything_starts(tmp_path, capsys, option
     assert words in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("backend", ["sim", "gazebo", "mavlink"])
+def test_a_warning_about_the_scenario_is_given_once(tmp_path, capsys, monkeypatch, backend):
+    monkeypatch.setenv("PATH", "")  # no Gazebo
+    monkeypatch.setitem(sys.modules, "mcap", None)  # and no bag, so that each run ends before a process starts
+    field = tmp_path / "field.yaml"
+    field.write_text("sensors: [{id: a, x: 500100, y: 4000000}]\nroad: [[500000, 4000000], [500200, 4000000]]\n")
+    assert main(["run", str(field), "--backend", backend, "--bag", str(tmp_path / "bag.mcap")]) == 2
+    assert capsys.readouterr().err.count("look projected") == 1
+
+
 def test_a_bag_without_mcap_says_what_to_install(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "mcap", None)
     assert main(["run", str(write_scenario(tmp_path, SENSORS)), "--bag", str(tmp_path / "bag.mcap")]) == 2
