@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.layout import hop_reach_of, layer_of
-from musm_planner.model.power import power
+from musm_planner.model.power import power, power_curve
 from musm_planner.model.scenario import Scenario
 
 RAMP_STEPS = 64
@@ -160,7 +160,7 @@ def flight_of(scenario: Scenario, uav: str, drain: float = 1.0) -> Flight:
     return Flight(
         motion=Motion(settings.speed, settings.acceleration or math.inf),
         altitude=altitude,
-        powers=tuple(power(scenario, settings.speed * step / RAMP_STEPS) * drain for step in range(RAMP_STEPS + 1)),
+        powers=tuple(watts * drain for watts in power_curve(scenario, RAMP_STEPS)),
         take_off=vertical(settings.climb_speed, settings.climb_power),
         landing=vertical(settings.descent_speed, settings.descent_power),
         hop_reach=hop_reach_of(scenario, uav),

@@ -2,14 +2,31 @@
 
 import math
 from bisect import bisect_right
+from functools import lru_cache
 
 from musm_planner.model.scenario import Rotor, Scenario
+
+Table = tuple[tuple[float, float], ...]
 
 
 def power(scenario: Scenario, airspeed: float) -> float:
     """Watts at `airspeed`, from the measured table if the scenario has one and from the rotor formula if not."""
-    table = scenario.uav.power_table
-    return _measured(table, airspeed) if table else _rotary_wing(scenario.rotor, airspeed)
+    return _watts(scenario.uav.power_table, scenario.rotor, airspeed)
+
+
+def power_curve(scenario: Scenario, steps: int) -> tuple[float, ...]:
+    """Watts at each of `steps` equal steps from hovering to the UAV's speed, both included."""
+    return _curve(scenario.uav.power_table, scenario.rotor, scenario.uav.speed, steps)
+
+
+@lru_cache(maxsize=16)
+def _curve(table: Table | None, rotor: Rotor, top_speed: float, steps: int) -> tuple[float, ...]:
+    speeds = (top_speed * step / steps for step in range(steps + 1))
+    return tuple(_watts(table, rotor, speed) for speed in speeds)
+
+
+def _watts(table: Table | None, rotor: Rotor, airspeed: float) -> float:
+    return _measured(table, airspeed) if table else _rotary_wing(rotor, airspeed)
 
 
 def _rotary_wing(rotor: Rotor, speed: float) -> float:
@@ -21,7 +38,7 @@ def _rotary_wing(rotor: Rotor, speed: float) -> float:
     return blade + induced + drag
 
 
-def _measured(table: tuple[tuple[float, float], ...], speed: float) -> float:
+def _measured(table: Table, speed: float) -> float:
     """Linear between rows and flat below the first. Past the last it may rise but never falls, to stay safe."""
     if speed <= table[0][0] or len(table) == 1:
         return table[0][1]

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, groupby, pairwise
 
 import numpy as np
@@ -63,8 +63,7 @@ class Road:
 
     def project(self, point: Point) -> float:
         """The arc of the road's nearest point to `point`."""
-        arcs, gaps = self._feet(point)
-        return float(arcs[gaps.argmin()])
+        return _projected(self, point)
 
     def nearest(self, point: Point) -> Point:
         """The road's nearest point to `point`."""
@@ -97,3 +96,10 @@ class Road:
     @cached_property
     def _first_arcs(self) -> Floats:
         return np.array(self.arcs[:-1] or self.arcs)
+
+
+@lru_cache(maxsize=4096)
+def _projected(road: Road, point: Point) -> float:
+    """Kept, since every energy check asks again for the same stops."""
+    arcs, gaps = road._feet(point)
+    return float(arcs[gaps.argmin()])
