@@ -3,7 +3,7 @@
 import logging
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from musm_planner import planning
@@ -20,6 +20,7 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.model.timeline import timeline
 from musm_planner.planning.options import PlanOptions
 from musm_planner.planning.reach import stranded_uavs, unreachable_sensors
+from musm_planner.planning.swaps import NoRoomError, Routes
 
 log = logging.getLogger(__name__)
 
@@ -116,14 +117,16 @@ class NewPlan(Job):
         scenario, fleet = self.forecast.scenario, self.forecast.fleet
         grounded = {**stranded_uavs(scenario, fleet), **dict.fromkeys(self.unfit, "turns back from every plan")}
         left_out: dict[str, str] = {}
+        fitted: Routes | None = None
         while True:
             state = self._state(grounded, left_out)
             beyond = unreachable_sensors(scenario, self._at_work(state))
             left_out |= {item.sensor.id: _out_of_reach(item.reason) for item in beyond}
             state = self._state(grounded, left_out)
             try:
-                return replace(self._best(state), out_of_reach=left_out, grounded=grounded)
+                return replace(self._best(state, fitted), out_of_reach=left_out, grounded=grounded)
             except InfeasibleError as error:
+                fitted = error.fitted if isinstance(error, NoRoomError) else None
                 if misfits := set(error.sensors) & set(state.sensors):
                     left_out |= dict.fromkeys(misfits, NO_ROOM)
                 elif names := {uav.name for uav in state.uavs} & set(error.uavs):
@@ -147,12 +150,14 @@ class NewPlan(Job):
         if self.search and self.cancel.is_set():
             raise MusmError("the search gave way to a more pressing job")
 
-    def _best(self, state: FleetState) -> Result:
+    def _best(self, state: FleetState, fitted: Routes | None) -> Result:
+        """`fitted` is what an earlier try found room for, and a better start for a repair than the plan in force."""
         self._give_way()
         routes = routes_left(self.forecast, self._at_work(state))
         booked = as_booked(self.forecast, state, routes, self.bookings)
         kept = best = self._legal(state, booked) if booked else None
-        for candidate, is_searched in self._candidates(state, routes, needed=kept is None):
+        to_repair = {name: fitted.get(name, ()) for name in routes} if fitted else routes
+        for candidate, is_searched in self._candidates(state, to_repair, needed=kept is None):
             if best is None or (is_searched and self.insist) or self._is_clearly_better(candidate, best):
                 best = candidate
         if best is None:
@@ -160,13 +165,13 @@ class NewPlan(Job):
         return Result(best, kept=best is kept)
 
     def _candidates(
-        self, state: FleetState, routes: Mapping[str, tuple[Visit, ...]], needed: bool
+        self, state: FleetState, routes: Mapping[str, Sequence[Visit]], needed: bool
     ) -> Iterator[tuple[Plan, bool]]:
         scenario, working = self.forecast.scenario, self._at_work(state)
         refusal, mended = None, None
         self._give_way()
         try:
-            mended = self._legal(state, repaired(scenario, state, working, routes))
+            mended = self._legal(state, repaired(scenario, state, working, routes, self._give_way))
         except InfeasibleError as error:
             refusal = error
         if mended:

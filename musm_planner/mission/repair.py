@@ -11,6 +11,7 @@ from musm_planner.model.itinerary import Collect, Itinerary, Visit
 from musm_planner.model.layout import pad_of
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.reach import sure_hover_points
+from musm_planner.planning.repacking import Checkpoint
 from musm_planner.planning.swaps import with_swaps
 
 BALANCE = 0.02
@@ -18,14 +19,19 @@ BALANCE = 0.02
 
 
 def repaired(
-    scenario: Scenario, state: FleetState, working: FleetState, routes: Mapping[str, Sequence[Visit]]
+    scenario: Scenario,
+    state: FleetState,
+    working: FleetState,
+    routes: Mapping[str, Sequence[Visit]],
+    checkpoint: Checkpoint,
 ) -> Itinerary:
     """An itinerary for `state` in which the UAVs of `working` follow `routes`. The others just go home."""
     stops = {name: [visit for visit in route if isinstance(visit, Collect)] for name, route in routes.items()}
     routed = {sensor for route in stops.values() for stop in route for sensor in stop.sensors}
     if orphans := tuple(name for name in state.sensors if name not in routed):
         _adopt(scenario, working, stops, sure_hover_points(scenario, replace(working, sensors=orphans)))
-    return with_swaps(scenario, state, stops)
+    retired = {uav.name for uav in state.uavs} - {uav.name for uav in working.uavs}
+    return with_swaps(scenario, state, stops, retired=retired, checkpoint=checkpoint)
 
 
 def _adopt(

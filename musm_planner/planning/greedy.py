@@ -15,12 +15,12 @@ def solve(job: Job) -> Itinerary:
     return itinerary_through(job, hover_points(job))
 
 
-def itinerary_through(job: Job, stops: Sequence[Collect]) -> Itinerary:
-    """Greedy routes through `stops`, with their swaps."""
+def itinerary_through(job: Job, stops: Sequence[Collect], share: float = 0.0) -> Itinerary:
+    """Greedy routes through `stops`, with their swaps. `share` is how much of its budget the job has used."""
     uavs = job.state.uavs
     routes = greedy_routes(as_complex(stop.point for stop in stops), as_complex(uav.position for uav in uavs))
     named = {uav.name: [stops[index] for index in route] for uav, route in zip(uavs, routes, strict=True)}
-    return with_swaps(job.scenario, job.state, named)
+    return with_swaps(job.scenario, job.state, named, checkpoint=job.checkpoint(share))
 
 
 def greedy_routes(points: Points, starts: Points) -> list[list[int]]:

@@ -24,6 +24,10 @@ class Job:
     cancelled: Callable[[], bool] = lambda: False
     started: float = field(default_factory=time.monotonic)
 
+    def checkpoint(self, share: float) -> Callable[[], None]:
+        """For slow work at `share` of the budget that has no best so far. `on_progress` may raise to end it."""
+        return lambda: self.on_progress(Progress(share))
+
     def should_stop(self) -> bool:
         """Whether the caller has cancelled, or its time limit has passed."""
         return self.cancelled() or time.monotonic() - self.started >= (self.options.time_limit or math.inf)

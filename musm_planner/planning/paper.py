@@ -36,7 +36,7 @@ def solve(job: Job) -> Itinerary:
         uav.name: _fresher_way_round([stops[index] for index in route], start, end)
         for uav, route, start, end in zip(uavs, _bred(job, routing), routing.starts, routing.ends, strict=True)
     }
-    return with_swaps(job.scenario, job.state, routes)
+    return with_swaps(job.scenario, job.state, routes, checkpoint=job.checkpoint(1.0))
 
 
 def _bred(job: Job, routing: Routing) -> list[Indices]:

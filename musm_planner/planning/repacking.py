@@ -4,7 +4,7 @@ This is bin packing, so it may miss a way that exists. With unlimited spares and
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -22,6 +22,9 @@ from musm_planner.planning.tours import short_route, sweep
 PLACES_TRIED = 3
 MOST_REFUSALS = 10
 """Once this many stops have fitted nowhere, the rest are not tried."""
+
+Checkpoint = Callable[[], None]
+"""Called between the steps of a slow packing. It may raise, to give that up."""
 
 
 class Packing(NamedTuple):
@@ -63,31 +66,35 @@ class _Route:
             yield float(added[place]), place
 
 
-def repack(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float) -> Packing:
+def repack(
+    pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float, checkpoint: Checkpoint
+) -> Packing:
     """Legal visits for `pilots` that serve as many of the `given` stops as can be fitted with `spares` swaps.
 
     Each of `pilots` must be able to get home.
     """
     tried = []
-    for packing in _packings(pilots, given, spares):
+    for packing in _packings(pilots, given, spares, checkpoint):
         if not packing.left_out:
             return packing
         tried.append(packing)
     return min(tried, key=lambda packing: len(packing.left_out))
 
 
-def _packings(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float) -> Iterator[Packing]:
+def _packings(
+    pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float, checkpoint: Checkpoint
+) -> Iterator[Packing]:
     """First the stops that no round trip from the road can serve: they fit only in a UAV's first or last sortie."""
     swappers = [pilot for pilot in pilots if pilot.can_swap]
     given = [[part for stop in stops for part in _servable_parts(pilots, stop)] for stops in given]
     stops = [stop for route in given for stop in route]
     awkward = {stop for stop in stops if swappers and all(pilot.round_trip_surplus(stop) < 0 for pilot in swappers)}
     ends = [_Route(pilot, walk(pilot, [], thrifty=True) or []) for pilot in pilots]
-    left_out = _insert(ends, [stop for stop in stops if stop in awkward], spares)
+    left_out = _insert(ends, [stop for stop in stops if stop in awkward], spares, checkpoint)
     usual = [stop for stop in stops if stop not in awkward]
 
     def finished(routes: Sequence[_Route], rest: Sequence[Collect]) -> Packing:
-        missed = _insert(routes, [single for stop in rest for single in _singly(pilots, stop)], spares)
+        missed = _insert(routes, [single for stop in rest for single in _singly(pilots, stop)], spares, checkpoint)
         return Packing([route.visits for route in routes], left_out + missed)
 
     if swappers and math.isinf(spares):
@@ -97,7 +104,7 @@ def _packings(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spare
     swept = sweep(points, base)
     for order in (swept, swept[::-1], short_route(points, base, base)):
         routes = [_Route(route.pilot, route.visits) for route in ends]
-        yield finished(routes, _deal(routes, [usual[index] for index in order], spares))
+        yield finished(routes, _deal(routes, [usual[index] for index in order], spares, checkpoint))
 
 
 def _servable_parts(pilots: Sequence[Pilot], stop: Collect) -> list[Collect]:
@@ -146,7 +153,7 @@ def _hand_over(routes: Sequence[_Route], given: Sequence[Sequence[Collect]]) -> 
     return rest
 
 
-def _deal(routes: Sequence[_Route], stops: list[Collect], spares: float) -> list[Collect]:
+def _deal(routes: Sequence[_Route], stops: list[Collect], spares: float, checkpoint: Checkpoint) -> list[Collect]:
     """Give each UAV in turn as many of the next `stops` as its share of the spares can serve. Returns those left."""
     for turn, route in enumerate(routes):
         pilot, sharers = route.pilot, max(1, sum(later.pilot.can_swap for later in routes[turn:]))
@@ -154,6 +161,7 @@ def _deal(routes: Sequence[_Route], stops: list[Collect], spares: float) -> list
         offered = [stop for stop in stops if _can_serve(pilot, stop)]
         fits, too_many, best = 0, len(offered) + 1, route.visits
         while too_many - fits > 1:
+            checkpoint()
             count = (fits + too_many) // 2
             shortened = _shortened(pilot, offered[:count])
             tries = (route.around(way, allowance) for way in (shortened, shortened[::-1]))
@@ -193,10 +201,11 @@ def _energy_after(pilot: Pilot, before: Point, stop: Collect, after: Point) -> f
     return moment.energy - pilot.aircraft.leg(stop.point, after).energy if surplus >= 0 else -math.inf
 
 
-def _insert(routes: Sequence[_Route], stops: Sequence[Collect], spares: float) -> list[str]:
+def _insert(routes: Sequence[_Route], stops: Sequence[Collect], spares: float, checkpoint: Checkpoint) -> list[str]:
     """Put each of `stops`, the farthest from home first, where it adds least. Returns the sensors that fit nowhere."""
     base, left_out, refusals = routes[0].pilot.aircraft.scenario.base, list[str](), 0
     for stop in sorted(stops, key=lambda stop: -math.dist(stop.point, base)):
+        checkpoint()
         if refusals >= MOST_REFUSALS or not _inserted(routes, stop, spares):
             left_out += stop.sensors
             refusals += 1

@@ -1,7 +1,7 @@
 """The paper's third phase: turn routes into a legal itinerary, by placing swaps and deciding who is served first."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -13,15 +13,22 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import pilots_of, spare_batteries
 from musm_planner.planning.reach import SENSORS_SHOWN, refuse_if_stranded
-from musm_planner.planning.repacking import Packing, repack
+from musm_planner.planning.repacking import Checkpoint, Packing, repack
 from musm_planner.planning.service_order import services
 
+Routes = Mapping[str, Sequence[Collect]]
+"""Each UAV's stops in order, by its name."""
 
-class _NoRoomError(InfeasibleError):
-    """Its advice takes several more packings, so it is worked out only if it is read. A replan in flight never does."""
 
-    def __init__(self, left_out: Sequence[str], advice: Callable[[], str]) -> None:
+class NoRoomError(InfeasibleError):
+    """Some sensors did not fit. `fitted` serves all the others, so they need not be packed again.
+
+    Its advice takes several more packings, so it is worked out only if it is read. A replan in flight never does.
+    """
+
+    def __init__(self, left_out: Sequence[str], fitted: Routes, advice: Callable[[], str]) -> None:
         super().__init__("not every sensor could be fitted in", sensors=left_out)
+        self.fitted = fitted
         self._advice = cache(advice)
 
     def __str__(self) -> str:
@@ -31,39 +38,59 @@ class _NoRoomError(InfeasibleError):
         return InfeasibleError, (str(self),), {"sensors": self.sensors}
 
 
-def with_swaps(scenario: Scenario, state: FleetState, routes: Mapping[str, Sequence[Collect]]) -> Itinerary:
-    """A legal itinerary that follows `routes`, by UAV name, as far as it can. Every sensor must be within reach.
+def with_swaps(
+    scenario: Scenario,
+    state: FleetState,
+    routes: Routes,
+    *,
+    retired: Container[str] = (),
+    checkpoint: Checkpoint = lambda: None,
+) -> Itinerary:
+    """A legal itinerary that follows `routes` as far as it can. Every sensor must be within reach.
 
-    Stops change hands only if a UAV cannot serve its own, or if there are too few spare batteries. Raises
-    `InfeasibleError`, naming the sensors that did not fit, if no way is found.
+    Stops change hands only if a UAV cannot serve its own, or if there are too few spare batteries, and never go to one
+    that is `retired`. Raises `InfeasibleError`, naming the sensors that did not fit, if no way is found.
     """
-    stops = [routes.get(uav.name, ()) for uav in state.uavs]
-    packing = _packed(scenario, state, stops)
-    if not _is_whole(packing, state):
-        raise _NoRoomError(packing.left_out, partial(_advice, scenario, state, stops, packing.left_out))
+    pack = partial(_packed, scenario, routes, retired)
+    packing = pack(state, checkpoint)
     named = {uav.name: tuple(visits) for uav, visits in zip(state.uavs, packing.visits, strict=True)}
+    if not _is_whole(packing, state):
+        fitted = {name: [visit for visit in visits if isinstance(visit, Collect)] for name, visits in named.items()}
+        raise NoRoomError(packing.left_out, fitted, partial(_advice, pack, state, packing.left_out))
     return Itinerary(named, services(scenario, state, named))
 
 
-def _packed(scenario: Scenario, state: FleetState, stops: Sequence[Sequence[Collect]]) -> Packing:
-    pilots = pilots_of(scenario, state)
+def _packed(
+    scenario: Scenario,
+    routes: Routes,
+    retired: Container[str],
+    state: FleetState,
+    checkpoint: Checkpoint = lambda: None,
+) -> Packing:
+    pilots = {pilot.aircraft.name: pilot for pilot in pilots_of(scenario, state)}
     for thrifty in (False, True):
-        walks = [walk(pilot, route, thrifty=thrifty) for pilot, route in zip(pilots, stops, strict=True)]
-        packing = Packing([visits for visits in walks if visits is not None], [])
-        if None not in walks and _is_whole(packing, state):
+        walks = {name: walk(pilot, routes.get(name, ()), thrifty=thrifty) for name, pilot in pilots.items()}
+        packing = Packing([visits for visits in walks.values() if visits is not None], [])
+        if None not in walks.values() and _is_whole(packing, state):
             return packing
     refuse_if_stranded(scenario, state)
-    return repack(pilots, stops, spare_batteries(state))
+    visits = {name: walks[name] or [] for name in pilots if name in retired}
+    if not (working := [name for name in pilots if name not in retired]):
+        return Packing(list(visits.values()), [])
+    spares = spare_batteries(state) - sum(map(swap_count, visits.values()))
+    packing = repack([pilots[name] for name in working], [routes.get(name, ()) for name in working], spares, checkpoint)
+    visits |= zip(working, packing.visits, strict=True)
+    return Packing([visits[name] for name in pilots], packing.left_out)
 
 
 def _is_whole(packing: Packing, state: FleetState) -> bool:
     return not packing.left_out and sum(map(swap_count, packing.visits)) <= spare_batteries(state)
 
 
-def _advice(scenario: Scenario, state: FleetState, stops: Sequence[Sequence[Collect]], left_out: list[str]) -> str:
+def _advice(pack: Callable[[FleetState], Packing], state: FleetState, left_out: list[str]) -> str:
     """Why sensors were left out and, if spares are the trouble, a number of them that was tried and did."""
     names = some(left_out, SENSORS_SHOWN)
-    unlimited = _packed(scenario, _restocked(state, None), stops)
+    unlimited = pack(_restocked(state, None))
     if unlimited.left_out:
         return (
             f"no way was found to serve {names}: only a UAV's first or last flight can reach them, "
@@ -71,7 +98,7 @@ def _advice(scenario: Scenario, state: FleetState, stops: Sequence[Sequence[Coll
         )
 
     def would_do(each: int) -> bool:
-        return _is_whole(_packed(scenario, _restocked(state, each), stops), _restocked(state, each))
+        return _is_whole(pack(_restocked(state, each)), _restocked(state, each))
 
     too_few = int(spare_batteries(state)) // len(stations(state))
     enough = max(too_few + 1, math.ceil(sum(map(swap_count, unlimited.visits)) / len(stations(state))))

@@ -1,3 +1,4 @@
+import inspect
 import math
 import pickle
 import re
@@ -5,11 +6,15 @@ from dataclasses import replace
 
 import pytest
 
+from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import initial_state
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Uav
+from musm_planner.model.timeline import timeline
 from musm_planner.planning import PlanOptions, plan
+from musm_planner.planning.options import METHODS
+from musm_planner.planning.swaps import NoRoomError, with_swaps
 from support.baselines import field, greedy, kinds, scattered, swapped, tight_mission, with_uavs
 
 ROAD = [(0, 0), (3000, 0)]
@@ -113,6 +118,29 @@ def test_routes_are_remade_to_fit_the_spares():
     scenario = field(*scattered(150), road=BENT_ROAD)
     assert greedy(scenario).swap_count >= 3
     assert greedy(replace(scenario, muv=Muv(spare_batteries=1))).swap_count <= 1
+
+
+def test_what_did_fit_can_be_flown_without_packing_it_again():
+    scenario = field(*scattered(40), road=BENT_ROAD, uav=Uav(count=2, battery=5000), muv=Muv(spare_batteries=1))
+    with pytest.raises(NoRoomError) as raised:
+        greedy(scenario)
+    fitted = raised.value.fitted
+    served = tuple(name for stops in fitted.values() for stop in stops for name in stop.sensors)
+    assert sorted([*served, *raised.value.sensors]) == sorted(scenario.sensor_by_id)
+    state = replace(initial_state(scenario), sensors=served)
+    itinerary = with_swaps(scenario, state, fitted, checkpoint=lambda: pytest.fail("it was packed again"))
+    assert check(scenario, timeline(scenario, state, itinerary), state).legal
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_caller_can_break_off_a_packing(method):
+    def break_off(progress):
+        if any(frame.function == "repack" for frame in inspect.stack(0)):
+            raise KeyboardInterrupt
+
+    scenario = field(*scattered(40), road=BENT_ROAD, uav=Uav(count=2, battery=5000), muv=Muv(spare_batteries=1))
+    with pytest.raises(KeyboardInterrupt):
+        plan(scenario, PlanOptions(method, iterations=1, workers=1), on_progress=break_off)
 
 
 @pytest.mark.parametrize("muvs", [0, 2])

@@ -101,6 +101,16 @@ def test_a_retired_uav_brings_home_what_it_has_and_takes_no_more(time):
     assert [replan.reason for replan in record.replans] == ["the operator retired uav2"]
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_retired_uav_takes_no_more_even_if_the_others_have_no_room(seed):
+    scenario = field(sensors=16, uavs=3, seed=seed, muv={"spare_batteries": 0})
+    simulation, coordinator = flying(15, scenario=scenario, options=replace(QUICK["greedy"], allow_partial=True))
+    assert answer(simulation, coordinator.replan(15, retire=["uav2"])).ok
+    record = finished(simulation)
+    assert not [item for item in record.deliveries if item.uav == "uav2" and item.taken > 16]
+    assert (record.outcome, record.stranded) == ("partial", ()) and len({*record.delivered, *record.why_missed}) == 16
+
+
 @pytest.mark.parametrize("paused", [False, True])
 def test_a_retirement_is_one_entry_even_if_a_search_betters_the_repair(paused):
     simulation, coordinator = flying(scenario=field(uavs=3), options=replace(QUICK["greedy"], iterations=20))

@@ -48,12 +48,12 @@ class Finalists:
     def finish(self) -> None:
         """See that the best is no worse than greedy's."""
         if self._rough_cost is not None and self._best_cost > CLEAR_LEAD * self._rough_cost:
-            self._offer_greedy(rough=False)
+            self._offer_greedy(rough=False, share=1.0)
 
-    def _offer_greedy(self, rough: bool) -> float:
+    def _offer_greedy(self, rough: bool, share: float = 0.0) -> float:
         stops = hover_points(self._job, rounds=0) if rough else hover_points(self._job)
         try:
-            return self.offer(itinerary_through(self._job, stops))
+            return self.offer(itinerary_through(self._job, stops, share))
         except InfeasibleError as refusal:
             self.refusal = refusal
             return math.inf
