@@ -14,19 +14,21 @@ from musm_planner.mission.snapshot import Booking
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError, MusmError
 from musm_planner.model.fleet import FleetState, initial_state, without_vehicles
-from musm_planner.model.itinerary import Itinerary, Visit, itinerary_of
+from musm_planner.model.itinerary import Itinerary, Visit, itinerary_of, sensors_on
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.timeline import timeline
 from musm_planner.planning.options import PlanOptions
 from musm_planner.planning.reach import stranded_uavs, unreachable_sensors
-from musm_planner.planning.swaps import NoRoomError, Routes
+from musm_planner.planning.swaps import NoRoomError
 
 log = logging.getLogger(__name__)
 
 CLEARLY_BETTER = 0.03
 """The share of the cost that a plan must save to replace one that is still safe."""
 NO_ROOM = "there are too few spare batteries"
+
+_Routes = Mapping[str, Sequence[Visit]]
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,8 @@ class NewPlan(Job):
     undelivered: frozenset[str]
     bookings: tuple[Booking, ...]
     previous: Plan | None
+    head_start: Plan | None = None
+    """What a search found too late to be used as it was. Its routes are repaired, rather than those in force."""
     unfit: frozenset[str] = frozenset()
     insist: bool = False
     """Take the planner's plan even if it is no better: the operator named the method."""
@@ -117,7 +121,7 @@ class NewPlan(Job):
         scenario, fleet = self.forecast.scenario, self.forecast.fleet
         grounded = {**stranded_uavs(scenario, fleet), **dict.fromkeys(self.unfit, "turns back from every plan")}
         left_out: dict[str, str] = {}
-        fitted: Routes | None = None
+        fitted: _Routes | None = itinerary_of(self.head_start).routes if self.head_start else None
         while True:
             state = self._state(grounded, left_out)
             beyond = unreachable_sensors(scenario, self._at_work(state))
@@ -128,6 +132,9 @@ class NewPlan(Job):
             except InfeasibleError as error:
                 fitted = error.fitted if isinstance(error, NoRoomError) else None
                 if misfits := set(error.sensors) & set(state.sensors):
+                    # Packing is a heuristic, and may do worse than it did for the plan in force.
+                    if (unrouted := self._left_out_safely(state)) and len(unrouted) <= len(misfits):
+                        misfits, fitted = unrouted, None
                     left_out |= dict.fromkeys(misfits, NO_ROOM)
                 elif names := {uav.name for uav in state.uavs} & set(error.uavs):
                     grounded[min(names)] = "has no spare battery to get home on"
@@ -150,12 +157,22 @@ class NewPlan(Job):
         if self.search and self.cancel.is_set():
             raise MusmError("the search gave way to a more pressing job")
 
-    def _best(self, state: FleetState, fitted: Routes | None) -> Result:
+    def _in_force(self, state: FleetState) -> Plan | None:
+        """What is left of the plan in force, if that is safe and serves every sensor of `state`."""
+        booked = as_booked(self.forecast, state, routes_left(self.forecast, self._at_work(state)), self.bookings)
+        return self._legal(state, booked) if booked else None
+
+    def _left_out_safely(self, state: FleetState) -> set[str]:
+        """The sensors that the plan in force does not serve; none if it is not safe for the others either."""
+        unrouted = set(state.sensors) - sensors_on(routes_left(self.forecast, self._at_work(state)).values())
+        routed = replace(state, sensors=tuple(name for name in state.sensors if name not in unrouted))
+        return unrouted if unrouted and self._in_force(routed) else set()
+
+    def _best(self, state: FleetState, fitted: _Routes | None) -> Result:
         """`fitted` is what an earlier try found room for, and a better start for a repair than the plan in force."""
         self._give_way()
+        kept = best = self._in_force(state)
         routes = routes_left(self.forecast, self._at_work(state))
-        booked = as_booked(self.forecast, state, routes, self.bookings)
-        kept = best = self._legal(state, booked) if booked else None
         to_repair = {name: fitted.get(name, ()) for name in routes} if fitted else routes
         for candidate, is_searched in self._candidates(state, to_repair, needed=kept is None):
             if best is None or (is_searched and self.insist) or self._is_clearly_better(candidate, best):
@@ -164,9 +181,7 @@ class NewPlan(Job):
             raise InfeasibleError("no legal plan was found")
         return Result(best, kept=best is kept)
 
-    def _candidates(
-        self, state: FleetState, routes: Mapping[str, Sequence[Visit]], needed: bool
-    ) -> Iterator[tuple[Plan, bool]]:
+    def _candidates(self, state: FleetState, routes: _Routes, needed: bool) -> Iterator[tuple[Plan, bool]]:
         scenario, working = self.forecast.scenario, self._at_work(state)
         refusal, mended = None, None
         self._give_way()
@@ -177,7 +192,7 @@ class NewPlan(Job):
         if mended:
             yield mended, False
         is_desperate = needed and mended is None
-        # Sensors that the repair could fit nowhere have already been tried in other orders, which is slow.
+        # Looking for room for the sensors that the repair left out is slow, so that waits for a search.
         is_last_hope = is_desperate and not (refusal and refusal.sensors)
         if working.uavs and (is_last_hope or self.search):
             self._give_way()
@@ -192,7 +207,7 @@ class NewPlan(Job):
                     cancelled=self.cancel.is_set,
                 )
             except InfeasibleError as error:
-                refusal = refusal or error
+                refusal = error if refusal is None or 0 < len(error.sensors) < len(refusal.sensors) else refusal
             else:
                 if whole := found if len(working.uavs) == len(state.uavs) else self._legal(state, itinerary_of(found)):
                     yield whole, True

@@ -1,17 +1,17 @@
 """The quick remedy: keep the routes, fit in the sensors that have lost their UAV, and place the swaps anew."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from musm_planner.model.fleet import FleetState
 from musm_planner.model.geometry import Point
-from musm_planner.model.itinerary import Collect, Itinerary, Visit
+from musm_planner.model.itinerary import Collect, Itinerary, Visit, sensors_on, stops_among
 from musm_planner.model.layout import pad_of
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.reach import sure_hover_points
-from musm_planner.planning.repacking import Checkpoint
+from musm_planner.planning.repacking import Pace
 from musm_planner.planning.swaps import with_swaps
 
 BALANCE = 0.02
@@ -23,15 +23,21 @@ def repaired(
     state: FleetState,
     working: FleetState,
     routes: Mapping[str, Sequence[Visit]],
-    checkpoint: Checkpoint,
+    checkpoint: Callable[[], None],
 ) -> Itinerary:
     """An itinerary for `state` in which the UAVs of `working` follow `routes`. The others just go home."""
-    stops = {name: [visit for visit in route if isinstance(visit, Collect)] for name, route in routes.items()}
-    routed = {sensor for route in stops.values() for stop in route for sensor in stop.sensors}
+    wanted = set(state.sensors)
+    stops = {name: _still_wanted(route, wanted) for name, route in routes.items()}
+    routed = sensors_on(stops.values())
     if orphans := tuple(name for name in state.sensors if name not in routed):
         _adopt(scenario, working, stops, sure_hover_points(scenario, replace(working, sensors=orphans)))
     retired = {uav.name for uav in state.uavs} - {uav.name for uav in working.uavs}
-    return with_swaps(scenario, state, stops, retired=retired, checkpoint=checkpoint)
+    return with_swaps(scenario, state, stops, retired=retired, pace=Pace(checkpoint, hurried=True))
+
+
+def _still_wanted(route: Sequence[Visit], wanted: set[str]) -> list[Collect]:
+    stops = (Collect(stop.point, tuple(name for name in stop.sensors if name in wanted)) for stop in stops_among(route))
+    return [stop for stop in stops if stop.sensors]
 
 
 def _adopt(

@@ -49,6 +49,8 @@ class _Errand:
     """The repair that has already been made, and listed, on the operator's behalf."""
     head_start: Plan | None = None
     """What a longer search found, too late to be used as it was."""
+    is_salvage: bool = False
+    """The head start is only to be repaired, not searched from."""
 
 
 class Replanner:
@@ -61,6 +63,7 @@ class Replanner:
         self._options, self._policy, self._snapshot, self._roster = options, policy, snapshot, roster
         self._requests: list[_Errand] = []
         self._tickets = 0
+        self._salvage: _Errand | None = None
         self._running: tuple[Job, _Errand] | None = None
         self._searched_at = self._failed_at = -math.inf
 
@@ -71,7 +74,7 @@ class Replanner:
     @property
     def is_busy(self) -> bool:
         """Whether a plan is being made or is called for."""
-        return bool(self._running or self._requests or self._snapshot.owed)
+        return bool(self._running or self._requests or self._salvage or self._snapshot.owed)
 
     def decline(self, objection: str) -> int:
         """Answer an operator's request at once, and return its ticket."""
@@ -87,6 +90,7 @@ class Replanner:
 
     def outdate(self) -> None:
         """The field has changed, so the job that is running settles nothing that is owed."""
+        self._salvage = None
         if self._running:
             self._running[0].cancel.set()
             self._running[1].is_outdated = True
@@ -137,19 +141,22 @@ class Replanner:
         if not snapshot.stage.started:
             is_due = snapshot.stage is Stage.PLANNING or snapshot.owed
             return self._requests.pop(0) if self._requests else _Errand([]) if is_due else None
+        salvage, self._salvage = self._salvage, None
         may_replan = snapshot.stage is not Stage.PAUSED and snapshot.time >= self._failed_at + RETRY_PAUSE
         if snapshot.owed and may_replan:
             return _Errand(list(snapshot.owed), is_needed=True)
         if self._requests:
             errand = self._requests.pop(0)
             return replace(errand, reasons=[*errand.reasons[:1], *snapshot.owed], is_needed=bool(snapshot.owed))
+        if salvage:
+            return salvage
         if self.wish and may_replan and snapshot.time >= self._searched_at + SEARCH_PAUSE:
             errand, self.wish, self._searched_at = _Errand([self.wish]), "", snapshot.time
             return errand
         return None
 
     def _new_plan(self, scenario: Scenario, errand: _Errand) -> NewPlan:
-        snapshot, search = self._snapshot, not errand.is_needed
+        snapshot, search = self._snapshot, not (errand.is_needed or errand.is_salvage)
         options = errand.options or self._options
         if errand.options is None or errand.head_start or not options.time_limit:
             is_repeatable = options.iterations is not None and options.time_limit is None
@@ -169,6 +176,7 @@ class Replanner:
             undelivered=frozenset(undelivered),
             bookings=snapshot.bookings,
             previous=errand.head_start or snapshot.plan,
+            head_start=errand.head_start if errand.is_salvage else None,
             retired=frozenset(snapshot.retired),
             unfit=frozenset(snapshot.unfit),
             search=search,
@@ -204,6 +212,9 @@ class Replanner:
                 self._requests.insert(0, replace(errand, head_start=result.plan or snapshot.plan, is_outdated=False))
             elif job.cancel.is_set():
                 self.wish, self._searched_at = self.wish or reason, -math.inf
+            elif result.plan and len(result.out_of_reach) < len(snapshot.out_of_reach):
+                # With spares short a search always runs late, and it alone may find room for these sensors.
+                self._salvage = replace(errand, head_start=result.plan, is_salvage=True)
             return
         if result.plan is None:
             self._failed_at = snapshot.time

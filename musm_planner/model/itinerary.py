@@ -1,6 +1,6 @@
 """What a planner chooses: the order and place of stops. The timeline gives them times and energies."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +25,16 @@ class Swap:
 
 
 Visit = Collect | Swap
+
+
+def stops_among(visits: Iterable[Visit]) -> list[Collect]:
+    """`visits` without their swaps."""
+    return [visit for visit in visits if isinstance(visit, Collect)]
+
+
+def sensors_on(routes: Iterable[Iterable[Visit]]) -> set[str]:
+    """The sensors that any of `routes` serves."""
+    return {name for route in routes for stop in stops_among(route) for name in stop.sensors}
 
 
 class Service(NamedTuple):

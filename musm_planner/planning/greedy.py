@@ -7,6 +7,7 @@ from musm_planner.model.segments import Points, as_complex
 from musm_planner.planning.hover_points import hover_points
 from musm_planner.planning.job import Job
 from musm_planner.planning.nearest import Unvisited
+from musm_planner.planning.repacking import Pace
 from musm_planner.planning.swaps import with_swaps
 
 
@@ -15,12 +16,12 @@ def solve(job: Job) -> Itinerary:
     return itinerary_through(job, hover_points(job))
 
 
-def itinerary_through(job: Job, stops: Sequence[Collect], share: float = 0.0) -> Itinerary:
+def itinerary_through(job: Job, stops: Sequence[Collect], share: float = 0.0, hurried: bool = False) -> Itinerary:
     """Greedy routes through `stops`, with their swaps. `share` is how much of its budget the job has used."""
     uavs = job.state.uavs
     routes = greedy_routes(as_complex(stop.point for stop in stops), as_complex(uav.position for uav in uavs))
     named = {uav.name: [stops[index] for index in route] for uav, route in zip(uavs, routes, strict=True)}
-    return with_swaps(job.scenario, job.state, named, checkpoint=job.checkpoint(share))
+    return with_swaps(job.scenario, job.state, named, pace=Pace(job.checkpoint(share), hurried))
 
 
 def greedy_routes(points: Points, starts: Points) -> list[list[int]]:

@@ -13,6 +13,7 @@ from musm_planner.planning.hover_points import hover_points
 from musm_planner.planning.job import Job
 from musm_planner.planning.options import Progress
 from musm_planner.planning.points import Indices
+from musm_planner.planning.repacking import Pace
 from musm_planner.planning.swaps import with_swaps
 
 GENERATIONS = 500
@@ -36,7 +37,7 @@ def solve(job: Job) -> Itinerary:
         uav.name: _fresher_way_round([stops[index] for index in route], start, end)
         for uav, route, start, end in zip(uavs, _bred(job, routing), routing.starts, routing.ends, strict=True)
     }
-    return with_swaps(job.scenario, job.state, routes, checkpoint=job.checkpoint(1.0))
+    return with_swaps(job.scenario, job.state, routes, pace=Pace(job.checkpoint(1.0)))
 
 
 def _bred(job: Job, routing: Routing) -> list[Indices]:

@@ -91,13 +91,19 @@ def refuse_if_stranded(scenario: Scenario, state: FleetState) -> None:
 
 
 def stranded_uavs(scenario: Scenario, state: FleetState) -> dict[str, str]:
-    """The UAVs that can get home neither directly nor by way of swaps, each with the rest of a sentence on why."""
-    stranded = {}
-    for pilot in pilots_of(scenario, state):
-        way_home = walk(pilot, [], thrifty=True)
-        if way_home is None or swap_count(way_home) > spare_batteries(state):
+    """The UAVs that can get home neither directly nor by way of swaps, each with the rest of a sentence on why.
+
+    Spares that do not bring everyone home go to those that need fewest, and then to those with most data aboard.
+    """
+    ways = [(pilot, walk(pilot, [], thrifty=True)) for pilot in pilots_of(scenario, state)]
+    ways.sort(key=lambda way: (swap_count(way[1] or ()), -len(way[0].aircraft.state.aboard)))
+    stranded, spares = {}, spare_batteries(state)
+    for pilot, way_home in ways:
+        if way_home is None or swap_count(way_home) > spares:
             stranded[pilot.aircraft.name] = _plight(pilot, way_home)
-    return stranded
+        else:
+            spares -= swap_count(way_home)
+    return {uav.name: stranded[uav.name] for uav in state.uavs if uav.name in stranded}
 
 
 def _plight(pilot: Pilot, way_home: Sequence[Visit] | None) -> str:

@@ -4,27 +4,36 @@ This is bin packing, so it may miss a way that exists. With unlimited spares and
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from musm_planner.model.geometry import Point, between, towards
-from musm_planner.model.itinerary import Collect, Swap, Visit
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.itinerary import Collect, Swap, Visit, sensors_on, stops_among
 from musm_planner.model.segments import as_complex
 from musm_planner.planning.approach import own_hover_point
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import Pilot
+from musm_planner.planning.shortening import dearest_first, no_longer, shortened
 from musm_planner.planning.tours import short_route, sweep
 
 PLACES_TRIED = 3
 MOST_REFUSALS = 10
 """Once this many stops have fitted nowhere, the rest are not tried."""
 
-Checkpoint = Callable[[], None]
-"""Called between the steps of a slow packing. It may raise, to give that up."""
+
+class Pace(NamedTuple):
+    """How long a packing may take."""
+
+    checkpoint: Callable[[], None] = lambda: None
+    """Called between its steps. It may raise, to give the packing up."""
+    hurried: bool = False
+    """Somebody is waiting, so if spares are short the routes are only trimmed, which may leave more sensors out."""
+
+
+THOROUGH = Pace()
 
 
 class Packing(NamedTuple):
@@ -43,7 +52,7 @@ class _Route:
 
     @property
     def stops(self) -> list[Collect]:
-        return [visit for visit in self.visits if isinstance(visit, Collect)]
+        return stops_among(self.visits)
 
     def walked(self, stops: Sequence[Collect], allowance: float) -> list[Visit] | None:
         """The visits that serve `stops` with at most `allowance` swaps, if there are any."""
@@ -57,6 +66,19 @@ class _Route:
         tries = (self.walked([*stops[:at], *middle, *stops[at:]], allowance) for at in {cut or 0, len(stops)})
         return next((visits for visits in tries if visits is not None), None)
 
+    def fill(self, most: int, ways: Callable[[int], Iterable[Sequence[Collect]]], allowance: float) -> int:
+        """Take on as many of `most` stops as fit, and return their number. `ways` gives the orders to try for some."""
+        fits, too_many, best = 0, most + 1, self.visits
+        while too_many - fits > 1:
+            count = (fits + too_many) // 2
+            tries = (self.around(way, allowance) for way in ways(count))
+            if (visits := next((visits for visits in tries if visits is not None), None)) is None:
+                too_many = count
+            else:
+                fits, best = count, visits
+        self.visits = best
+        return fits
+
     def detours(self, stop: Collect) -> Iterator[tuple[float, int]]:
         """The few places at which `stop` adds the least distance, and the two ends, each with what it adds."""
         path = as_complex([self.pilot.start.position, *(each.point for each in self.stops), self.pilot.aircraft.pad])
@@ -66,15 +88,13 @@ class _Route:
             yield float(added[place]), place
 
 
-def repack(
-    pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float, checkpoint: Checkpoint
-) -> Packing:
+def repack(pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float, pace: Pace) -> Packing:
     """Legal visits for `pilots` that serve as many of the `given` stops as can be fitted with `spares` swaps.
 
     Each of `pilots` must be able to get home.
     """
     tried = []
-    for packing in _packings(pilots, given, spares, checkpoint):
+    for packing in _packings(pilots, given, spares, pace):
         if not packing.left_out:
             return packing
         tried.append(packing)
@@ -82,7 +102,7 @@ def repack(
 
 
 def _packings(
-    pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float, checkpoint: Checkpoint
+    pilots: Sequence[Pilot], given: Sequence[Sequence[Collect]], spares: float, pace: Pace
 ) -> Iterator[Packing]:
     """First the stops that no round trip from the road can serve: they fit only in a UAV's first or last sortie."""
     swappers = [pilot for pilot in pilots if pilot.can_swap]
@@ -90,21 +110,30 @@ def _packings(
     stops = [stop for route in given for stop in route]
     awkward = {stop for stop in stops if swappers and all(pilot.round_trip_surplus(stop) < 0 for pilot in swappers)}
     ends = [_Route(pilot, walk(pilot, [], thrifty=True) or []) for pilot in pilots]
-    left_out = _insert(ends, [stop for stop in stops if stop in awkward], spares, checkpoint)
-    usual = [stop for stop in stops if stop not in awkward]
+    left_out = _insert(ends, [stop for stop in stops if stop in awkward], spares, pace)
+    owned = [[stop for stop in own if stop not in awkward] for own in given]
+    usual = [stop for own in owned for stop in own]
+    is_rough = pace.hurried and math.isfinite(spares)
 
-    def finished(routes: Sequence[_Route], rest: Sequence[Collect]) -> Packing:
-        missed = _insert(routes, [single for stop in rest for single in _singly(pilots, stop)], spares, checkpoint)
+    def packed(share_out: Callable[[Sequence[_Route]], list[Collect]]) -> Packing:
+        routes = [_Route(route.pilot, route.visits) for route in ends]
+        rest = share_out(routes)
+        if is_rough:
+            missed = [name for stop in rest for name in stop.sensors]
+        else:
+            missed = _insert(routes, [single for stop in rest for single in _singly(pilots, stop)], spares, pace)
         return Packing([route.visits for route in routes], left_out + missed)
 
-    if swappers and math.isinf(spares):
-        routes = [_Route(route.pilot, route.visits) for route in ends]
-        yield finished(routes, _hand_over(routes, [[stop for stop in own if stop not in awkward] for own in given]))
+    if math.isfinite(spares):
+        yield packed(partial(_trim, given=owned, spares=spares, pace=pace))
+    elif swappers:
+        yield packed(partial(_hand_over, given=owned))
+    if is_rough:
+        return
     points, base = as_complex(stop.point for stop in usual), complex(*pilots[0].aircraft.scenario.base)
     swept = sweep(points, base)
     for order in (swept, swept[::-1], short_route(points, base, base)):
-        routes = [_Route(route.pilot, route.visits) for route in ends]
-        yield finished(routes, _deal(routes, [usual[index] for index in order], spares, checkpoint))
+        yield packed(partial(_deal, stops=[usual[index] for index in order], spares=spares, pace=pace))
 
 
 def _servable_parts(pilots: Sequence[Pilot], stop: Collect) -> list[Collect]:
@@ -153,59 +182,65 @@ def _hand_over(routes: Sequence[_Route], given: Sequence[Sequence[Collect]]) -> 
     return rest
 
 
-def _deal(routes: Sequence[_Route], stops: list[Collect], spares: float, checkpoint: Checkpoint) -> list[Collect]:
+def _trim(routes: Sequence[_Route], given: Sequence[Sequence[Collect]], spares: float, pace: Pace) -> list[Collect]:
+    """Leave each UAV its own route, less the dearest stops. Returns those."""
+    owned = [
+        no_longer(route.pilot.aircraft, [stop for stop in stops if _can_serve(route.pilot, stop)])
+        for route, stops in zip(routes, given, strict=True)
+    ]
+    for route, own, allowance in zip(routes, owned, _shares(routes, owned, spares), strict=True):
+        pace.checkpoint()
+        if (visits := route.around(own, allowance)) is not None:
+            route.visits = visits
+        else:
+            cheapest = dearest_first(route.pilot.aircraft, own)[::-1]
+            route.fill(len(own) - 1, partial(_only, own, cheapest), allowance)
+    served = sensors_on(route.visits for route in routes)
+    return [stop for stops in given for stop in stops if served.isdisjoint(stop.sensors)]
+
+
+def _only(stops: Sequence[Collect], ranking: Sequence[int], count: int) -> list[list[Collect]]:
+    return [[stops[index] for index in sorted(ranking[:count])]]
+
+
+def _shares(routes: Sequence[_Route], given: Sequence[Sequence[Collect]], spares: float) -> list[int]:
+    """The swaps that each UAV may make: those that its route calls for, less the last sorties that serve fewest."""
+    sorties = []
+    for route, stops in zip(routes, given, strict=True):
+        sensors = [0]
+        for visit in walk(route.pilot, [*route.stops, *stops], thrifty=True) or route.visits:
+            if isinstance(visit, Swap):
+                sensors.append(0)
+            else:
+                sensors[-1] += len(visit.sensors)
+        sorties.append(sensors[1 + swap_count(route.visits) :])
+    while any(sorties) and sum(map(len, sorties)) > _unused(routes, spares):
+        min(filter(None, sorties), key=lambda sensors: sensors[-1]).pop()
+    return [swap_count(route.visits) + len(sensors) for route, sensors in zip(routes, sorties, strict=True)]
+
+
+def _deal(routes: Sequence[_Route], stops: list[Collect], spares: float, pace: Pace) -> list[Collect]:
     """Give each UAV in turn as many of the next `stops` as its share of the spares can serve. Returns those left."""
+
+    def either_way(pilot: Pilot, offered: Sequence[Collect], count: int) -> list[list[Collect]]:
+        pace.checkpoint()
+        way = shortened(pilot.aircraft, offered[:count])
+        return [way, way[::-1]]
+
     for turn, route in enumerate(routes):
         pilot, sharers = route.pilot, max(1, sum(later.pilot.can_swap for later in routes[turn:]))
         allowance = swap_count(route.visits) + float(np.ceil(_unused(routes, spares) / sharers))
         offered = [stop for stop in stops if _can_serve(pilot, stop)]
-        fits, too_many, best = 0, len(offered) + 1, route.visits
-        while too_many - fits > 1:
-            checkpoint()
-            count = (fits + too_many) // 2
-            shortened = _shortened(pilot, offered[:count])
-            tries = (route.around(way, allowance) for way in (shortened, shortened[::-1]))
-            if (visits := next((visits for visits in tries if visits is not None), None)) is None:
-                too_many = count
-            else:
-                fits, best = count, visits
-        route.visits, taken = best, set(offered[:fits])
+        taken = set(offered[: route.fill(len(offered), partial(either_way, pilot, offered), allowance)])
         stops = [stop for stop in stops if stop not in taken]
     return stops
 
 
-def _shortened(pilot: Pilot, stops: Sequence[Collect]) -> list[Collect]:
-    """`stops` in a short order, each moved as far towards the line between its neighbours as radio range allows."""
-    start, pad = pilot.start.position, pilot.aircraft.pad
-    order = short_route(as_complex(stop.point for stop in stops), complex(*start), complex(*pad))
-    route, before = [stops[index] for index in order], start
-    for index, after in enumerate([*(stop.point for stop in route[1:]), pad]):
-        moved = _cutting_the_corner(pilot.aircraft.scenario, before, route[index], after)
-        # A longer way off means a longer upload, which can cost more than the corner saves.
-        if _energy_after(pilot, before, moved, after) > _energy_after(pilot, before, route[index], after):
-            route[index] = moved
-        before = route[index].point
-    return route
-
-
-def _cutting_the_corner(scenario: Scenario, before: Point, stop: Collect, after: Point) -> Collect:
-    near, far = math.dist(before, stop.point), math.dist(stop.point, after)
-    widest = max(math.dist(scenario.sensor_by_id[name].position, stop.point) for name in stop.sensors)
-    bisected = between(before, after, near / (near + far)) if near else before
-    return Collect(towards(stop.point, bisected, max(0.0, scenario.radio.coverage_radius - widest)), stop.sensors)
-
-
-def _energy_after(pilot: Pilot, before: Point, stop: Collect, after: Point) -> float:
-    """What a battery that is full over `before` holds over `after`, by way of `stop`."""
-    moment, surplus = pilot.collect(pilot.fresh(before)._replace(landed=False), stop)
-    return moment.energy - pilot.aircraft.leg(stop.point, after).energy if surplus >= 0 else -math.inf
-
-
-def _insert(routes: Sequence[_Route], stops: Sequence[Collect], spares: float, checkpoint: Checkpoint) -> list[str]:
+def _insert(routes: Sequence[_Route], stops: Sequence[Collect], spares: float, pace: Pace) -> list[str]:
     """Put each of `stops`, the farthest from home first, where it adds least. Returns the sensors that fit nowhere."""
     base, left_out, refusals = routes[0].pilot.aircraft.scenario.base, list[str](), 0
     for stop in sorted(stops, key=lambda stop: -math.dist(stop.point, base)):
-        checkpoint()
+        pace.checkpoint()
         if refusals >= MOST_REFUSALS or not _inserted(routes, stop, spares):
             left_out += stop.sensors
             refusals += 1

@@ -7,13 +7,13 @@ from functools import cache, partial
 
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, stations
-from musm_planner.model.itinerary import Collect, Itinerary
+from musm_planner.model.itinerary import Collect, Itinerary, stops_among
 from musm_planner.model.phrases import some
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.lookahead import swap_count, walk
 from musm_planner.planning.pilot import pilots_of, spare_batteries
 from musm_planner.planning.reach import SENSORS_SHOWN, refuse_if_stranded
-from musm_planner.planning.repacking import Checkpoint, Packing, repack
+from musm_planner.planning.repacking import THOROUGH, Pace, Packing, repack
 from musm_planner.planning.service_order import services
 
 Routes = Mapping[str, Sequence[Collect]]
@@ -44,7 +44,7 @@ def with_swaps(
     routes: Routes,
     *,
     retired: Container[str] = (),
-    checkpoint: Checkpoint = lambda: None,
+    pace: Pace = THOROUGH,
 ) -> Itinerary:
     """A legal itinerary that follows `routes` as far as it can. Every sensor must be within reach.
 
@@ -52,10 +52,10 @@ def with_swaps(
     that is `retired`. Raises `InfeasibleError`, naming the sensors that did not fit, if no way is found.
     """
     pack = partial(_packed, scenario, routes, retired)
-    packing = pack(state, checkpoint)
+    packing = pack(state, pace)
     named = {uav.name: tuple(visits) for uav, visits in zip(state.uavs, packing.visits, strict=True)}
     if not _is_whole(packing, state):
-        fitted = {name: [visit for visit in visits if isinstance(visit, Collect)] for name, visits in named.items()}
+        fitted = {name: stops_among(visits) for name, visits in named.items()}
         raise NoRoomError(packing.left_out, fitted, partial(_advice, pack, state, packing.left_out))
     return Itinerary(named, services(scenario, state, named))
 
@@ -65,7 +65,7 @@ def _packed(
     routes: Routes,
     retired: Container[str],
     state: FleetState,
-    checkpoint: Checkpoint = lambda: None,
+    pace: Pace = THOROUGH,
 ) -> Packing:
     pilots = {pilot.aircraft.name: pilot for pilot in pilots_of(scenario, state)}
     for thrifty in (False, True):
@@ -78,7 +78,7 @@ def _packed(
     if not (working := [name for name in pilots if name not in retired]):
         return Packing(list(visits.values()), [])
     spares = spare_batteries(state) - sum(map(swap_count, visits.values()))
-    packing = repack([pilots[name] for name in working], [routes.get(name, ()) for name in working], spares, checkpoint)
+    packing = repack([pilots[name] for name in working], [routes.get(name, ()) for name in working], spares, pace)
     visits |= zip(working, packing.visits, strict=True)
     return Packing([visits[name] for name in pilots], packing.left_out)
 
@@ -106,10 +106,9 @@ def _advice(pack: Callable[[FleetState], Packing], state: FleetState, left_out: 
         middle = (too_few + enough) // 2
         too_few, enough = (too_few, middle) if would_do(middle) else (middle, enough)
     where = "on each MUV" if state.muvs else "at the base"
-    loss = f"{len(left_out)} of the sensors would be left out ({names})" if left_out else "not every UAV can get home"
     return (
-        f"too few spare batteries: with {spare_batteries(state):.0f}, {loss}; {enough} {where} would do "
-        "(muv.spare_batteries)"
+        f"too few spare batteries: with {spare_batteries(state):.0f}, {len(left_out)} of the sensors would be left out "
+        f"({names}); {enough} {where} would do (muv.spare_batteries)"
     )
 
 

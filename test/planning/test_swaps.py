@@ -14,6 +14,7 @@ from musm_planner.model.scenario import Muv, Uav
 from musm_planner.model.timeline import timeline
 from musm_planner.planning import PlanOptions, plan
 from musm_planner.planning.options import METHODS
+from musm_planner.planning.repacking import Pace
 from musm_planner.planning.swaps import NoRoomError, with_swaps
 from support.baselines import field, greedy, kinds, scattered, swapped, tight_mission, with_uavs
 
@@ -114,6 +115,15 @@ def test_sensors_that_each_need_a_whole_uav_are_refused_only_when_the_uavs_run_o
     assert len(raised.value.sensors) == 1
 
 
+def test_the_last_spare_goes_to_the_uav_with_most_data_and_the_other_is_named():
+    scenario = field(road=ROAD, uav=Uav(count=2), muv=Muv(spare_batteries=1))
+    far_out = {"position": Point(2000, 0), "energy": 2000.0}
+    state = with_uavs(initial_state(scenario), {**far_out, "aboard": {"a": 0}}, {**far_out, "aboard": {"b": 0, "c": 0}})
+    with pytest.raises(InfeasibleError, match="uav1 needs 1 swap to get home") as raised:
+        swapped(scenario, {}, state)
+    assert raised.value.uavs == ("uav1",)
+
+
 def test_routes_are_remade_to_fit_the_spares():
     scenario = field(*scattered(150), road=BENT_ROAD)
     assert greedy(scenario).swap_count >= 3
@@ -128,7 +138,7 @@ def test_what_did_fit_can_be_flown_without_packing_it_again():
     served = tuple(name for stops in fitted.values() for stop in stops for name in stop.sensors)
     assert sorted([*served, *raised.value.sensors]) == sorted(scenario.sensor_by_id)
     state = replace(initial_state(scenario), sensors=served)
-    itinerary = with_swaps(scenario, state, fitted, checkpoint=lambda: pytest.fail("it was packed again"))
+    itinerary = with_swaps(scenario, state, fitted, pace=Pace(lambda: pytest.fail("it was packed again")))
     assert check(scenario, timeline(scenario, state, itinerary), state).legal
 
 

@@ -19,6 +19,7 @@ class Finalists:
 
     Greedy's hover points need scikit-learn, which can take longer to import than a short search takes to run. So
     against the clock, greedy is first tried over a rough cover, and in full only if the search ends close to that.
+    A replan against the clock cannot wait for a thorough packing either, unless the search finds nothing legal.
     """
 
     def __init__(self, job: Job) -> None:
@@ -27,6 +28,7 @@ class Finalists:
         self.refusal: InfeasibleError | None = None
         self._best_cost = math.inf
         self._rough_cost: float | None = None
+        self._hurried = job.previous is not None and job.options.iterations is None
 
     def offer(self, itinerary: Itinerary) -> float:
         """Consider `itinerary`, and return its cost: infinite if it breaks a rule."""
@@ -42,18 +44,19 @@ class Finalists:
         """Get a legal itinerary quickly, if greedy can find one."""
         if self._job.options.iterations is None and (cost := self._offer_greedy(rough=True)) < math.inf:
             self._rough_cost = cost
-        else:
+        elif not self._hurried:
             self._offer_greedy(rough=False)
 
     def finish(self) -> None:
         """See that the best is no worse than greedy's."""
-        if self._rough_cost is not None and self._best_cost > CLEAR_LEAD * self._rough_cost:
+        is_close = self._rough_cost is not None and self._best_cost > CLEAR_LEAD * self._rough_cost
+        if is_close or (self._hurried and self.best is None):
             self._offer_greedy(rough=False, share=1.0)
 
     def _offer_greedy(self, rough: bool, share: float = 0.0) -> float:
         stops = hover_points(self._job, rounds=0) if rough else hover_points(self._job)
         try:
-            return self.offer(itinerary_through(self._job, stops, share))
+            return self.offer(itinerary_through(self._job, stops, share, hurried=rough and self._hurried))
         except InfeasibleError as refusal:
             self.refusal = refusal
             return math.inf
