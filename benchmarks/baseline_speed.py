@@ -10,7 +10,7 @@ import numpy as np
 
 from musm_planner.experiments.setups import ROAD
 from musm_planner.model.fleet import initial_state
-from musm_planner.model.itinerary import Collect
+from musm_planner.model.itinerary import stops_among
 from musm_planner.model.scenario import Safety, Scenario, Sensor, Uav
 from musm_planner.planning import PlanOptions, plan, warm_up
 from musm_planner.planning.bound import lower_bound
@@ -42,7 +42,7 @@ def cpu_seconds(work: Callable[[], object]) -> str:
 def measure(scenario: Scenario) -> list[str]:
     state = initial_state(scenario)
     job = Job(scenario, state, PlanOptions("greedy"))
-    routes = {uav: [v for v in visits if isinstance(v, Collect)] for uav, visits in solve(job).routes.items()}
+    routes = {uav: stops_among(visits) for uav, visits in solve(job).routes.items()}
     stages = (
         lambda: within_reach(scenario, state),
         lambda: hover_points(job),

@@ -157,22 +157,23 @@ class NewPlan(Job):
         if self.search and self.cancel.is_set():
             raise MusmError("the search gave way to a more pressing job")
 
-    def _in_force(self, state: FleetState) -> Plan | None:
-        """What is left of the plan in force, if that is safe and serves every sensor of `state`."""
-        booked = as_booked(self.forecast, state, routes_left(self.forecast, self._at_work(state)), self.bookings)
+    def _in_force(self, state: FleetState, routes: Mapping[str, tuple[Visit, ...]]) -> Plan | None:
+        """The plan in force, of which `routes` are left, if it is safe and serves every sensor of `state`."""
+        booked = as_booked(self.forecast, state, routes, self.bookings)
         return self._legal(state, booked) if booked else None
 
     def _left_out_safely(self, state: FleetState) -> set[str]:
         """The sensors that the plan in force does not serve; none if it is not safe for the others either."""
-        unrouted = set(state.sensors) - sensors_on(routes_left(self.forecast, self._at_work(state)).values())
+        routes = routes_left(self.forecast, self._at_work(state))
+        unrouted = set(state.sensors) - sensors_on(routes.values())
         routed = replace(state, sensors=tuple(name for name in state.sensors if name not in unrouted))
-        return unrouted if unrouted and self._in_force(routed) else set()
+        return unrouted if unrouted and self._in_force(routed, routes) else set()
 
     def _best(self, state: FleetState, fitted: _Routes | None) -> Result:
         """`fitted` is what an earlier try found room for, and a better start for a repair than the plan in force."""
         self._give_way()
-        kept = best = self._in_force(state)
         routes = routes_left(self.forecast, self._at_work(state))
+        kept = best = self._in_force(state, routes)
         to_repair = {name: fitted.get(name, ()) for name in routes} if fitted else routes
         for candidate, is_searched in self._candidates(state, to_repair, needed=kept is None):
             if best is None or (is_searched and self.insist) or self._is_clearly_better(candidate, best):

@@ -1,7 +1,7 @@
 """One UAV as planners, the timeline and the check see it: what its moves cost, and what energy they call for."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -55,6 +55,10 @@ class Aircraft:
     def upload_time(self, sensor_id: str, hover: Point) -> float:
         sensor = self.scenario.sensor_by_id[sensor_id]
         return upload_time(self.scenario.radio, sensor.kb, math.dist(hover, sensor.position), self.flight.altitude)
+
+    def upload_energy(self, sensor_ids: Iterable[str], hover: Point) -> float:
+        """Joules of hovering at `hover` while those sensors upload."""
+        return self.flight.hover_power * sum(self.upload_time(name, hover) for name in sensor_ids)
 
     def need_on_arrival(self, start: Point, end: Point, *, from_ground: bool = False, to_ground: bool = False) -> float:
         """The least energy with which that leg may end; infinite if it ends outside the geofence."""

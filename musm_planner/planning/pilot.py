@@ -93,8 +93,7 @@ class Pilot:
 
         @lru_cache(PRICES_KEPT)
         def price(stop: Collect) -> Price:
-            seconds = sum(aircraft.upload_time(name, stop.point) for name in stop.sensors)
-            return aircraft.flight.hover_power * seconds, aircraft.need_after_collecting(stop.point)
+            return aircraft.upload_energy(stop.sensors, stop.point), aircraft.need_after_collecting(stop.point)
 
         return price
 

@@ -51,7 +51,7 @@ class Unreachable:
         if (fence := self.scenario.fence) and hover_point_of(self.scenario, self.sensor) is None:
             gap = math.dist(position, fence.nearest_inside(position))
             return f"it is {gap:.0f} m outside the geofence, which is beyond radio.coverage_radius"
-        upload = aircraft.upload_time(self.sensor.id, position) * aircraft.flight.hover_power
+        upload = aircraft.upload_energy([self.sensor.id], position)
         if upload > self.scenario.uav.battery / 2:
             return f"its {self.sensor.kb:.10g} kB take {upload:.0f} J of hovering to upload"
         if pilot.can_swap and self.state.muvs and pilot.road.length:

@@ -67,5 +67,5 @@ def _cutting_the_corner(scenario: Scenario, before: Point, stop: Collect, after:
 
 def _energy(aircraft: Aircraft, before: Point, stop: Collect, after: Point) -> float:
     """Joules from `before` to `after`, by way of `stop`."""
-    hovering = aircraft.flight.hover_power * sum(aircraft.upload_time(name, stop.point) for name in stop.sensors)
+    hovering = aircraft.upload_energy(stop.sensors, stop.point)
     return aircraft.leg(before, stop.point).energy + hovering + aircraft.leg(stop.point, after).energy
