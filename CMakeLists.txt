@@ -33,15 +33,16 @@ install(DIRECTORY config deploy launch DESTINATION share/${PROJECT_NAME})
 
 install_entry_point(musm ${PROJECT_NAME}.cli bin)
 
-# A module in nodes/ that has a main() is a node, which `ros2 run` knows by the module's name.
-file(GLOB node_modules CONFIGURE_DEPENDS ${PROJECT_NAME}/nodes/*.py)
-foreach(node_module IN LISTS node_modules)
-  file(STRINGS "${node_module}" main_function REGEX "^def main\\(")
-  if(main_function)
-    cmake_path(GET node_module STEM node)
-    install_entry_point(${node} ${PROJECT_NAME}.nodes.${node} lib/${PROJECT_NAME})
-  endif()
-endforeach()
+# The nodes, under the names that `ros2 run` knows them by.
+install_entry_point(planner ${PROJECT_NAME}.nodes.planner.node lib/${PROJECT_NAME})
+install_entry_point(uav_executor ${PROJECT_NAME}.nodes.executor.uav lib/${PROJECT_NAME})
+install_entry_point(muv_executor ${PROJECT_NAME}.nodes.executor.muv lib/${PROJECT_NAME})
+install_entry_point(sensor_map_publisher ${PROJECT_NAME}.nodes.sensor_map_publisher lib/${PROJECT_NAME})
+install_entry_point(recorder ${PROJECT_NAME}.nodes.recorder lib/${PROJECT_NAME})
+install_entry_point(example_payload ${PROJECT_NAME}.nodes.example_payload lib/${PROJECT_NAME})
+install_entry_point(simulator ${PROJECT_NAME}.backends.sim.node lib/${PROJECT_NAME})
+install_entry_point(gazebo_driver ${PROJECT_NAME}.backends.gazebo.node lib/${PROJECT_NAME})
+install_entry_point(mavlink_standin ${PROJECT_NAME}.backends.mavlink.standin.node lib/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

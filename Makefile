@@ -43,7 +43,7 @@ test-shared: $(TOOLS)  ## test against the reference data in ../shared
 	$(PYTEST) -m "shared and not gazebo and not install" $(PYTEST_ARGS)
 
 test-gazebo: $(TOOLS)  ## fly in a real Gazebo (needs root, and 2 GB for its chroot)
-	$(PYTEST) test/gazebo -m gazebo $(PYTEST_ARGS)
+	$(PYTEST) test/backends/gazebo -m gazebo $(PYTEST_ARGS)
 
 test-install: $(TOOLS)  ## build and run every kind of install
 	$(PYTEST) test/packaging -m install $(PYTEST_ARGS)

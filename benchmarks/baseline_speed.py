@@ -13,12 +13,12 @@ from musm_planner.model.fleet import initial_state
 from musm_planner.model.itinerary import stops_among
 from musm_planner.model.scenario import Safety, Scenario, Sensor, Uav
 from musm_planner.planning import PlanOptions, plan, warm_up
-from musm_planner.planning.bound import lower_bound
+from musm_planner.planning.construct.hover_points import hover_points
+from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.greedy import solve
-from musm_planner.planning.hover_points import hover_points
 from musm_planner.planning.job import Job
+from musm_planner.planning.lower_bound import lower_bound
 from musm_planner.planning.reach import within_reach
-from musm_planner.planning.swaps import with_swaps
 
 SIDES = {600: 1000, 6000: 3000, 100_000: 3000}
 

@@ -10,7 +10,7 @@ import time
 import psutil
 
 from musm_planner.nodes.client import MissionClient
-from musm_planner.nodes.domain import require_ros
+from musm_planner.nodes.launch.domain import require_ros
 from musm_planner.resources import config_path
 
 MEMORY_LIMIT = 120.0  # MB

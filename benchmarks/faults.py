@@ -11,16 +11,16 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from statistics import fmean, median
 
+from musm_planner.backends.sim.simulation import PLANNER, Simulation
+from musm_planner.mission.faults import Faults
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InfeasibleError
-from musm_planner.model.power import power
-from musm_planner.model.radio import upload_time
-from musm_planner.model.road import Road
+from musm_planner.model.flight.power import power
+from musm_planner.model.flight.radio import upload_time
 from musm_planner.model.scenario import Muv, Safety, Scenario, Sensor, Uav
+from musm_planner.model.site.road import Road
 from musm_planner.planning import PlanOptions, plan
-from musm_planner.simulation.driver import PLANNER, Simulation
-from musm_planner.simulation.faults import Faults
 
 LIMITS = Safety()
 LONGEST_MISSION = 50_000.0

@@ -14,7 +14,7 @@ from musm_planner.model.fleet import initial_state
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import itinerary_of
 from musm_planner.model.scenario import Radio, Safety, Scenario, Sensor, Uav
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning import PlanOptions, plan
 
 ROAD = [(0, 0), (250, 250), (750, 250), (750, 750), (250, 750)]

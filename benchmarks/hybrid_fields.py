@@ -16,10 +16,10 @@ from harness import SHARED, musm_plan, print_row, random_field, referee
 from musm_planner import PlanOptions, load_scenario, save_plan, warm_up
 from musm_planner.model.fleet import initial_state
 from musm_planner.model.itinerary import Collect
-from musm_planner.model.timeline import timeline
-from musm_planner.planning.hover_points import hover_points
+from musm_planner.model.schedule.timeline import timeline
+from musm_planner.planning.construct.hover_points import hover_points
+from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.job import Job
-from musm_planner.planning.swaps import with_swaps
 
 PLOTTED_LIMITS = (0.25, 0.5, 1, 2, 5, 10)
 

@@ -11,7 +11,7 @@ from harness import SHARED, print_row
 from musm_planner import Plan, PlanOptions, Scenario, check, load_scenario, plan
 from musm_planner.model.fleet import initial_state
 from musm_planner.model.itinerary import itinerary_of
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 
 OPTIONS = PlanOptions(iterations=1000)
 

@@ -6,7 +6,7 @@ Prints a Markdown table of means over the first fields of `musm experiment`, wit
 import argparse
 from statistics import fmean
 
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 from musm_planner.model.geometry import path_length
 from musm_planner.model.plan import Plan
 from musm_planner.planning import PlanOptions, plan
@@ -23,7 +23,7 @@ def route_length(found: Plan) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--instances", type=int, default=5)
-    fields = [Setup().scenario(instance) for instance in range(1, parser.parse_args().instances + 1)]
+    fields = [FieldSetup().scenario(instance) for instance in range(1, parser.parse_args().instances + 1)]
     cases = {"greedy | ": PlanOptions("greedy")}
     for start, counts in GENERATIONS.items():
         for count in counts:

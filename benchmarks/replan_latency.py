@@ -13,13 +13,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
 
-from musm_planner.mission.coordinator import Coordinator
-from musm_planner.mission.jobs import Job, NewPlan, Result
+from musm_planner.backends.sim.simulation import Simulation
+from musm_planner.mission.faults import Faults
+from musm_planner.mission.ground.coordinator import Coordinator
+from musm_planner.mission.ground.jobs import NewPlan, PlanningTask, Result
 from musm_planner.mission.messages import WaypointSequence
 from musm_planner.model.scenario import Muv, Scenario, Sensor
 from musm_planner.planning.options import METHODS, PlanOptions
-from musm_planner.simulation.driver import Simulation
-from musm_planner.simulation.faults import Faults
 
 LIMIT = 1.0  # s
 ROAD = [(0, 0), (250, 250), (750, 250), (750, 750), (250, 750)]
@@ -34,7 +34,7 @@ class TimedCoordinator(Coordinator):
     def __init__(self, scenario: Scenario, options: PlanOptions) -> None:
         super().__init__(scenario, options)
         self.repairs: list[float] = []
-        self.searches: list[Job] = []
+        self.searches: list[PlanningTask] = []
         self._reviewed_at = 0.0
         self._needed_at: float | None = None
 
@@ -42,7 +42,7 @@ class TimedCoordinator(Coordinator):
         self._reviewed_at = time.perf_counter()
         return super().step(now)
 
-    def take_job(self, now: float) -> Job | None:
+    def take_job(self, now: float) -> PlanningTask | None:
         job = super().take_job(now)
         if isinstance(job, NewPlan) and job.search:
             self.searches.append(job)
@@ -59,7 +59,7 @@ class TimedCoordinator(Coordinator):
             self._needed_at = None
 
 
-def stopping_time(search: Job, after: float) -> float:
+def stopping_time(search: PlanningTask, after: float) -> float:
     """How long `search` runs on once it is cancelled, `after` seconds in."""
     job = replace(search, cancel=threading.Event())
     timer, began = threading.Timer(after, job.cancel.set), time.perf_counter()

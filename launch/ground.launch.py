@@ -6,9 +6,10 @@ from typing import Any
 
 from launch import LaunchDescription
 
-from musm_planner.nodes import graph, launching
-from musm_planner.nodes.backend import load_scenario_for
-from musm_planner.nodes.processes import Process
+from musm_planner.backends.interface import load_scenario_for
+from musm_planner.nodes.launch import actions as launching
+from musm_planner.nodes.launch import graph
+from musm_planner.ros.processes import Process
 
 ARGUMENTS: launching.Arguments = {
     **launching.FIELD_ARGUMENTS,

@@ -9,9 +9,9 @@ from typing import Any
 
 from launch import LaunchDescription
 
-from musm_planner.nodes import launching
-from musm_planner.nodes.backend import backend_options
-from musm_planner.nodes.graph import MissionRequest, mission_graph
+from musm_planner.backends.interface import backend_options
+from musm_planner.nodes.launch import actions as launching
+from musm_planner.nodes.launch.graph import MissionRequest, mission_graph
 from musm_planner.resources import config_path
 
 ARGUMENTS: launching.Arguments = {

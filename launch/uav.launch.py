@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from musm_planner.nodes import launching
+from musm_planner.nodes.launch import actions as launching
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -8,16 +8,20 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
+from musm_planner import moved_modules
+
 # A source checkout would otherwise hide the generated msg and srv packages, which are installed elsewhere.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
+
+moved_modules.install()
 
 _HOMES = {
     "formats.exports": ("export_plan",),
     "formats.plan": ("load_plan", "save_plan"),
     "formats.record": ("load_record", "save_record"),
-    "formats.scenario": ("load_scenario",),
-    "formats.scenario_writer": ("save_scenario",),
+    "formats.scenario.reader": ("load_scenario",),
+    "formats.scenario.writer": ("save_scenario",),
     "mission.policy": ("Policy",),
     "mission.record": ("MissionRecord",),
     "model.check": ("Audit", "check"),
@@ -26,13 +30,13 @@ _HOMES = {
     "model.geometry": ("Point",),
     "model.plan": ("Metrics", "Plan", "Stop", "VehiclePlan"),
     "model.scenario": ("Muv", "Origin", "Radio", "Rotor", "Safety", "Scenario", "Sensor", "Uav"),
-    "model.trajectory": ("trajectory_of",),
+    "model.flight.trajectory": ("trajectory_of",),
     "planning": ("PlanOptions", "Progress", "plan", "warm_up"),
-    "planning.bound": ("lower_bound",),
+    "planning.lower_bound": ("lower_bound",),
     "planning.paper_options": ("PaperOptions",),
     "report": ("write_report",),
-    "simulation.driver": ("simulate",),
-    "simulation.faults": ("Faults",),
+    "backends.sim.simulation": ("simulate",),
+    "mission.faults": ("Faults",),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 
@@ -80,26 +84,26 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from musm_planner.backends.sim.simulation import simulate
     from musm_planner.formats.exports import export_plan
     from musm_planner.formats.plan import load_plan, save_plan
     from musm_planner.formats.record import load_record, save_record
-    from musm_planner.formats.scenario import load_scenario
-    from musm_planner.formats.scenario_writer import save_scenario
+    from musm_planner.formats.scenario.reader import load_scenario
+    from musm_planner.formats.scenario.writer import save_scenario
+    from musm_planner.mission.faults import Faults
     from musm_planner.mission.policy import Policy
     from musm_planner.mission.record import MissionRecord
     from musm_planner.model.check import Audit, check
     from musm_planner.model.errors import InfeasibleError, InputError, MusmError
     from musm_planner.model.fleet import FleetState, MuvState, UavState
+    from musm_planner.model.flight.trajectory import trajectory_of
     from musm_planner.model.geometry import Point
     from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
     from musm_planner.model.scenario import Muv, Origin, Radio, Rotor, Safety, Scenario, Sensor, Uav
-    from musm_planner.model.trajectory import trajectory_of
     from musm_planner.planning import PlanOptions, Progress, plan, warm_up
-    from musm_planner.planning.bound import lower_bound
+    from musm_planner.planning.lower_bound import lower_bound
     from musm_planner.planning.paper_options import PaperOptions
     from musm_planner.report import write_report
-    from musm_planner.simulation.driver import simulate
-    from musm_planner.simulation.faults import Faults
 else:
 
     def __getattr__(name: str) -> object:

@@ -75,3 +75,28 @@ def pytest_make_collect_report(collector):
 def shared():
     """The folder of reference data; mark the test `shared` too."""
     return SHARED
+
+
+@pytest.fixture
+def domain(monkeypatch):
+    """Puts this test, and the processes that it starts, in a ROS domain of their own."""
+    from support.ros import private_domain
+
+    with private_domain(monkeypatch) as number:
+        yield number
+
+
+@pytest.fixture
+def probe(domain):
+    """Makes a probe in a namespace, and closes it afterwards."""
+    from support.ros import Probe
+
+    probes = []
+
+    def make(namespace=""):
+        probes.append(Probe(namespace))
+        return probes[-1]
+
+    yield make
+    for made in probes:
+        made.close()

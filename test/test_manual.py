@@ -9,8 +9,8 @@ import pytest
 import musm_planner
 from musm_planner.cli import COMMANDS, build_parser
 from musm_planner.model.fleet import initial_state
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.model.settings import settings_of
-from musm_planner.model.timeline import timeline
 from musm_planner.planning.job import Job
 from support.hybrid import paper_field
 from support.project import ROOT

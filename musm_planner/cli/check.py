@@ -7,7 +7,7 @@ from pathlib import Path
 from musm_planner.cli import FAILED
 from musm_planner.cli.plan_summary import summary_of
 from musm_planner.formats.plan import load_plan
-from musm_planner.formats.scenario import load_scenario
+from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.model.check import check
 from musm_planner.model.plan import DEFAULT_MAKESPAN_WEIGHT
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from musm_planner.formats.atomic import check_output
 from musm_planner.formats.exports import AUTOPILOTS, FORMATS, MAP_FORMATS, export_plan
 from musm_planner.formats.plan import load_plan
-from musm_planner.formats.scenario import load_with_files
+from musm_planner.formats.scenario.reader import load_with_files
 
 log = logging.getLogger(__name__)
 

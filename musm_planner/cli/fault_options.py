@@ -3,7 +3,7 @@
 import argparse
 import re
 
-from musm_planner.simulation.faults import Faults
+from musm_planner.mission.faults import Faults
 
 
 def add_fault_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,11 +14,11 @@ from musm_planner.cli import sensors as sensors_command
 from musm_planner.formats.atomic import check_output, write_text
 from musm_planner.formats.geodesy import middle_of
 from musm_planner.formats.maps.features import Source
-from musm_planner.formats.places import Places
-from musm_planner.formats.roads import read_road
-from musm_planner.formats.scenario import load_profile, parse_scenario
-from musm_planner.formats.scenario_template import commented_scenario
-from musm_planner.formats.sensors import read_sensors
+from musm_planner.formats.maps.places import Places
+from musm_planner.formats.maps.roads import read_road
+from musm_planner.formats.maps.sensors import read_sensors
+from musm_planner.formats.scenario.reader import load_profile, parse_scenario
+from musm_planner.formats.scenario.template import commented_scenario
 from musm_planner.formats.text import decode, quote, read_bytes
 from musm_planner.model.errors import InputError
 from musm_planner.planning.reach import describe, unreachable_sensors

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from musm_planner.mission.messages import MissionStatus, Reply
 from musm_planner.model.errors import InputError
-from musm_planner.nodes.domain import require_ros
+from musm_planner.nodes.launch.domain import require_ros
 from musm_planner.planning.options import METHODS
 
 if TYPE_CHECKING:

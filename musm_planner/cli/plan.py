@@ -12,7 +12,7 @@ from pathlib import Path
 from musm_planner.cli.planning_options import add_planning_options, planning_options
 from musm_planner.formats.atomic import check_output
 from musm_planner.formats.plan import save_plan
-from musm_planner.formats.scenario import load_with_files
+from musm_planner.formats.scenario.reader import load_with_files
 from musm_planner.planning import Progress, plan
 
 log = logging.getLogger(__name__)

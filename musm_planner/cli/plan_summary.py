@@ -6,7 +6,7 @@ from musm_planner.model.check import check
 from musm_planner.model.phrases import counted
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
-from musm_planner.planning.bound import lower_bound
+from musm_planner.planning.lower_bound import lower_bound
 
 
 def summary_of(scenario: Scenario, plan: Plan, makespan_weight: float) -> str:

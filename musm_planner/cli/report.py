@@ -9,7 +9,7 @@ from musm_planner.formats.atomic import check_output
 from musm_planner.formats.json_document import load_json
 from musm_planner.formats.plan import plan_from_json
 from musm_planner.formats.record_codec import from_document
-from musm_planner.formats.scenario import load_with_files
+from musm_planner.formats.scenario.reader import load_with_files
 from musm_planner.formats.text import located
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InputError

@@ -6,6 +6,7 @@ import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
+from musm_planner.backends.interface import BACKENDS, backend_module, backend_options
 from musm_planner.cli import flag_of
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.live_status import LiveStatus
@@ -13,15 +14,14 @@ from musm_planner.cli.planning_options import add_planning_options, planning_opt
 from musm_planner.cli.record_summary import summarise
 from musm_planner.formats.atomic import check_output, check_writable, write_bytes
 from musm_planner.formats.record import load_record
-from musm_planner.formats.scenario import scenario_files
+from musm_planner.formats.scenario.reader import scenario_files
 from musm_planner.mission.messages import Stage
 from musm_planner.model.errors import InfeasibleError, InputError, MusmError
-from musm_planner.nodes.backend import BACKENDS, backend_module, backend_options
-from musm_planner.nodes.domain import require_ros, simulation_domain
-from musm_planner.nodes.graph import MissionRequest, mission_graph
-from musm_planner.nodes.parameters import section_parameters
-from musm_planner.nodes.supervisor import Supervisor
+from musm_planner.nodes.launch.domain import require_ros, simulation_domain
+from musm_planner.nodes.launch.graph import MissionRequest, mission_graph
+from musm_planner.nodes.launch.process_group import ProcessGroup
 from musm_planner.resources import config_path
+from musm_planner.ros.parameters import section_parameters
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,10 +91,10 @@ def _request(args: argparse.Namespace, workspace: Path, record: Path) -> Mission
 
 
 def _fly(args: argparse.Namespace, request: MissionRequest, record: Path) -> int:
-    from musm_planner.nodes.flight import fly
+    from musm_planner.nodes.launch.mission_run import fly
 
     graph = mission_graph(request)
-    supervisor = Supervisor(args.logs or request.workspace, args.namespace, [args.params.absolute()])
+    supervisor = ProcessGroup(args.logs or request.workspace, args.namespace, [args.params.absolute()])
     with simulation_domain() if graph.simulated else nullcontext(), LiveStatus() as display:
         ending = fly(graph, supervisor, args.namespace, args.respawn, display.show)
     stage = ending.status.stage if ending.status else Stage.PLANNING

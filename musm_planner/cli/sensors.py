@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 from musm_planner.formats.maps.features import COLUMN_ROLES, Source
-from musm_planner.formats.scenario_places import parse_epsg
-from musm_planner.formats.sensors import read_sensors
+from musm_planner.formats.maps.sensors import read_sensors
+from musm_planner.formats.scenario.places import parse_epsg
 from musm_planner.formats.spreadsheet import csv_text
 from musm_planner.formats.text import located, quote
 from musm_planner.model.errors import InputError

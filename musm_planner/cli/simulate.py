@@ -8,17 +8,17 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
 
+from musm_planner.backends.sim.simulation import Simulation
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
 from musm_planner.cli.planning_options import add_planning_options, planning_options
 from musm_planner.cli.record_summary import summarise
 from musm_planner.formats.atomic import check_output
 from musm_planner.formats.record import save_record
-from musm_planner.formats.scenario import load_with_files
+from musm_planner.formats.scenario.reader import load_with_files
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
-from musm_planner.simulation.driver import Simulation
 
 log = logging.getLogger(__name__)
 

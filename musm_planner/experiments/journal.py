@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from musm_planner import __version__
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 from musm_planner.experiments.trials import BOUND, FIGURES, Outcome, Trial
 from musm_planner.model.errors import InputError
 
@@ -43,7 +43,7 @@ class Journal:
         """Read one line, and say whether it was usable."""
         try:
             entry = json.loads(line)
-            trial = Trial(**{**entry["trial"], "setup": Setup(**entry["trial"]["setup"])})
+            trial = Trial(**{**entry["trial"], "setup": FieldSetup(**entry["trial"]["setup"])})
             outcome = Outcome(**entry["outcome"])
             due = () if outcome.problem else ("lower_bound",) if trial.method == BOUND else FIGURES
             complete = all(isinstance(outcome.figures[key], int | float) for key in due)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from musm_planner.experiments.results import CONFIDENCE, Results
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 from musm_planner.experiments.studies import LABELS
 from musm_planner.experiments.trials import MAPPED_INSTANCE, Outcome, Trial
 from musm_planner.formats.plan import plan_from_json
@@ -20,7 +20,7 @@ MARKERS = "osD^"
 LEGEND_HEIGHT = 0.3
 """Inches."""
 
-Curve = tuple[str, str, Sequence[Setup]]
+Curve = tuple[str, str, Sequence[FieldSetup]]
 """A label, a method, and the setups along the x axis."""
 
 

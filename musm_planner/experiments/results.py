@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 from musm_planner.experiments.studies import Study
 from musm_planner.experiments.trials import BOUND, FIGURES, Budgets, Outcome, Trial
 
@@ -42,14 +42,14 @@ class Results:
     budgets: Budgets
     outcomes: Mapping[Trial, Outcome]
 
-    def trials(self, setup: Setup, method: str) -> list[Trial]:
+    def trials(self, setup: FieldSetup, method: str) -> list[Trial]:
         return [Trial(setup, instance, method, self.budgets[method]) for instance in range(1, self.instances + 1)]
 
-    def estimate(self, setup: Setup, method: str, metric: str) -> Estimate:
+    def estimate(self, setup: FieldSetup, method: str, metric: str) -> Estimate:
         """Over the instances that have a plan."""
         return estimate([figures[metric] for figures in map(self._figures, self.trials(setup, method)) if figures])
 
-    def infeasible(self, setup: Setup, method: str) -> int:
+    def infeasible(self, setup: FieldSetup, method: str) -> int:
         """How many instances have no plan."""
         return sum(bool(self.outcomes[trial].problem) for trial in self.trials(setup, method))
 
@@ -81,7 +81,7 @@ class Results:
     def _metrics(self) -> tuple[str, ...]:
         return (*FIGURES, "lower_bound", "ratio") if self.study.needs_bound else FIGURES
 
-    def _cases(self) -> Iterator[tuple[Setup, str, list[object]]]:
+    def _cases(self) -> Iterator[tuple[FieldSetup, str, list[object]]]:
         """Each setup and method, with the cells that name them."""
         for setup in self.study.setups:
             for method in self.budgets:

@@ -13,7 +13,7 @@ SEED = 2023
 
 
 @dataclass(frozen=True)
-class Setup:
+class FieldSetup:
     """Everything that some study varies, at the paper's defaults. With `kb` unset, each sensor draws its own."""
 
     sensors: int = 300

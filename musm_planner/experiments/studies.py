@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 
 LABELS = {
     "sensors": "sensors",
@@ -24,7 +24,7 @@ LABELS = {
 
 
 class Sweep(NamedTuple):
-    """A field of `Setup`, and the values that it takes."""
+    """A field of `FieldSetup`, and the values that it takes."""
 
     key: str
     values: tuple[int, ...]
@@ -50,9 +50,9 @@ class Study:
         return "ratio" in self.metrics
 
     @property
-    def setups(self) -> list[Setup]:
+    def setups(self) -> list[FieldSetup]:
         """One for each combination of values."""
-        setups = [Setup()]
+        setups = [FieldSetup()]
         for key, values in self.sweeps:
             setups = [replace(setup, **{key: value}) for setup in setups for value in values]
         return setups

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 from musm_planner.experiments.studies import STUDIES
 from musm_planner.formats.plan import plan_to_json
 from musm_planner.model.errors import InfeasibleError
@@ -26,7 +26,7 @@ Budgets = Mapping[str, int | None]
 class Trial:
     """Budgets are in iterations, never seconds, so the outcome does not depend on the machine's load."""
 
-    setup: Setup
+    setup: FieldSetup
     instance: int
     method: str
     iterations: int | None = None
@@ -52,7 +52,7 @@ def run_trial(trial: Trial) -> tuple[Trial, Outcome]:
     """Run `trial` on one core. It comes back with its outcome, since parallel trials end in any order."""
     scenario, started = trial.setup.scenario(trial.instance), time.process_time()
     if trial.method == BOUND:
-        from musm_planner.planning.bound import lower_bound
+        from musm_planner.planning.lower_bound import lower_bound
 
         return trial, Outcome({"lower_bound": lower_bound(scenario)}, time.process_time() - started)
     try:

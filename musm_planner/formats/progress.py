@@ -8,20 +8,20 @@ from musm_planner.formats.atomic import write_text
 from musm_planner.formats.json_document import load_json
 from musm_planner.formats.record_codec import from_document, to_document
 from musm_planner.formats.text import located
-from musm_planner.mission.progress import Progress
-from musm_planner.mission.snapshot import Snapshot
+from musm_planner.mission.ground.snapshot import Snapshot
+from musm_planner.mission.onboard.progress import SavedProgress
 
 T = TypeVar("T")
 
 
-def save_progress(progress: Progress, path: str | Path) -> None:
+def save_progress(progress: SavedProgress, path: str | Path) -> None:
     """Write an executor's progress."""
     write_text(path, json.dumps(to_document(progress)))
 
 
-def load_progress(path: str | Path) -> Progress | None:
+def load_progress(path: str | Path) -> SavedProgress | None:
     """An executor's progress; None if there is no such file."""
-    return _load(Progress, Path(path))
+    return _load(SavedProgress, Path(path))
 
 
 def save_snapshot(snapshot: Snapshot, path: str | Path) -> None:

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from musm_planner.mission.driving import ON_ROAD, point_along
 from musm_planner.mission.messages import Task, Waypoint
-from musm_planner.model.aircraft import Aircraft, aircraft_of
 from musm_planner.model.fleet import FleetState, MuvState, UavState
+from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
+from musm_planner.model.flight.power import power
+from musm_planner.model.flight.radio import upload_time
 from musm_planner.model.geometry import Point, path_length
-from musm_planner.model.havens import Way, havens_of
-from musm_planner.model.power import power
-from musm_planner.model.radio import upload_time
-from musm_planner.model.road import Road
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.driving import ON_ROAD, point_along
+from musm_planner.model.site.havens import Way, havens_of
+from musm_planner.model.site.road import Road
 
 RUN_STEPS = 32
 """Points at which the margin is tested on a run for a haven."""

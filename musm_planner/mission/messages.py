@@ -6,6 +6,7 @@ Their times are mission time, in seconds since the start, which the coordinator 
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum
 
@@ -44,6 +45,12 @@ class Waypoint:
     sensors: tuple[Sensor, ...] = ()
     partner: str = ""
     """The other vehicle of a swap, or `base`."""
+
+    def is_done(self, swaps: int, settled: Collection[str]) -> bool:
+        """Whether a UAV has nothing left to do here, given its swaps and the sensors that it has dealt with."""
+        if self.task is Task.COLLECT:
+            return all(sensor.id in settled for sensor in self.sensors)
+        return self.task is not Task.RETURN and self.sortie < swaps
 
 
 @dataclass(frozen=True)
@@ -99,7 +106,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Swap:
+class SwapRecord:
     """A battery swap that was finished. `muv` is empty for one made by the base."""
 
     uav: str
@@ -137,7 +144,7 @@ class VehicleState:
     """The other party of the swap that it is heading for, ready for or making."""
     since: float = 0.0
     """When the present phase began."""
-    swap_log: tuple[Swap, ...] = ()
+    swap_log: tuple[SwapRecord, ...] = ()
     aboard: tuple[Reading, ...] = ()
     delivered: tuple[Reading, ...] = ()
     failed: tuple[str, ...] = ()

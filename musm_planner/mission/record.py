@@ -5,11 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from musm_planner.mission.messages import Swap
+from musm_planner.mission.messages import SwapRecord
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Sensor
 
-__all__ = ["Delivery", "Event", "FlownMetrics", "MissionRecord", "Replan", "Sample", "Swap", "Track"]
+__all__ = ["Delivery", "Event", "FlownMetrics", "MissionRecord", "Replan", "Sample", "SwapRecord", "Track"]
 
 
 class Sample(NamedTuple):
@@ -93,7 +93,7 @@ class MissionRecord:
     why_missed: dict[str, str] = field(default_factory=dict)
     diversions: int = 0
     deliveries: tuple[Delivery, ...] = ()
-    swaps: tuple[Swap, ...] = ()
+    swaps: tuple[SwapRecord, ...] = ()
     events: tuple[Event, ...] = ()
     added_sensors: tuple[Sensor, ...] = ()
     """Sensors that the scenario does not have: a new sensor map brought them."""

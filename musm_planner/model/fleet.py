@@ -4,9 +4,9 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 
 from musm_planner.model.geometry import Point
-from musm_planner.model.layout import pad_of
-from musm_planner.model.road import Road
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.placement import pad_of
+from musm_planner.model.site.road import Road
 
 
 @dataclass(frozen=True)

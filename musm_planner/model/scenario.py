@@ -8,10 +8,10 @@ from functools import cached_property
 from itertools import pairwise
 
 from musm_planner.model.errors import InputError
-from musm_planner.model.geofence import Geofence, geofence_of
 from musm_planner.model.geometry import Point
-from musm_planner.model.road import Road
 from musm_planner.model.settings import setting, validate
+from musm_planner.model.site.geofence import Geofence, geofence_of
+from musm_planner.model.site.road import Road
 
 MAX_SENSORS = 100_000
 MAX_VEHICLES = 100

@@ -25,9 +25,9 @@ from musm_planner import msg, srv
 from musm_planner.mission.messages import MissionStatus, Reply
 from musm_planner.model.errors import MusmError
 from musm_planner.model.scenario import Sensor
-from musm_planner.nodes import convert, qos, runtime, topics
-from musm_planner.nodes.calling import LEASE, call_until_answered
-from musm_planner.nodes.topics import checked_name, checked_namespace
+from musm_planner.ros import convert, qos, runtime, topics
+from musm_planner.ros.calling import LEASE, call_until_answered
+from musm_planner.ros.topics import checked_name, checked_namespace
 
 __all__ = ["MissionClient", "NoAnswerError"]
 

@@ -9,8 +9,8 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from musm_planner.msg import Sensor, VehicleState
-from musm_planner.nodes import qos, runtime, topics
-from musm_planner.nodes.parameters import declare
+from musm_planner.ros import qos, runtime, topics
+from musm_planner.ros.parameters import declare
 from musm_planner.srv import Collect
 
 

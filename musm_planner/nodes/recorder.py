@@ -11,8 +11,8 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
 from musm_planner.model.errors import InputError
-from musm_planner.nodes import qos, runtime, topics
-from musm_planner.nodes.parameters import declare
+from musm_planner.ros import qos, runtime, topics
+from musm_planner.ros.parameters import declare
 
 QUEUE = 200  # messages
 _SHARED_TOPICS = (topics.CLOCK, topics.TF, topics.DIAGNOSTICS, "/rosout")

@@ -5,9 +5,9 @@ import sys
 from nav_msgs.msg import Path
 from rclpy.node import Node
 
+from musm_planner.backends.interface import declare_scenario
 from musm_planner.msg import SensorMap
-from musm_planner.nodes import convert, qos, runtime, topics
-from musm_planner.nodes.parameters import declare_scenario
+from musm_planner.ros import convert, qos, runtime, topics
 
 
 class SensorMapPublisher(Node):

@@ -10,7 +10,7 @@ from musm_planner.model.fleet import FleetState, initial_state
 from musm_planner.model.itinerary import Itinerary
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning.job import Job
 from musm_planner.planning.options import PlanOptions, Progress
 

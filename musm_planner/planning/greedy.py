@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from musm_planner.model.itinerary import Collect, Itinerary
 from musm_planner.model.segments import Points, as_complex
-from musm_planner.planning.hover_points import hover_points
+from musm_planner.planning.construct.hover_points import hover_points
+from musm_planner.planning.construct.nearest import Unvisited
+from musm_planner.planning.construct.repacking import PackingLimits
+from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.job import Job
-from musm_planner.planning.nearest import Unvisited
-from musm_planner.planning.repacking import Pace
-from musm_planner.planning.swaps import with_swaps
 
 
 def solve(job: Job) -> Itinerary:
@@ -21,7 +21,7 @@ def itinerary_through(job: Job, stops: Sequence[Collect], share: float = 0.0, hu
     uavs = job.state.uavs
     routes = greedy_routes(as_complex(stop.point for stop in stops), as_complex(uav.position for uav in uavs))
     named = {uav.name: [stops[index] for index in route] for uav, route in zip(uavs, routes, strict=True)}
-    return with_swaps(job.scenario, job.state, named, pace=Pace(job.checkpoint(share), hurried))
+    return with_swaps(job.scenario, job.state, named, limits=PackingLimits(job.checkpoint(share), hurried))
 
 
 def greedy_routes(points: Points, starts: Points) -> list[list[int]]:

@@ -10,7 +10,7 @@ SMALLEST_FRAME = 50.0
 """Metres."""
 
 
-class Frame(NamedTuple):
+class MapExtent(NamedTuple):
     """In metres."""
 
     west: float
@@ -19,7 +19,7 @@ class Frame(NamedTuple):
     north: float
 
 
-def frame_of(subject: Subject) -> Frame:
+def frame_of(subject: Subject) -> MapExtent:
     """Wherever the vehicles go, and whatever lies as near to that as it is wide.
 
     A stray fix on another continent, or the far end of a long road, would shrink the mission to a dot.
@@ -35,4 +35,4 @@ def frame_of(subject: Subject) -> Frame:
         scenery = scenery[outside <= reach]
     shown = np.concatenate([visited, scenery])
     padding = np.maximum(SMALLEST_FRAME - np.ptp(shown, axis=0), 0) / 2
-    return Frame(*(shown.min(axis=0) - padding).tolist(), *(shown.max(axis=0) + padding).tolist())
+    return MapExtent(*(shown.min(axis=0) - padding).tolist(), *(shown.max(axis=0) + padding).tolist())

@@ -8,13 +8,13 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from musm_planner.mission.messages import Phase
-from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, Swap, Track
+from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, SwapRecord, Track
 from musm_planner.model.check import Audit
+from musm_planner.model.flight.legs import Flight, flight_of
+from musm_planner.model.flight.trajectory import Drive, Move, Position, moves_of, trajectory_of
 from musm_planner.model.geometry import SAME_PLACE, Point
-from musm_planner.model.legs import Flight, flight_of
 from musm_planner.model.plan import IN_THE_AIR, Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.trajectory import Drive, Move, Position, moves_of, trajectory_of
 
 RAMP_SAMPLES = 3
 
@@ -44,7 +44,7 @@ def as_record(scenario: Scenario, plan: Plan, audit: Audit, *, as_claimed: bool 
         why_missed=dict.fromkeys(plan.skipped, "out of reach"),
         deliveries=deliveries,
         swaps=tuple(
-            Swap(uav.name, stop.partner or "", stop.position, _swap_start(scenario, stop), stop.leave)
+            SwapRecord(uav.name, stop.partner or "", stop.position, _swap_start(scenario, stop), stop.leave)
             for uav in plan.uavs
             for stop in uav.swaps
         ),

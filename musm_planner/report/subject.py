@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from musm_planner.formats.text import quote
-from musm_planner.mission.record import Delivery, MissionRecord, Swap, Track
+from musm_planner.mission.record import Delivery, MissionRecord, SwapRecord, Track
 from musm_planner.model.check import Audit, check
 from musm_planner.model.errors import InputError
 from musm_planner.model.fleet import initial_state, without_vehicles
@@ -39,7 +39,7 @@ class Subject:
         return {delivery.sensor: delivery for delivery in self.record.deliveries}
 
     @cached_property
-    def swaps(self) -> tuple[Swap, ...]:
+    def swaps(self) -> tuple[SwapRecord, ...]:
         """In order of time. The map and the driver's list number them in this order."""
         return tuple(sorted(self.record.swaps, key=lambda swap: swap.start))
 

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from musm_planner.cli import main
-from musm_planner.formats.scenario import load_profile, load_scenario
+from musm_planner.formats.scenario.reader import load_profile, load_scenario
 from musm_planner.model.scenario import Rotor, Safety, Uav
 from musm_planner.planning import PlanOptions, plan
 from musm_planner.resources import config_path

@@ -6,14 +6,14 @@ import re
 
 import pytest
 
+from musm_planner.backends.sim.simulation import Simulation
 from musm_planner.cli import main
 from musm_planner.cli.planning_options import add_planning_options
 from musm_planner.cli.simulate import add_arguments
 from musm_planner.formats.record import load_record, save_record
-from musm_planner.formats.scenario_writer import save_scenario
+from musm_planner.formats.scenario.writer import save_scenario
+from musm_planner.mission.faults import Faults
 from musm_planner.model.errors import InputError
-from musm_planner.simulation.driver import Simulation
-from musm_planner.simulation.faults import Faults
 from support.missions import field, finished, mission
 from support.project import ROOT
 

@@ -12,7 +12,7 @@ from musm_planner.experiments import runner
 from musm_planner.experiments.plots import draw_means
 from musm_planner.experiments.results import Results, estimate
 from musm_planner.experiments.runner import trials_of
-from musm_planner.experiments.setups import Setup
+from musm_planner.experiments.setups import FieldSetup
 from musm_planner.experiments.studies import LABELS, STUDIES, Study, Sweep
 from musm_planner.experiments.trials import FIGURES, Outcome
 from support.project import ROOT
@@ -139,10 +139,10 @@ def test_studies_share_their_trials():
 
 
 def test_fields_are_fixed_and_paired():
-    small, large = Setup(sensors=5).scenario(1), Setup(sensors=9, uavs=1).scenario(1)
-    assert small.sensors == large.sensors[:5] != Setup(sensors=5).scenario(2).sensors
+    small, large = FieldSetup(sensors=5).scenario(1), FieldSetup(sensors=9, uavs=1).scenario(1)
+    assert small.sensors == large.sensors[:5] != FieldSetup(sensors=5).scenario(2).sensors
     assert all(0 <= s.x <= 1000 and 0 <= s.y <= 1000 and 100 <= s.kb <= 200 for s in large.sensors)
-    assert {sensor.kb for sensor in Setup(kb=400).scenario(1).sensors} == {400}
+    assert {sensor.kb for sensor in FieldSetup(kb=400).scenario(1).sensors} == {400}
 
 
 def test_the_interval_is_students():
@@ -157,7 +157,7 @@ def test_every_study_plots_a_point_for_each_setup_method_and_metric(study):
     figure = draw_means(Results(study, 2, budgets, dict.fromkeys(trials_of([study], 2, budgets), outcome)))
     points = sum(len(bars.lines[0].get_xdata()) for axes in figure.axes for bars in axes.containers)
     assert points == len(study.setups) * len(budgets) * len(study.metrics)
-    assert {item.name for item in fields(Setup)} <= set(LABELS)
+    assert {item.name for item in fields(FieldSetup)} <= set(LABELS)
 
 
 def test_the_docs_name_every_study_and_flag():

@@ -6,9 +6,9 @@ import pytest
 
 from musm_planner.cli import main
 from musm_planner.formats.maps.features import Source
-from musm_planner.formats.roads import read_road
-from musm_planner.formats.scenario import load_scenario
-from musm_planner.model.road import Road
+from musm_planner.formats.maps.roads import read_road
+from musm_planner.formats.scenario.reader import load_scenario
+from musm_planner.model.site.road import Road
 from support.maps import rows_of
 
 pytestmark = pytest.mark.shared

@@ -10,9 +10,9 @@ import pytest
 from musm_planner.cli import main
 from musm_planner.formats import limits
 from musm_planner.formats.plan import plan_to_json
-from musm_planner.formats.scenario import KEYS
-from musm_planner.formats.scenario_places import FILE_KEYS
-from musm_planner.formats.scenario_values import SECTIONS, section_settings
+from musm_planner.formats.scenario.places import FILE_KEYS
+from musm_planner.formats.scenario.reader import KEYS
+from musm_planner.formats.scenario.values import SECTIONS, section_settings
 from musm_planner.model.plan import Metrics, Plan, Stop, StopKind, VehiclePlan
 from musm_planner.model.scenario import MAX_SENSORS, Origin
 from musm_planner.resources import config_path

@@ -13,7 +13,7 @@ import pytest
 import musm_planner as musm
 from musm_planner.cli import main
 from musm_planner.formats.progress import load_progress, load_snapshot, save_progress, save_snapshot
-from musm_planner.mission.coordinator import Coordinator
+from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.messages import Stage
 
 STORED = Path(__file__).parent / "stored" / "format-1"

@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 from musm_planner.formats.plan import plan_from_json, plan_to_json
-from musm_planner.formats.scenario import load_profile
+from musm_planner.formats.scenario.reader import load_profile
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.plan import StopKind

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 from musm_planner.formats.plan import plan_from_json, plan_to_json
-from musm_planner.formats.scenario import load_scenario
+from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.model.check import check
 from musm_planner.planning import PlanOptions, plan
 from support.airspace import rounded

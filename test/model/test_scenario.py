@@ -7,8 +7,8 @@ import pytest
 from musm_planner.model.errors import InputError
 from musm_planner.model.fleet import BASE, initial_state, stations, swap_road
 from musm_planner.model.geometry import Point, towards
-from musm_planner.model.road import Road
 from musm_planner.model.scenario import Muv, Origin, Radio, Safety, Scenario, Sensor, Uav
+from musm_planner.model.site.road import Road
 from support.airspace import HORSESHOE
 
 SQUARE = Road([(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)])

@@ -19,8 +19,8 @@ from musm_planner import msg
 from musm_planner.cli import main
 from musm_planner.mission.messages import Stage
 from musm_planner.model.scenario import Sensor
-from musm_planner.nodes import convert, qos, topics
 from musm_planner.nodes.client import MissionClient
+from musm_planner.ros import convert, qos, topics
 from musm_planner.srv import Replan
 from support.ros import PATIENCE, Rig, strip, write_scenario
 

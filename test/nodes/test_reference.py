@@ -12,16 +12,16 @@ pytest.importorskip("rclpy")
 from rcl_interfaces.srv import GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 
+from musm_planner.backends.interface import backend_options
+from musm_planner.backends.mavlink.backend import POLICY
 from musm_planner.cli import COMMANDS, run
 from musm_planner.cli.fault_options import add_fault_arguments
 from musm_planner.cli.planning_options import add_planning_options
-from musm_planner.nodes.backend import backend_options
 from musm_planner.nodes.client import MissionClient
-from musm_planner.nodes.graph import recorder_node
-from musm_planner.nodes.mavlink_backend import POLICY
-from musm_planner.nodes.processes import RosNode
-from musm_planner.nodes.supervisor import Supervisor
+from musm_planner.nodes.launch.graph import recorder_node
+from musm_planner.nodes.launch.process_group import ProcessGroup
 from musm_planner.resources import config_path
+from musm_planner.ros.processes import RosNode
 from support.ros import Rig, strip, write_scenario
 
 pytestmark = pytest.mark.ros
@@ -77,7 +77,7 @@ def test_the_flags_of_run():
 
 def test_the_launch_arguments():
     assert first_column("mission.launch.py") == launch_arguments("launch/mission.launch.py")
-    deployed = launch_arguments("launch/ground.launch.py", "musm_planner/nodes/launching.py")
+    deployed = launch_arguments("launch/ground.launch.py", "musm_planner/nodes/launch/actions.py")
     assert first_column("Launch arguments", "deployment.md") == deployed
 
 
@@ -95,11 +95,13 @@ def test_the_field_parameters_allow_for_what_the_mavlink_backend_does():
 def test_the_nodes_topics_services_and_parameters_of_a_live_mission(tmp_path, probe):
     scenario = write_scenario(tmp_path, strip(4, 300), uav={"count": 1})
     with Rig(tmp_path, scenario) as rig:
-        rig.supervisor = Supervisor(tmp_path)  # no parameter file, so that the values are the code's defaults
+        rig.supervisor = ProcessGroup(tmp_path)  # no parameter file, so that the values are the code's defaults
         rig.processes["recorder"] = recorder_node(tmp_path / "bag.mcap", simulated_time=False)
         rig.processes["example_payload"] = RosNode("example_payload", "musm_planner.nodes.example_payload")
         rig.start()
-        assert first_column("Nodes") == {process.module.rpartition(".")[2] for process in rig.processes.values()}
+        installed = re.findall(r"install_entry_point\((\w+) \S+?}(\S+) lib", (ROOT / "CMakeLists.txt").read_text())
+        executables = {f"musm_planner{module}": name for name, module in installed}
+        assert first_column("Nodes") == {executables[process.module] for process in rig.processes.values()}
 
         watcher = probe()
         for heading, listing in (

@@ -8,9 +8,9 @@ pytest.importorskip("rclpy")
 from musm_planner import msg
 from musm_planner.mission.messages import Stage
 from musm_planner.model.scenario import Sensor
-from musm_planner.nodes import topics
 from musm_planner.nodes.client import MissionClient
-from musm_planner.nodes.processes import RosNode
+from musm_planner.ros import topics
+from musm_planner.ros.processes import RosNode
 from support.ros import PATIENCE, Rig, strip, write_scenario
 
 pytestmark = pytest.mark.ros

@@ -18,8 +18,8 @@ from musm_planner.cli import main
 from musm_planner.formats.record import load_record
 from musm_planner.mission.messages import Stage
 from musm_planner.nodes.client import MissionClient
-from musm_planner.nodes.flight import fly
-from musm_planner.nodes.graph import MissionGraph
+from musm_planner.nodes.launch.graph import MissionGraph
+from musm_planner.nodes.launch.mission_run import fly
 from support.ros import PATIENCE, Rig, eventually, is_alive, quick_parameters, running_musm, strip, write_scenario
 
 pytestmark = pytest.mark.ros

@@ -8,7 +8,7 @@ import pytest
 from musm_planner.cli import build_parser, main
 from musm_planner.formats.plan import save_plan
 from musm_planner.formats.record import save_record
-from musm_planner.formats.scenario_writer import save_scenario
+from musm_planner.formats.scenario.writer import save_scenario
 from musm_planner.model.scenario import Origin, Uav
 from support.project import ROOT
 from support.report_mission import SCENARIO, plan_for, troubled_record

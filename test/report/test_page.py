@@ -11,7 +11,7 @@ from musm_planner.mission.record import MissionRecord
 from musm_planner.model.fleet import initial_state
 from musm_planner.model.itinerary import Collect, Itinerary
 from musm_planner.model.scenario import Scenario, Sensor, Uav
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.report import write_report
 from support.browser import find_browser
 from support.report_mission import MARKUP, SCENARIO, SCRIPT_END, plan_for, troubled_record

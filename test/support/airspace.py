@@ -4,13 +4,13 @@ import json
 import math
 from dataclasses import replace
 
-from musm_planner.model.aircraft import aircraft_of
 from musm_planner.model.fleet import initial_state, stations
-from musm_planner.model.geofence import geofence_of
+from musm_planner.model.flight.aircraft import aircraft_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap
-from musm_planner.model.layout import waiting_spot
 from musm_planner.model.scenario import Muv, Safety, Scenario, Sensor, Uav
+from musm_planner.model.site.geofence import geofence_of
+from musm_planner.model.site.placement import waiting_spot
 
 HORSESHOE = [(-100, -100), (500, -100), (500, 500), (300, 500), (300, 100), (100, 100), (100, 500), (-100, 500)]
 """Two arms that point north, with reflex corners at (100, 100) and (300, 100)."""

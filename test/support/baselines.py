@@ -3,14 +3,14 @@
 import random
 from dataclasses import replace
 
-from musm_planner.model.aircraft import aircraft_of
 from musm_planner.model.check import check
 from musm_planner.model.fleet import initial_state
+from musm_planner.model.flight.aircraft import aircraft_of
 from musm_planner.model.itinerary import Collect
 from musm_planner.model.scenario import Radio, Scenario, Sensor
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning import PlanOptions, plan
-from musm_planner.planning.swaps import with_swaps
+from musm_planner.planning.construct.swaps import with_swaps
 from support.airspace import point_inside, random_scenario, random_state
 
 JOULES_PER_METRE = 66.45 / 20

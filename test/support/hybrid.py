@@ -4,8 +4,8 @@ import random
 from dataclasses import replace
 
 from musm_planner import Muv, Radio, Scenario, Uav
-from musm_planner.model.aircraft import aircraft_of
 from musm_planner.model.fleet import initial_state
+from musm_planner.model.flight.aircraft import aircraft_of
 from support.airspace import random_scenario, random_state
 from support.baselines import field, scattered
 

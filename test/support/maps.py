@@ -3,7 +3,7 @@
 import json
 
 from musm_planner.formats.maps.features import Source
-from musm_planner.formats.sensors import read_sensors
+from musm_planner.formats.maps.sensors import read_sensors
 
 
 def saved(folder, content, name="field.csv"):

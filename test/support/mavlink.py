@@ -9,22 +9,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
 
+from musm_planner.backends.mavlink.backend import POLICY
+from musm_planner.backends.mavlink.profile import fit_for_autopilots
+from musm_planner.backends.mavlink.protocol.transport import Connection
+from musm_planner.backends.mavlink.protocol.wire import FrameCodec, mavlink
+from musm_planner.backends.mavlink.settings import MavlinkSettings
+from musm_planner.backends.mavlink.standin.fleet import StandInFleet
+from musm_planner.backends.mavlink.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS, Rehearsal
+from musm_planner.backends.mavlink.vehicle import MavlinkVehicle
+from musm_planner.backends.sim.simulation import Simulation
+from musm_planner.mission.faults import Faults
 from musm_planner.mission.messages import Phase
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.vehicle import Action, Command
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Origin, Scenario, Sensor, Uav
-from musm_planner.nodes.mavlink_backend import POLICY
 from musm_planner.planning.options import PlanOptions
-from musm_planner.simulation.driver import Simulation
-from musm_planner.simulation.faults import Faults
-from musm_planner.simulation.standin.fleet import StandInFleet
-from musm_planner.simulation.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS, Rehearsal
-from musm_planner.vehicles.mavlink.profile import fit_for_autopilots
-from musm_planner.vehicles.mavlink.settings import MavlinkSettings
-from musm_planner.vehicles.mavlink.transport import Connection
-from musm_planner.vehicles.mavlink.vehicle import MavlinkVehicle
-from musm_planner.vehicles.mavlink.wire import Codec, mavlink
 
 KINDS = ("px4", "ardupilot")
 ELEVATION = 1240.0
@@ -54,7 +54,7 @@ class Cable:
         self.unit = unit
         self.sent = []
         self.extra = b""
-        self._tap = Codec(0, 0)
+        self._tap = FrameCodec(0, 0)
 
     def read(self, now):
         data, self.extra = self.extra + b"".join(self.unit.transmit()), b""

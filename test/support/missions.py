@@ -5,12 +5,12 @@ import random
 from dataclasses import replace
 from itertools import combinations
 
+from musm_planner.backends.sim.simulation import Simulation
+from musm_planner.backends.sim.world import World
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.vehicle import Action
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.planning.options import PlanOptions
-from musm_planner.simulation.driver import Simulation
-from musm_planner.simulation.world import World
 
 ROAD = [(0, 0), (250, 250), (750, 250), (750, 750), (250, 750)]
 GREEDY = PlanOptions("greedy")

@@ -5,11 +5,11 @@ from types import SimpleNamespace
 
 from scipy.spatial.transform import Rotation
 
+from musm_planner.backends.gazebo.control.fleet import Fleet
+from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand
+from musm_planner.mission.faults import Faults
 from musm_planner.model.geometry import Point
-from musm_planner.model.layout import pad_of
-from musm_planner.simulation.faults import Faults
-from musm_planner.vehicles.gazebo.fleet import Fleet
-from musm_planner.vehicles.gazebo.motion import Drive, Pose
+from musm_planner.model.site.placement import pad_of
 
 STEP = 0.05
 
@@ -17,7 +17,7 @@ STEP = 0.05
 class Mass:
     def __init__(self, position, heading):
         self.position, self.velocity, self.heading = [*position, 0.0], [0.0, 0.0, 0.0], heading
-        self.drive = self.next_drive = Drive()
+        self.drive = self.next_drive = VelocityCommand()
 
     def pose(self, time):
         turn = (0.0, 0.0, math.sin(self.heading / 2), math.cos(self.heading / 2))

@@ -11,7 +11,7 @@ from musm_planner.model.fleet import initial_state
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap
 from musm_planner.model.scenario import Muv, Scenario, Sensor
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.report.subject import subject_of
 
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -18,11 +18,11 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
-from musm_planner.nodes import qos
-from musm_planner.nodes.calling import call_until_answered
-from musm_planner.nodes.graph import MissionRequest, mission_graph
-from musm_planner.nodes.supervisor import Supervisor
+from musm_planner.nodes.launch.graph import MissionRequest, mission_graph
+from musm_planner.nodes.launch.process_group import ProcessGroup
 from musm_planner.resources import config_path
+from musm_planner.ros import qos
+from musm_planner.ros.calling import call_until_answered
 
 PATIENCE = 180  # s; only a failing test waits this long
 DOMAINS = range(11, 50)
@@ -120,7 +120,7 @@ class Rig:
         parameters = {**QUICK, "record": str(self.record), **dict(planner)}
         graph = mission_graph(MissionRequest(scenario, folder, namespace=namespace, planner=parameters, **request))
         self.processes = {process.name: process for process in graph.processes}
-        self.supervisor = Supervisor(folder, namespace, [config_path("nodes.yaml")])
+        self.supervisor = ProcessGroup(folder, namespace, [config_path("nodes.yaml")])
         self._pids = {}
 
     def __enter__(self):

@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import Literal
 
 from musm_planner.formats.exports.outings import Outing, outings_of
+from musm_planner.model.flight.trajectory import Position
 from musm_planner.model.geometry import Point
 from musm_planner.model.plan import Plan, Stop
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.trajectory import Position
 
 Value = str | float | list[str]
 

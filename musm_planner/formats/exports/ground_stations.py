@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from musm_planner.formats.exports.missions import AUTOPILOTS, Command, Frame, Item, Mission
+from musm_planner.formats.exports.missions import AUTOPILOTS, AltitudeFrame, Item, Mission, MissionCommand
 from musm_planner.formats.geodesy import to_degrees
 from musm_planner.model.scenario import Origin, Scenario
 
@@ -45,7 +45,7 @@ def qgc_text(scenario: Scenario, origin: Origin, mission: Mission, autopilot: st
 
 def wpl_text(mission: Mission) -> str:
     """A `.waypoints` file. Row 0 is home, which ArduPilot overwrites."""
-    home = Item(Command.WAYPOINT, Frame.GLOBAL, (0.0, 0.0, 0.0, 0.0), *mission.home)
+    home = Item(MissionCommand.WAYPOINT, AltitudeFrame.GLOBAL, (0.0, 0.0, 0.0, 0.0), *mission.home)
     lines = ["QGC WPL 110"]
     for index, item in enumerate((home, *mission.items)):
         params = (f"{value or 0.0:.3f}" for value in item.params)
@@ -73,7 +73,7 @@ def _simple_item(number: int, item: Item) -> dict[str, Any]:
     }
     # QGroundControl wants all three of these or none.
     shown = {"Altitude": item.height, "AltitudeMode": _RELATIVE_TO_HOME, "AMSLAltAboveTerrain": None}
-    return entry | shown if item.frame is Frame.ABOVE_HOME else entry
+    return entry | shown if item.frame is AltitudeFrame.ABOVE_HOME else entry
 
 
 def _rounded(lat: float, lon: float) -> list[float]:

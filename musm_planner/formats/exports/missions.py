@@ -13,7 +13,7 @@ from musm_planner.model.scenario import Origin, Scenario
 
 
 @dataclass(frozen=True)
-class Autopilot:
+class AutopilotFamily:
     """`firmware` is its MAV_AUTOPILOT. `most_items` depends on the board, so it is only cause for a warning."""
 
     title: str
@@ -21,12 +21,12 @@ class Autopilot:
     most_items: int
 
 
-AUTOPILOTS = {"px4": Autopilot("PX4", 12, 500), "ardupilot": Autopilot("ArduPilot", 3, 700)}
+AUTOPILOTS = {"px4": AutopilotFamily("PX4", 12, 500), "ardupilot": AutopilotFamily("ArduPilot", 3, 700)}
 MOST_FENCE_POINTS = 64
 """What PX4 has long stored; newer versions and ArduPilot may take more."""
 
 
-class Command(IntEnum):
+class MissionCommand(IntEnum):
     """MAV_CMD."""
 
     WAYPOINT = 16
@@ -36,7 +36,7 @@ class Command(IntEnum):
     CHANGE_SPEED = 178
 
 
-class Frame(IntEnum):
+class AltitudeFrame(IntEnum):
     """MAV_FRAME."""
 
     GLOBAL = 0
@@ -48,8 +48,8 @@ class Frame(IntEnum):
 class Item:
     """A mission item. A parameter of None is a yaw left to the autopilot."""
 
-    command: Command
-    frame: Frame
+    command: MissionCommand
+    frame: AltitudeFrame
     params: tuple[float, float, float, float | None]
     lat: float = 0.0
     lon: float = 0.0
@@ -92,7 +92,9 @@ def cautions(scenario: Scenario, missions: Sequence[Mission], autopilot: str | N
             yield f"{target.title}'s limit is about {target.most_items} mission items; these have more: {some(long)}"
     if len(scenario.geofence or ()) > MOST_FENCE_POINTS:
         yield f"the geofence has more than {MOST_FENCE_POINTS} points, which is past some autopilots' limit"
-    holds = (item.params[0] for mission in missions for item in mission.items if item.command is Command.WAYPOINT)
+    holds = (
+        item.params[0] for mission in missions for item in mission.items if item.command is MissionCommand.WAYPOINT
+    )
     if autopilot is None and any(hold % 1 for hold in holds):
         yield "ArduPilot cuts a waypoint's hold to whole seconds; for it, export with --autopilot ardupilot"
     if scenario.uav.separation and len(missions) > 1:
@@ -102,22 +104,28 @@ def cautions(scenario: Scenario, missions: Sequence[Mission], autopilot: str | N
 
 
 def _items(outing: Outing, origin: Origin, speed: float, *, whole_seconds: bool) -> Iterator[Item]:
-    def at(stop: Stop, command: Command, height: float, hold: float = 0.0) -> Item:
-        return Item(command, Frame.ABOVE_HOME, (hold, 0.0, 0.0, None), *to_degrees(origin, stop.x, stop.y), height)
+    def at(stop: Stop, command: MissionCommand, height: float, hold: float = 0.0) -> Item:
+        return Item(
+            command, AltitudeFrame.ABOVE_HOME, (hold, 0.0, 0.0, None), *to_degrees(origin, stop.x, stop.y), height
+        )
 
     first, *flown, last = outing.stops
-    yield at(first, Command.TAKE_OFF, outing.height)
-    yield Item(Command.CHANGE_SPEED, Frame.NO_POSITION, (1.0, speed, -1.0, 0.0))  # over the ground; any throttle
+    yield at(first, MissionCommand.TAKE_OFF, outing.height)
+    yield Item(
+        MissionCommand.CHANGE_SPEED, AltitudeFrame.NO_POSITION, (1.0, speed, -1.0, 0.0)
+    )  # over the ground; any throttle
     for stop in flown:
         # Up to a millisecond, so that no upload is cut short.
         milliseconds = max(0, math.ceil(round((stop.leave - stop.arrive) * 1000, 3)))
         if whole_seconds:
             # ArduPilot stores a hold as an integer, but a delay as a float.
-            yield at(stop, Command.WAYPOINT, outing.height, float(milliseconds // 1000))
+            yield at(stop, MissionCommand.WAYPOINT, outing.height, float(milliseconds // 1000))
             if milliseconds % 1000:
-                yield Item(Command.DELAY, Frame.NO_POSITION, (milliseconds % 1000 / 1000, -1.0, -1.0, -1.0))
+                yield Item(
+                    MissionCommand.DELAY, AltitudeFrame.NO_POSITION, (milliseconds % 1000 / 1000, -1.0, -1.0, -1.0)
+                )
         else:
-            yield at(stop, Command.WAYPOINT, outing.height, milliseconds / 1000)
+            yield at(stop, MissionCommand.WAYPOINT, outing.height, milliseconds / 1000)
     # The way to the landing is flown at the plan's height and speed, whatever an autopilot makes of a distant one.
-    yield at(last, Command.WAYPOINT, outing.height)
-    yield at(last, Command.LAND, 0.0)
+    yield at(last, MissionCommand.WAYPOINT, outing.height)
+    yield at(last, MissionCommand.LAND, 0.0)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from musm_planner.model.legs import flight_of, stays_down
+from musm_planner.model.flight.legs import flight_of, stays_down
 from musm_planner.model.plan import IN_THE_AIR, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
 

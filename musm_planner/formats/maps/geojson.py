@@ -7,10 +7,10 @@ from typing import Any
 
 from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.limits import MAX_DEPTH, MAX_ROWS
-from musm_planner.formats.maps import columns
 from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
-from musm_planner.formats.maps.layout import HEAD_ROWS, Row, find_layout, no_layout
-from musm_planner.formats.maps.table import read_table
+from musm_planner.formats.maps.tables import columns
+from musm_planner.formats.maps.tables.header import HEAD_ROWS, Row, find_layout, no_layout
+from musm_planner.formats.maps.tables.table import read_table
 from musm_planner.formats.numbers import Cell, as_text, parse_number
 from musm_planner.formats.text import located, quote, tidy
 from musm_planner.model.errors import InputError

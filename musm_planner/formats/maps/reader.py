@@ -5,11 +5,11 @@ from pathlib import Path
 
 from musm_planner.formats.json_document import parse_json
 from musm_planner.formats.maps.archive import open_archive, read_member
-from musm_planner.formats.maps.delimited import read_delimited
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.geojson import read_json
 from musm_planner.formats.maps.gpx import read_gpx
 from musm_planner.formats.maps.kml import read_kml
+from musm_planner.formats.maps.tables.delimited import read_delimited
 from musm_planner.formats.maps.xml_document import parse_xml
 from musm_planner.formats.text import decode, quote, read_bytes
 from musm_planner.model.errors import InputError
@@ -57,7 +57,7 @@ def _read_zip(data: bytes, source: Source) -> Features:
     with open_archive(data) as archive:
         names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
         if "xl/workbook.xml" in names:
-            from musm_planner.formats.maps.workbook import read_workbook  # openpyxl is slow to import
+            from musm_planner.formats.maps.tables.workbook import read_workbook  # openpyxl is slow to import
 
             return read_workbook(data, archive, source)
         documents = sorted((n for n in names if n.lower().endswith(".kml")), key=lambda n: len(Path(n).parts))

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from statistics import fmean
 
-from musm_planner.model.aircraft import aircraft_of
 from musm_planner.model.check.flights import Replay, replay
 from musm_planner.model.check.ground import drive_violations, swap_violations
 from musm_planner.model.check.separation import separation_violations
 from musm_planner.model.check.trips import METRIC_SECONDS
 from musm_planner.model.fleet import FleetState, initial_state
+from musm_planner.model.flight.aircraft import aircraft_of
 from musm_planner.model.phrases import some
 from musm_planner.model.plan import Metrics, Plan
 from musm_planner.model.scenario import Scenario

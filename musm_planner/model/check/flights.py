@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import pairwise
 
-from musm_planner.model.aircraft import Aircraft
 from musm_planner.model.check.trips import JOULES, SECONDS, trip_violations
-from musm_planner.model.geofence import Geofence
+from musm_planner.model.flight.aircraft import Aircraft
 from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind, VehiclePlan
 from musm_planner.model.scenario import MAX_COORDINATE, Scenario
+from musm_planner.model.site.geofence import Geofence
 
 
 @dataclass

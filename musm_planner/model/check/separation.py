@@ -10,19 +10,19 @@ import numpy as np
 
 from musm_planner.model.check.trips import SECONDS
 from musm_planner.model.fleet import FleetState, UavState, swap_road
+from musm_planner.model.flight.legs import flight_of
+from musm_planner.model.flight.trajectory import Move, moves_of
 from musm_planner.model.geometry import SAME_PLACE
-from musm_planner.model.layout import ROAD_CLEARANCE
-from musm_planner.model.legs import flight_of
 from musm_planner.model.plan import IN_THE_AIR, Plan, Stop
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.trajectory import Move, moves_of
+from musm_planner.model.site.placement import ROAD_CLEARANCE
 
 INSTANT = 1e-9
 """Seconds. A climb this short is everywhere in its column at once."""
 
 
 @dataclass(frozen=True)
-class _Track:
+class _Movements:
     name: str
     moves: list[Move]
     committed: int
@@ -55,13 +55,15 @@ def separation_violations(scenario: Scenario, state: FleetState, plan: Plan) -> 
                     )
 
 
-def _track(scenario: Scenario, uav: UavState, stops: Sequence[Stop]) -> _Track:
+def _track(scenario: Scenario, uav: UavState, stops: Sequence[Stop]) -> _Movements:
     moves = moves_of(flight_of(scenario, uav.name), stops, uav.airborne)
     committed = next(count for count, move in enumerate(moves, 1) if not move.goal_height) if uav.airborne else 0
-    return _Track(uav.name, moves, committed, [stop for stop in stops[uav.airborne :] if stop.kind not in IN_THE_AIR])
+    return _Movements(
+        uav.name, moves, committed, [stop for stop in stops[uav.airborne :] if stop.kind not in IN_THE_AIR]
+    )
 
 
-def _ground_gap(wait: Stop, other: _Track) -> float:
+def _ground_gap(wait: Stop, other: _Movements) -> float:
     """The least distance from `wait` to where `other` stands meanwhile."""
     meanwhile = (
         stay
@@ -71,7 +73,7 @@ def _ground_gap(wait: Stop, other: _Track) -> float:
     return min((math.dist(wait.position, stay.position) for stay in meanwhile), default=math.inf)
 
 
-def _approaches(first: _Track, second: _Track, limit: float) -> Iterator[tuple[float, float]]:
+def _approaches(first: _Movements, second: _Movements, limit: float) -> Iterator[tuple[float, float]]:
     """The least distance and its time, for each two simultaneous moves whose boxes are within `limit`."""
     begins, ends = [move.begin for move in second.moves], [move.end for move in second.moves]
     for index, move in enumerate(first.moves):

@@ -9,7 +9,7 @@ from musm_planner.planning.hybrid.finalists import Finalists
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.compiler import load
-from musm_planner.planning.hybrid.kernel.layout import Table
+from musm_planner.planning.hybrid.kernel.tables import Table
 from musm_planner.planning.hybrid.problem import problem_of
 from musm_planner.planning.job import Job
 

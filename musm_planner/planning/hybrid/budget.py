@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from musm_planner.planning.hybrid.kernel.anneal import anneal
-from musm_planner.planning.hybrid.kernel.layout import Search, Table
+from musm_planner.planning.hybrid.kernel.tables import Search, Table
 from musm_planner.planning.job import Job
 from musm_planner.planning.options import DEFAULT_TIME_LIMIT
 
@@ -42,7 +42,7 @@ class Generation:
 
 
 @dataclass(frozen=True)
-class Budget:
+class SearchBudget:
     """A search ends after `seconds` at the latest. Unless it is `timed`, its runs last a repeatable number of moves."""
 
     moves: float
@@ -63,7 +63,7 @@ class Budget:
         return [Generation(founders, share), *[Generation(size, (1 - share) / count)] * count]
 
 
-def budget_of(job: Job) -> Budget:
+def budget_of(job: Job) -> SearchBudget:
     """What the options allow. A small field gets only as many moves as can still find something, and so ends sooner."""
     options, sensors = job.options, len(job.state.sensors)
     workers = options.workers or _cores()
@@ -71,11 +71,11 @@ def budget_of(job: Job) -> Budget:
     overhead = time.monotonic() - job.started + WRAP_UP_PER_SENSOR * sensors
     seconds = max(limit - max(0.0, overhead - FREE_OVERHEAD), LEAST_SEARCH_SHARE * limit)
     if options.iterations is not None:
-        return Budget(options.iterations * MOVES_PER_ITERATION, seconds, workers, timed=False)
+        return SearchBudget(options.iterations * MOVES_PER_ITERATION, seconds, workers, timed=False)
     plenty = 20_000 + 100 * sensors**2.2
     if 2 * plenty < limit * min(workers, 2) * MOVES_PER_SECOND:
-        return Budget(plenty, seconds, workers, timed=False)
-    return Budget(seconds * workers * MOVES_PER_SECOND, seconds, workers, timed=True)
+        return SearchBudget(plenty, seconds, workers, timed=False)
+    return SearchBudget(seconds * workers * MOVES_PER_SECOND, seconds, workers, timed=True)
 
 
 def _cores() -> int:

@@ -13,7 +13,7 @@ import numpy as np
 from musm_planner.planning.hybrid.budget import Cooling, Generation, anneal_for_moves, anneal_for_time, budget_of
 from musm_planner.planning.hybrid.genome import EMPTY, genome_of, recombine
 from musm_planner.planning.hybrid.kernel.anneal import anneal
-from musm_planner.planning.hybrid.kernel.layout import Table
+from musm_planner.planning.hybrid.kernel.tables import Table
 from musm_planner.planning.hybrid.problem import Problem
 from musm_planner.planning.options import Progress
 

@@ -5,9 +5,9 @@ import math
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.itinerary import Itinerary
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
+from musm_planner.planning.construct.hover_points import hover_points
 from musm_planner.planning.greedy import itinerary_through
-from musm_planner.planning.hover_points import hover_points
 from musm_planner.planning.job import Job
 
 CLEAR_LEAD = 0.75

@@ -8,7 +8,7 @@ import numpy as np
 from musm_planner.model.fleet import stations
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap, Visit
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, GENE, NONE, Search, Table
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, GENE, NONE, Search, Table
 from musm_planner.planning.job import Job
 
 EMPTY = np.zeros(0, GENE)

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import cKDTree
 
-from musm_planner.model.aircraft import Aircraft, aircraft_of
 from musm_planner.model.fleet import stations, swap_road
-from musm_planner.model.geofence import Geofence
+from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
+from musm_planner.model.flight.legs import drive_of
+from musm_planner.model.flight.radio import BITS_PER_KB, upload_rate
 from musm_planner.model.geometry import SAME_PLACE, Point
-from musm_planner.model.havens import Havens
-from musm_planner.model.legs import drive_of
-from musm_planner.model.radio import BITS_PER_KB, upload_rate
-from musm_planner.model.road import Road
-from musm_planner.planning.hybrid.kernel import layout
-from musm_planner.planning.hybrid.kernel.layout import Fence, Search, Table
+from musm_planner.model.site.geofence import Geofence
+from musm_planner.model.site.havens import Havens
+from musm_planner.model.site.road import Road
+from musm_planner.planning.hybrid.kernel import tables
+from musm_planner.planning.hybrid.kernel.tables import Fence, Search, Table
 from musm_planner.planning.job import Job
 from musm_planner.planning.reach import sure_hover_points
 
@@ -45,7 +45,7 @@ class Problem:
     """What a leg between neighbours typically costs: the scale of temperatures."""
 
     def new_search(self, seed: int) -> Search:
-        state = np.zeros(1, layout.STATE)
+        state = np.zeros(1, tables.STATE)
         _fill(state, random=seed, best_cost=math.inf, penalty=self.route_weight, least_penalty=self.route_weight / 20)
         size = len(self.stops)
         return Search(
@@ -59,8 +59,8 @@ class Problem:
             fence=self.fence._replace(corners=self.fence.corners.copy()),
             neighbours=self.neighbours,
             order=np.zeros((len(self.uavs), size), np.int32),
-            journal=np.zeros(size, layout.STOP),
-            best=np.zeros(size, layout.STOP),
+            journal=np.zeros(size, tables.STOP),
+            best=np.zeros(size, tables.STOP),
             pending=np.zeros(size, np.int64),
             queue=np.zeros(size, np.int64),
             swaps=np.zeros(size, np.int64),
@@ -83,8 +83,8 @@ def problem_of(job: Job) -> Problem:
         stops=stops,
         uavs=_uavs(fleet, count),
         stations=_stations(job),
-        road=np.array([(*point, arc) for point, arc in zip(road.points, road.arcs, strict=True)], layout.ROAD),
-        spans=np.array(list(fleet[0].havens.spans), layout.SPAN),
+        road=np.array([(*point, arc) for point, arc in zip(road.points, road.arcs, strict=True)], tables.ROAD),
+        spans=np.array(list(fleet[0].havens.spans), tables.SPAN),
         fence=_fence(scenario.fence),
         neighbours=neighbours,
         carried=carried,
@@ -102,10 +102,10 @@ def _fill(table: Table, **columns: object) -> Table:
 def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
     scenario, motion = job.scenario, aircraft.flight.motion
     return _fill(
-        np.zeros(1, layout.RULES),
+        np.zeros(1, tables.RULES),
         sensors=len(job.state.sensors),
         radius=scenario.radio.coverage_radius,
-        pace=1 / motion.speed,
+        seconds_per_metre=1 / motion.speed,
         ramp_length=motion.speed**2 / motion.acceleration,
         drive_acceleration=drive_of(scenario).acceleration,
         battery=scenario.uav.battery,
@@ -132,21 +132,21 @@ def _stops(job: Job, fleet: list[Aircraft]) -> Table:
     places = [sure[sensor.id] for sensor in sensors]
     places += [point for aircraft in fleet for point in (aircraft.state.position, aircraft.pad)]
     swaps = min(2 * len(sensors), 10_000) + 16 * len(fleet) + 64 if havens.spans else 0
-    stops = np.zeros(len(places) + swaps, layout.STOP)
-    _fill(stops, index=np.arange(len(stops)), route=layout.NONE, kind=layout.SWAP)
+    stops = np.zeros(len(places) + swaps, tables.STOP)
+    _fill(stops, index=np.arange(len(stops)), route=tables.NONE, kind=tables.SWAP)
 
     arcs = [_haven_arc(havens, place) for place in places]
     (x, y), (haven_x, haven_y) = np.transpose(places), np.transpose([havens.road.point_at(arc) for arc in arcs])
     _fill(stops[: len(places)], x=x, y=y, sure_x=x, sure_y=y, arc=arcs, haven_x=haven_x, haven_y=haven_y)
     _fill(
         stops[: len(sensors)],
-        kind=layout.COLLECT,
+        kind=tables.COLLECT,
         sensor_x=[sensor.x for sensor in sensors],
         sensor_y=[sensor.y for sensor in sensors],
         upload_work=[sensor.kb * BITS_PER_KB * math.log(2) / job.scenario.radio.bandwidth for sensor in sensors],
     )
-    _fill(stops[len(sensors) : len(places) : 2], kind=layout.START, route=np.arange(len(fleet)))
-    _fill(stops[len(sensors) + 1 : len(places) : 2], kind=layout.HOME)
+    _fill(stops[len(sensors) : len(places) : 2], kind=tables.START, route=np.arange(len(fleet)))
+    _fill(stops[len(sensors) + 1 : len(places) : 2], kind=tables.HOME)
     return stops
 
 
@@ -159,12 +159,12 @@ def _haven_arc(havens: Havens, place: Point) -> float:
 
 def _fence(fence: Geofence | None) -> Fence:
     if fence is None:
-        return Fence(np.zeros(0, layout.WALL), np.zeros(0, layout.CORNER), np.zeros((0, 0), layout.CORNER_WAY))
+        return Fence(np.zeros(0, tables.WALL), np.zeros(0, tables.CORNER), np.zeros((0, 0), tables.CORNER_WAY))
     (x, y, end_x, end_y), count = fence.walls.T, len(fence.corners)
     return Fence(
-        _fill(np.zeros(len(x), layout.WALL), x=x, y=y, end_x=end_x, end_y=end_y, run_x=end_x - x, run_y=end_y - y),
-        _fill(np.zeros(count, layout.CORNER), x=fence.corners[:, 0], y=fence.corners[:, 1]),
-        _fill(np.zeros((count, count), layout.CORNER_WAY), length=fence.corner_distances, next=fence.next_corner),
+        _fill(np.zeros(len(x), tables.WALL), x=x, y=y, end_x=end_x, end_y=end_y, run_x=end_x - x, run_y=end_y - y),
+        _fill(np.zeros(count, tables.CORNER), x=fence.corners[:, 0], y=fence.corners[:, 1]),
+        _fill(np.zeros((count, count), tables.CORNER_WAY), length=fence.corner_distances, next=fence.next_corner),
     )
 
 
@@ -178,7 +178,7 @@ def _neighbours(sensors: Table) -> tuple[NDArray[np.int32], float]:
 
 
 def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
-    uavs = np.zeros(len(fleet), layout.UAV)
+    uavs = np.zeros(len(fleet), tables.UAV)
     for route, aircraft in enumerate(fleet):
         state, flight, margin = aircraft.state, aircraft.flight, aircraft.margin
         hop, level = flight.leg(2 * SAME_PLACE, from_ground=True, to_ground=True), flight.level(2 * SAME_PLACE)
@@ -215,7 +215,7 @@ def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
 def _stations(job: Job) -> Table:
     servers = stations(job.state)
     return _fill(
-        np.zeros(len(servers), layout.STATION),
+        np.zeros(len(servers), tables.STATION),
         start_arc=[station.arc for station in servers],
         ready=[station.ready for station in servers],
         speed=[drive_of(job.scenario, station.pace).speed for station in servers],

@@ -5,12 +5,12 @@ import yaml
 
 from musm_planner.cli import main
 from musm_planner.formats.plan import save_plan
-from musm_planner.formats.scenario import load_scenario
+from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.model.fleet import initial_state
+from musm_planner.model.flight.radio import upload_time
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap
-from musm_planner.model.radio import upload_time
 from musm_planner.model.scenario import Radio
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 
 KB_PER_SECOND = 1 / upload_time(Radio(), 1, 0, 50)
 

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import initial_state
-from musm_planner.model.timeline import timeline
+from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning import PlanOptions
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of, recombine
 from musm_planner.planning.hybrid.kernel.anneal import anneal
-from musm_planner.planning.hybrid.kernel.layout import NONE
+from musm_planner.planning.hybrid.kernel.tables import NONE
 from musm_planner.planning.hybrid.problem import problem_of
 from musm_planner.planning.job import Job
 from musm_planner.planning.reach import within_reach

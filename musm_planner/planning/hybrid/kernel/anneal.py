@@ -6,13 +6,13 @@ from musm_planner.planning.hybrid.kernel.chance import below, uniform
 from musm_planner.planning.hybrid.kernel.compiler import compiled, entry_point
 from musm_planner.planning.hybrid.kernel.cost import evaluate, keep, survey_changes, undo
 from musm_planner.planning.hybrid.kernel.hover import allowed, covers, nudge, settle
-from musm_planner.planning.hybrid.kernel.layout import NONE, Search, Table
 from musm_planner.planning.hybrid.kernel.links import link, put_after, take_out, touch
 from musm_planner.planning.hybrid.kernel.rebuild import insert, recreate, ruin
 from musm_planner.planning.hybrid.kernel.reference import by_reference
 from musm_planner.planning.hybrid.kernel.road import put_on_road
 from musm_planner.planning.hybrid.kernel.segments import exchange_segments
 from musm_planner.planning.hybrid.kernel.swaps import change_swaps, unused_swap
+from musm_planner.planning.hybrid.kernel.tables import NONE, Search, Table
 
 SWAP_SHARE, SEGMENT_SHARE, NUDGE_SHARE = 0.2, 0.3, 0.03
 """Shares of the moves. The rest are ruin and recreate."""

@@ -3,9 +3,9 @@
 import math
 
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, NONE, SWAP, Record, Search
 from musm_planner.planning.hybrid.kernel.links import touch
 from musm_planner.planning.hybrid.kernel.road import drive_time
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, NONE, SWAP, Record, Search
 
 TIE_BREAK = 1e-7
 """The cost of a second of flight, and of a swap, that change nothing else. It keeps idle detours out of a plan."""

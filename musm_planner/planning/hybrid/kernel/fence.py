@@ -2,9 +2,9 @@
 
 import math
 
-from musm_planner.model.geofence import INSET
+from musm_planner.model.site.geofence import INSET
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.layout import NONE, Fence, Table
+from musm_planner.planning.hybrid.kernel.tables import NONE, Fence, Table
 
 
 @inlined

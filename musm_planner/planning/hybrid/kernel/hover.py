@@ -5,9 +5,9 @@ import math
 from musm_planner.planning.hybrid.kernel.chance import any_scale, below, either_way, uniform
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import norm, well_inside
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, NONE, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import way_to
 from musm_planner.planning.hybrid.kernel.links import hover_at
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, Record, Search
 
 TINY = 1e-9
 SWEEPS = 2

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from musm_planner.model.geofence import INSET
+from musm_planner.model.flight.legs import RAMP_STEPS
 from musm_planner.model.geometry import SAME_PLACE
-from musm_planner.model.legs import RAMP_STEPS
+from musm_planner.model.site.geofence import INSET
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, NONE, START, SWAP, Record, Search
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, START, SWAP, Record, Search
 
 
 class Way(NamedTuple):
@@ -23,11 +23,11 @@ class Way(NamedTuple):
 def _straight(rules: Record, uav: Record, length: float) -> Way:
     ramps = uav.ramp_energies
     if length >= rules.ramp_length:
-        cruise = (length - rules.ramp_length) * rules.pace * uav.cruise_power
-        return Way(length, (length + rules.ramp_length) * rules.pace, ramps[RAMP_STEPS] + cruise)
+        cruise = (length - rules.ramp_length) * rules.seconds_per_metre * uav.cruise_power
+        return Way(length, (length + rules.ramp_length) * rules.seconds_per_metre, ramps[RAMP_STEPS] + cruise)
     steps = math.sqrt(length / rules.ramp_length) * RAMP_STEPS
     step = min(int(steps), RAMP_STEPS - 1)
-    time = 2.0 * steps / RAMP_STEPS * rules.ramp_length * rules.pace
+    time = 2.0 * steps / RAMP_STEPS * rules.ramp_length * rules.seconds_per_metre
     return Way(length, time, ramps[step] + (ramps[step + 1] - ramps[step]) * (steps - step))
 
 

@@ -1,8 +1,8 @@
 """The edits that moves are made of. Each journals the stops it touches, so that a move can be undone."""
 
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, NONE, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import measure_leg, upload_time
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, Record, Search
 
 
 @inlined

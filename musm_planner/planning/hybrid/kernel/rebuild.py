@@ -18,9 +18,9 @@ from musm_planner.planning.hybrid.kernel.hover import (
     near_leg,
     shared_point,
 )
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, NONE, START, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import way_to
 from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, put_after, take_out, touch
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, NONE, START, Record, Search
 
 SKIP_CHANCE = 0.01
 """The chance of overlooking a place, so that the same ruin is not always rebuilt the same way."""

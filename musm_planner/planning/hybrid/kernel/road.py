@@ -3,7 +3,7 @@
 import math
 
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.layout import Record, Search
+from musm_planner.planning.hybrid.kernel.tables import Record, Search
 
 
 @compiled

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from musm_planner.planning.hybrid.kernel.chance import any_scale, below, uniform
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, HOME, START, SWAP, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
 from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, link
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, START, SWAP, Record, Search
 
 NEIGHBOURS_TRIED = 20
 
@@ -67,7 +67,7 @@ def _change(search: Search, old: Segment, new: Segment, kept: Segment, later: Se
     for piece in (new, kept, later, Segment(route, resume, uav.length, False)):
         head = _extend(search, route, head, piece)
     # Hover points will settle into the new shape, which wins back a little on each changed leg.
-    hope = 0.5 * search.rules.radius * search.rules.pace * (last.aboard + makespan_pull(search))
+    hope = 0.5 * search.rules.radius * search.rules.seconds_per_metre * (last.aboard + makespan_pull(search))
     change = head.aboard * head.clock - head.stamps - (home.aboard * home.clock - home.stamps)
     return float(change + makespan_pull(search) * (head.clock - home.clock) - hope)
 

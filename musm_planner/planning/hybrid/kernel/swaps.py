@@ -6,10 +6,10 @@ from musm_planner.planning.hybrid.kernel.chance import any_scale, below, either_
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.cost import survey_changes
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
-from musm_planner.planning.hybrid.kernel.layout import COLLECT, NONE, Record, Search
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
 from musm_planner.planning.hybrid.kernel.links import put_after, relink, take_out, touch
 from musm_planner.planning.hybrid.kernel.road import drive_time, put_on_road
+from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, Record, Search
 
 PLACES_TRIED = 24
 

@@ -1,0 +1,1 @@
+"""Vehicles in Gazebo: the generated world, the controllers, and the node that joins them."""

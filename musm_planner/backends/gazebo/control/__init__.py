@@ -1,0 +1,1 @@
+"""Odometry in, velocity commands out. Nothing here needs ROS or Gazebo."""

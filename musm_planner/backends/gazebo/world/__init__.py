@@ -1,0 +1,1 @@
+"""A scenario as the SDF world that Gazebo loads."""

@@ -1,0 +1,182 @@
+"""The quadcopter and the MUV as SDF models, built from plain shapes and driven by gz-sim's own systems."""
+
+import math
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from musm_planner.backends.gazebo import chassis
+from musm_planner.backends.gazebo.bridge import MOTORS, ODOMETRY, VELOCITY
+from musm_planner.backends.gazebo.world import sdf
+from musm_planner.backends.gazebo.world.sdf import element, pose
+from musm_planner.model.geometry import Point
+
+DARK = (0.1, 0.1, 0.1)
+YELLOW = (0.95, 0.75, 0.1)
+UAV_COLOURS = ((0.0, 0.45, 0.7), (0.85, 0.35, 0.0), (0.8, 0.45, 0.65), (0.35, 0.7, 0.9), (0.9, 0.9, 0.9))
+
+UAV_MASS = 1.5
+UAV_INERTIA = (0.02, 0.02, 0.04)
+UAV_HEIGHT = 0.16
+ARM = 0.2
+THRUST_CONSTANT = 1e-5  # newtons per (rad/s)²: hovering takes 610 rad/s
+MOMENT_CONSTANT = 0.02  # newton metres of drag per newton of thrust
+MOTOR_LAG = 0.0125
+
+WHEEL_RADIUS = 0.22
+TRACK = 2.6
+
+
+class RotorMount(NamedTuple):
+    """A rotor's link, where it sits on the body, and its spin: 1 is anticlockwise from above."""
+
+    link: str
+    x: float
+    y: float
+    spin: int
+
+
+ROTORS = (
+    RotorMount("front_right", ARM, -ARM, 1),
+    RotorMount("back_left", -ARM, ARM, 1),
+    RotorMount("front_left", ARM, ARM, -1),
+    RotorMount("back_right", -ARM, -ARM, -1),
+)
+
+
+def quadcopter(name: str, number: int, pad: Point) -> Element:
+    """The UAV with this `number`, counted from 0, standing on its pad."""
+    colour = UAV_COLOURS[number % len(UAV_COLOURS)]
+    span = 2 * math.hypot(ARM, ARM)
+    body = element(
+        "link",
+        sdf.inertial(UAV_MASS, UAV_INERTIA),
+        sdf.collision("frame", sdf.box(2 * ARM, 2 * ARM, UAV_HEIGHT), pose(), friction=1.0),
+        sdf.visual("hull", sdf.box(0.24, 0.16, UAV_HEIGHT), colour),
+        sdf.visual("left_arms", sdf.box(span, 0.03, 0.03), DARK, pose(z=0.06, yaw=math.pi / 4)),
+        sdf.visual("right_arms", sdf.box(span, 0.03, 0.03), DARK, pose(z=0.06, yaw=-math.pi / 4)),
+        name="body",
+        pose=pose(z=UAV_HEIGHT / 2),
+    )
+    rotors = [part for index, rotor in enumerate(ROTORS) for part in _rotor(name, index, rotor, colour)]
+    return element("model", body, *rotors, _flight_controller(name), _odometry(name), name=name, pose=pose(*pad))
+
+
+def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> list[Element]:
+    link = element(
+        "link",
+        sdf.inertial(0.005, (2e-5, 2e-5, 4e-5)),
+        sdf.visual("blade", sdf.box(0.28, 0.025, 0.005), colour),
+        name=rotor.link,
+        pose=pose(rotor.x, rotor.y, UAV_HEIGHT),
+    )
+    motor = sdf.system(
+        "multicopter-motor-model",
+        "MulticopterMotorModel",
+        robotNamespace=vehicle,
+        commandSubTopic="motor_speed",
+        jointName=f"{rotor.link}_joint",
+        linkName=rotor.link,
+        actuator_number=index,
+        turningDirection="ccw" if rotor.spin > 0 else "cw",
+        motorType="velocity",
+        motorConstant=THRUST_CONSTANT,
+        momentConstant=MOMENT_CONSTANT,
+        maxRotVelocity=1100,
+        timeConstantUp=MOTOR_LAG,
+        timeConstantDown=MOTOR_LAG,
+        rotorDragCoefficient=1e-5,
+        rollingMomentCoefficient=0,
+        rotorVelocitySlowdownSim=10,
+    )
+    return [link, sdf.axle(rotor.link, (0, 0, 1)), motor]
+
+
+def _flight_controller(vehicle: str) -> Element:
+    rotors = (
+        element(
+            "rotor",
+            jointName=f"{rotor.link}_joint",
+            forceConstant=THRUST_CONSTANT,
+            momentConstant=MOMENT_CONSTANT,
+            direction=rotor.spin,
+        )
+        for rotor in ROTORS
+    )
+    responses = (chassis.HORIZONTAL_RESPONSE, chassis.HORIZONTAL_RESPONSE, chassis.VERTICAL_RESPONSE)
+    return sdf.system(
+        "multicopter-control",
+        "MulticopterVelocityControl",
+        element("rotorConfiguration", *rotors),
+        robotNamespace=vehicle,
+        commandSubTopic=VELOCITY.name,
+        enableSubTopic=MOTORS.name,
+        comLinkName="body",
+        velocityGain=[UAV_MASS * response for response in responses],
+        # Roll and pitch settle at 12 rad/s, nearly critically damped, and well inside what the motors can follow.
+        attitudeGain=(2.9, 2.9, 0.15),
+        angularRateGain=(0.42, 0.42, 0.15),
+        maximumLinearAcceleration=(7, 7, 5),
+    )
+
+
+def rover(name: str, number: int, home: Point, heading: float) -> Element:
+    """The MUV with this `number`, counted from 0: a flat deck on two driven wheels, with a skid at each end."""
+    bits = 1 << number
+    size, top = chassis.DECK_SIZE, chassis.DECK_HEIGHT - WHEEL_RADIUS
+    # The skids ride a millimetre high, so that the wheels carry the weight and never lose their grip.
+    skids = (
+        sdf.collision(f"{end}_skid", sdf.sphere(WHEEL_RADIUS), pose(x, z=0.001), friction=0.0, bits=bits)
+        for end, x in (("front", TRACK / 2), ("back", -TRACK / 2))
+    )
+    body = element(
+        "link",
+        sdf.inertial(120.0, (40.0, 40.0, 70.0)),
+        sdf.collision("deck", sdf.box(size, size, 0.2), pose(z=top - 0.1), friction=1.0, bits=bits),
+        *skids,
+        sdf.visual("deck_plate", sdf.box(size, size, 0.2), (0.25, 0.27, 0.3), pose(z=top - 0.1)),
+        sdf.visual("target", sdf.cylinder(size / 3, 0.004), YELLOW, pose(z=top)),
+        name="body",
+        pose=pose(z=WHEEL_RADIUS),
+    )
+    drive = sdf.system(
+        "diff-drive",
+        "DiffDrive",
+        left_joint="left_wheel_joint",
+        right_joint="right_wheel_joint",
+        wheel_separation=TRACK,
+        wheel_radius=WHEEL_RADIUS,
+        topic=VELOCITY.gz_topic(name),
+        odom_topic=f"/{name}/wheel_odometry",
+        odom_publish_frequency=1,
+        min_linear_acceleration=-6,
+        max_linear_acceleration=6,
+        min_angular_acceleration=-6,
+        max_angular_acceleration=6,
+    )
+    wheels = [*_wheel("left_wheel", TRACK / 2, bits), *_wheel("right_wheel", -TRACK / 2, bits)]
+    return element("model", body, *wheels, drive, _odometry(name), name=name, pose=pose(*home, yaw=heading))
+
+
+def _wheel(name: str, y: float, bits: int) -> list[Element]:
+    link = element(
+        "link",
+        sdf.inertial(10.0, (0.2, 0.2, 0.2)),
+        # A sphere touches the ground at one point, so it rolls true in every physics engine.
+        sdf.collision("tyre", sdf.sphere(WHEEL_RADIUS), pose(), friction=2.0, bits=bits),
+        sdf.visual("tread", sdf.cylinder(WHEEL_RADIUS, 0.3), DARK, pose(roll=math.pi / 2)),
+        name=name,
+        pose=pose(0, y, WHEEL_RADIUS),
+    )
+    return [link, sdf.axle(name, (0, 1, 0))]
+
+
+def _odometry(vehicle: str) -> Element:
+    return sdf.system(
+        "odometry-publisher",
+        "OdometryPublisher",
+        dimensions=3,
+        odom_frame="map",
+        robot_base_frame=vehicle,
+        odom_topic=ODOMETRY.gz_topic(vehicle),
+        odom_publish_frequency=chassis.ODOMETRY_RATE,
+    )

@@ -1,0 +1,1 @@
+"""MAVLink itself: ports, frames, commands and what an autopilot has said."""

@@ -1,0 +1,1 @@
+"""The built-in simulator, as a ROS 2 node and as a loop that needs no ROS."""

@@ -1,0 +1,1 @@
+"""Places kept in a table: CSV, other delimited text, and Excel workbooks."""

@@ -1,0 +1,148 @@
+"""A scenario's points, sensors and outlines, written in place or kept in other files."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from musm_planner.formats.geodesy import WGS84
+from musm_planner.formats.maps.features import COLUMN_ROLES, Pair, Source
+from musm_planner.formats.maps.places import Places, checked_places
+from musm_planner.formats.maps.roads import read_geofence, read_road
+from musm_planner.formats.maps.sensors import SensorTable, check_sensor_count, read_sensors, review
+from musm_planner.formats.numbers import Axis, parse_angle
+from musm_planner.formats.scenario.values import fault, limited, mapping, number, shown, text
+from musm_planner.formats.text import located, quote
+from musm_planner.formats.yaml_document import Node
+from musm_planner.model.errors import InputError
+from musm_planner.model.scenario import Sensor
+from musm_planner.model.settings import Setting
+
+_SOURCE_KEYS = ("file", "columns", "epsg", "encoding", "sheet")
+FILE_KEYS = {
+    "sensors": (*_SOURCE_KEYS, "kb"),
+    "road": (*_SOURCE_KEYS, "name", "tolerance"),
+    "geofence": (*_SOURCE_KEYS, "name"),
+}
+"""What may be said about each file."""
+
+_POINT_KEYS = ("x", "y", "lat", "lon")
+_KB = Setting(Sensor.kb, "kB", "data to upload", minimum=0)
+_TOLERANCE = Setting(None, "m", "how far smoothing may move the road", minimum=0, maximum=1000)
+
+
+def parse_epsg(code: str) -> int:
+    """The number in `32611` or `EPSG:32611`."""
+    match = re.fullmatch(r"(?:EPSG\W*)?([0-9]{4,6})", code.strip(), re.IGNORECASE)
+    if not match:
+        raise InputError(f"{quote(code)} is not an EPSG code such as 32611")
+    return int(match[1])
+
+
+def epsg_of(node: Node | None) -> int | None:
+    """The value of an `epsg` key, if there is one."""
+    if node is None or node.value is None:
+        return None
+    code = text(node, "epsg")
+    with located(f"line {node.line}"):
+        return parse_epsg(code)
+
+
+@dataclass(frozen=True)
+class PlaceReader:
+    """Reads the places of the scenario at `path`. With `epsg`, every x and y is in that system."""
+
+    path: Path
+    epsg: int | None
+
+    def point(self, node: Node, name: str) -> Places:
+        """One point."""
+        return self._places([node], name, _POINT_KEYS)[0]
+
+    def outline(self, node: Node, name: str) -> list[Places]:
+        """The road or the geofence, in pieces, since a list may mix metres and degrees."""
+        if isinstance(node.value, list):
+            return self._places(node.value, f"a point of {name}", _POINT_KEYS)
+        source, options = self._source(node, name)
+        called = text(options["name"], f"{name}.name") if "name" in options else None
+        if name == "geofence":
+            return [read_geofence(source, called)]
+        tolerance = limited(options["tolerance"], "road.tolerance", _TOLERANCE) if "tolerance" in options else None
+        return [read_road(source, called, tolerance)]
+
+    def sensors(self, node: Node) -> SensorTable:
+        """The sensors, from their file or their list."""
+        if not isinstance(node.value, list):
+            source, options = self._source(node, "sensors")
+            return read_sensors(source, limited(options["kb"], "sensors.kb", _KB) if "kb" in options else Sensor.kb)
+        check_sensor_count(len(node.value))
+        pieces = self._places(node.value, "sensor", ("id", *_POINT_KEYS, "kb"))
+        if len(pieces) > 1:
+            raise fault(node.value[len(pieces[0].positions)], "give every sensor in metres, or every one in degrees")
+        entries = [item.value if isinstance(item.value, dict) else {} for item in node.value]
+        ids = [text(entry["id"], "a sensor's id") if "id" in entry else f"s{i}" for i, entry in enumerate(entries, 1)]
+        kilobytes = [limited(entry["kb"], "a sensor's kb", _KB) if "kb" in entry else Sensor.kb for entry in entries]
+        rows = [f"sensor {i} (line {item.line})" for i, item in enumerate(node.value, 1)]
+        return review(SensorTable(ids, pieces[0], kilobytes), rows, Source(self.path))
+
+    def files(self, entries: Mapping[str, Node]) -> list[Path]:
+        """The scenario's own file, and those that its top-level `entries` name."""
+        named = (key for key in FILE_KEYS if key in entries and isinstance(entries[key].value, str | dict))
+        return [self.path, *(self._source(entries[key], key)[0].file for key in named)]
+
+    def _source(self, node: Node, name: str) -> tuple[Source, dict[str, Node]]:
+        options = {"file": node} if isinstance(node.value, str) else mapping(node, name, FILE_KEYS[name])
+        if "file" not in options:
+            raise fault(node, f"{name} needs a file name or a list")
+        named = mapping(options["columns"], f"{name}.columns", COLUMN_ROLES) if "columns" in options else {}
+        words = {key: text(options[key], f"{name}.{key}") for key in ("file", "encoding", "sheet") if key in options}
+        source = Source(
+            self._beside(words["file"]),
+            {role: text(item, f"{name}.columns.{role}") for role, item in named.items()},
+            epsg_of(options.get("epsg")),
+            words.get("encoding"),
+            words.get("sheet"),
+            assumed_epsg=self.epsg,
+        )
+        return source, options
+
+    def _beside(self, name: str) -> Path:
+        """The file `name`, relative to the scenario. One written on Windows may have backslashes."""
+        spellings = [self.path.parent / os.path.expanduser(form) for form in (name, name.replace("\\", "/"))]  # noqa: PTH111
+        spellings.append(Path(os.path.normpath(spellings[0])))  # `..` out of a folder that is yet to be made
+        return next((path for path in spellings if os.path.exists(path)), spellings[0])  # noqa: PTH110
+
+    def _places(self, nodes: Sequence[Node], name: str, keys: Sequence[str]) -> list[Places]:
+        """The points, as runs that share a coordinate system."""
+        runs: list[tuple[int | None, list[Pair], list[str]]] = []
+        for node in nodes:
+            position, in_degrees = _position(node, name, keys)
+            epsg = WGS84 if in_degrees else self.epsg
+            if not runs or runs[-1][0] != epsg:
+                runs.append((epsg, [], []))
+            runs[-1][1].append(position)
+            runs[-1][2].append(f"line {node.line}")
+        return [checked_places(positions, lines, epsg) for epsg, positions, lines in runs]
+
+
+def _position(node: Node, name: str, keys: Sequence[str]) -> tuple[Pair, bool]:
+    """East and north, and whether they are degrees."""
+    if isinstance(node.value, list) and len(node.value) == 2:
+        return (number(node.value[0], name), number(node.value[1], name)), False
+    if not isinstance(node.value, dict):
+        raise fault(node, f"{name} must be [x, y] in metres or {{lat: ..., lon: ...}}, not {shown(node)}")
+    entries = mapping(node, name.split()[-1], keys)
+    axes = entries.keys() & _POINT_KEYS
+    if axes == {"x", "y"}:
+        return (number(entries["x"], "x", "m"), number(entries["y"], "y", "m")), False
+    if axes == {"lat", "lon"}:
+        return (_angle(entries["lon"], "longitude"), _angle(entries["lat"], "latitude")), True
+    raise fault(node, f"{name} needs x and y, or lat and lon; it has {' and '.join(sorted(axes)) or 'none of them'}")
+
+
+def _angle(node: Node, axis: Axis) -> float:
+    try:
+        return parse_angle(node.value if isinstance(node.value, str) else "", axis)
+    except InputError as error:
+        raise fault(node, f"the {axis} {error}") from None

@@ -1,0 +1,144 @@
+"""Read a scenario file."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from musm_planner.formats.geodesy import middle_of
+from musm_planner.formats.limits import MAX_SCENARIO_BYTES
+from musm_planner.formats.maps.places import Places, look_like_degrees
+from musm_planner.formats.scenario.places import PlaceReader, epsg_of
+from musm_planner.formats.scenario.values import SECTIONS, fault, mapping, number, read_section
+from musm_planner.formats.text import decode, located, read_bytes
+from musm_planner.formats.yaml_document import Node, parse_yaml
+from musm_planner.model.errors import InputError
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import Origin, Scenario
+
+log = logging.getLogger(__name__)
+
+FORMAT = 1
+KEYS = ("format", "sensors", "base", "road", "geofence", "origin", "epsg", *SECTIONS)
+
+_OFF_ROAD = 25.0  # metres from the base to the road that are worth a warning
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """The scenario in a YAML file, with the files that it names. Raises InputError; warnings go to `logging`."""
+    return load_with_files(Path(path))[0]
+
+
+def load_with_files(path: Path) -> tuple[Scenario, list[Path]]:
+    """`load_scenario` and `scenario_files` from one reading, which is all that a pipe allows."""
+    with located(path):
+        entries = _entries(_read(path))
+        return _build(entries, path), PlaceReader(path, None).files(entries)
+
+
+def parse_scenario(text: str, path: Path) -> Scenario:
+    """The scenario that a file at `path` would be if it held `text`."""
+    return _build(_entries(text), path)
+
+
+def scenario_files(path: Path) -> list[Path]:
+    """The scenario file, and each file that it names."""
+    with located(path):
+        return PlaceReader(path, None).files(_entries(_read(path)))
+
+
+def load_profile(path: Path) -> dict[str, Any]:
+    """The sections of a partial scenario, by name, each as its dataclass."""
+    with located(path):
+        return _sections(_entries(_read(path)))
+
+
+def _read(path: Path) -> str:
+    return decode(read_bytes(path, MAX_SCENARIO_BYTES), path)
+
+
+def _entries(text: str) -> dict[str, Node]:
+    document = parse_yaml(text)
+    if isinstance(document.value, dict):
+        # The format comes first, since a later one would have keys that are unknown here.
+        version = document.value.get("format")
+        if version and number(version, "format") != FORMAT:
+            raise fault(version, f"format {version.value} is not one that this version reads; it reads {FORMAT}")
+        if document.value.keys() >= {"uavs", "metrics"}:
+            raise InputError("is a plan, not a scenario")
+    if isinstance(document.value, str) or (isinstance(document.value, dict) and "features" in document.value):
+        raise InputError("is not a scenario; if it holds sensors, `musm init` writes a scenario for it")
+    return mapping(document, "", KEYS)
+
+
+def _sections(entries: Mapping[str, Node]) -> dict[str, Any]:
+    return {name: read_section(name, entries[name]) for name in SECTIONS if name in entries}
+
+
+def _build(entries: Mapping[str, Node], path: Path) -> Scenario:
+    if "sensors" not in entries:
+        raise InputError("the key `sensors` is missing; give a file name, or a list of {id, x, y, kb}")
+    sections = _sections(entries)
+    given = {key: node for key, node in entries.items() if node.value not in (None, [])}
+    reader = PlaceReader(path, epsg_of(given.get("epsg")))
+    places: dict[str, list[Places]] = {
+        key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given
+    }
+    places |= {key: reader.outline(given[key], key) for key in ("road", "geofence") if key in given}
+    sensors = reader.sensors(entries["sensors"])
+    places["sensors"] = [sensors.places]
+    origin = _origin(places, entries, path)
+    local: dict[str, list[Point]] = {
+        key: _local(places[key], origin) for key in ("base", "road", "geofence") if key in places
+    }
+    fence = local.get("geofence")
+    if fence and len(set(fence)) < 3:
+        raise fault(entries["geofence"], "a geofence needs at least three corners")
+    base = local["base"][0] if "base" in local else None
+    scenario = Scenario(sensors.local(origin), base, local.get("road"), geofence=fence, origin=origin, **sections)
+    gap = math.dist(scenario.base, scenario.road.point_at(scenario.muv_home))
+    if scenario.muv.count and gap > _OFF_ROAD:
+        log.warning("%s: the base is %.0f m from the road; MUVs start and end at the road's nearest point", path, gap)
+    return scenario
+
+
+def _local(pieces: Sequence[Places], origin: Origin | None) -> list[Point]:
+    return [point for piece in pieces for point in piece.local(origin)]
+
+
+def _origin(places: Mapping[str, Sequence[Places]], entries: Mapping[str, Node], path: Path) -> Origin | None:
+    """Where (0, 0) is: `origin`, else the base. None if everything is in metres."""
+    if "origin" in places and not places["origin"][0].degrees:
+        raise fault(entries["origin"], "origin must be {lat: ..., lon: ...}")
+    in_degrees = [key for key, pieces in places.items() if any(piece.degrees for piece in pieces)]
+    if not in_degrees:
+        for key in ("road", "geofence"):
+            if key in places and isinstance(entries[key].value, list) and look_like_degrees(places[key][0].positions):
+                log.warning("%s: %s looks like degrees, but [x, y] is metres; write {lat: ..., lon: ...}", path, key)
+        return None
+    # `base: [0, 0]` only spells out the default.
+    in_metres = {key: p for key, pieces in places.items() for p in pieces if not p.degrees and p.positions != [(0, 0)]}
+    anchor = next((places[key][0] for key in ("origin", "base", "road") if key in in_degrees), None)
+    if anchor is None or not anchor.degrees or ("base" in in_metres and "origin" not in places):
+        if in_metres:
+            key = next(iter(in_metres))
+            raise fault(
+                entries[key],
+                f"{key} is in metres and {in_degrees[-1]} in degrees, and nothing says where (0, 0) is. Write points "
+                "as {lat: ..., lon: ...}, never as a bare pair of degrees, or add `origin` or `epsg`",
+            )
+        if "base" not in places and "road" not in places:
+            log.warning("%s: there is no base and no road, so the base is put in the middle of the sensors", path)
+        return middle_of(places["sensors"][0].positions)
+    origin = Origin(*anchor.positions[0][::-1])
+    for key, piece in in_metres.items():
+        if key != "sensors" and _are_bare_degrees(piece, origin):
+            raise fault(entries[key], f"{key} looks like degrees, but [x, y] is metres; write {{lat: ..., lon: ...}}")
+    return origin
+
+
+def _are_bare_degrees(piece: Places, origin: Origin) -> bool:
+    spellings = ((origin.lat, origin.lon), (origin.lon, origin.lat))
+    near = any(all(math.dist(position, pair) < 0.2 for position in piece.positions) for pair in spellings)
+    return near and math.hypot(origin.lat, origin.lon) > 1 and look_like_degrees(piece.positions)

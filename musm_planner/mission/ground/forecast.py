@@ -1,0 +1,205 @@
+"""The fleet as it will be when a new plan arrives, worked out from the latest reports."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from musm_planner.mission.ground.estimates import planning_drain, with_real_batteries
+from musm_planner.mission.ground.roster import Roster
+from musm_planner.mission.ground.snapshot import Snapshot
+from musm_planner.mission.guard import Guard, rate_of, upload_duration
+from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
+from musm_planner.mission.policy import Policy
+from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
+from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
+from musm_planner.model.flight.legs import drive_of
+from musm_planner.model.geometry import Point, path_length
+from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.driving import point_along, way_onto, way_to
+from musm_planner.model.site.placement import waiting_spot
+from musm_planner.model.site.road import Road
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """One UAV when the plan arrives."""
+
+    state: UavState
+    before: tuple[Waypoint, ...]
+    """What it does until then. The new sequence begins with these, in case it arrives early."""
+    after: tuple[Waypoint, ...]
+    """What the plan in force has it do from then on."""
+    sortie: int
+    diversions: int
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The fleet without its sensors, which depend on who stays in service."""
+
+    scenario: Scenario
+    fleet: FleetState
+    uavs: Mapping[str, Outlook]
+
+
+def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Roster, lead: float) -> Forecast:
+    """The fleet `lead` seconds from now, if it goes on as it is told."""
+    time, reports = snapshot.time + lead, roster.present(roster.uavs)
+    scenario = with_real_batteries(scenario, reports)
+    swapping = {uav.partner: _swap_end(scenario, uav, time) for uav in reports if uav.phase is Phase.SWAPPING}
+    used = Counter(swap.muv or BASE for uav in snapshot.states.values() for swap in uav.swap_log)
+    used.update(swapping.keys())
+    stock = scenario.muv.spare_batteries
+
+    def spares(station: str) -> int | None:
+        return None if stock is None else max(0, stock - used[station])
+
+    roads = [*map(Road, snapshot.closed_roads), scenario.road]
+    muvs = []
+    for muv in roster.present(roster.muvs):
+        if muv.vehicle not in snapshot.retired:
+            ahead = _muv_ahead(scenario, roads, muv, max(time, swapping.get(muv.vehicle, time)))
+            muvs.append(replace(ahead, spares=spares(muv.vehicle)))
+    fleet = FleetState(time, (), tuple(muvs), (), spares(BASE), swapping.get(BASE, 0.0))
+    outlooks = {}
+    for uav in reports:
+        start = UavState(
+            name=uav.vehicle,
+            position=uav.position,
+            energy=min(uav.energy, scenario.uav.battery),
+            ready=uav.time,
+            airborne=not uav.landed,
+            aboard={reading.sensor: reading.taken for reading in uav.aboard},
+            drain=planning_drain(uav, reports, snapshot.is_wary),
+            worst_rate=rate_of(scenario, uav.worst_drain),
+        )
+        guard = Guard(
+            scenario, uav.vehicle, served=bool(muvs), drain=uav.drain, worst=uav.worst_drain, closed=roads[:-1]
+        )
+        flight = _Projection(aircraft_of(scenario, fleet, start), guard, policy, uav, roster.pending(uav))
+        flight.run(time, moving=lead > 0)
+        state = replace(flight.state, ready=max(time, flight.state.ready), energy=max(0.0, flight.state.energy))
+        outlooks[uav.vehicle] = Outlook(
+            state, tuple(flight.done), tuple(flight.pending), roster.sortie(uav.vehicle), uav.diversions
+        )
+    return Forecast(scenario, replace(fleet, uavs=tuple(outlook.state for outlook in outlooks.values())), outlooks)
+
+
+def _swap_end(scenario: Scenario, uav: VehicleState, time: float) -> float:
+    return max(time, uav.since + scenario.muv.swap_time)
+
+
+def _muv_ahead(scenario: Scenario, roads: Sequence[Road], muv: VehicleState, time: float) -> MuvState:
+    drive, place = drive_of(scenario, muv.pace), muv.position
+    if approach := way_onto(roads, place):
+        place, time = approach[-1], max(time, muv.time + drive.time(path_length((place, *approach))))
+    elif muv.phase is Phase.DRIVING and muv.path:
+        way = way_to(roads, place, scenario.road.nearest(muv.path[-1]))
+        place = point_along(place, way, drive.speed * (time - muv.time))
+    return MuvState(muv.vehicle, scenario.road.project(place), time, muv.pace)
+
+
+class _Projection:
+    """Flies one UAV on paper, from its report to the moment from which a new plan can command it."""
+
+    def __init__(
+        self, aircraft: Aircraft, guard: Guard, policy: Policy, report: VehicleState, pending: list[Waypoint]
+    ) -> None:
+        self.state, self.pending = aircraft.state, pending
+        self.done: list[Waypoint] = []
+        self._aircraft, self._guard, self._policy, self._report = aircraft, guard, policy, report
+
+    def run(self, until: float, moving: bool) -> None:
+        report, scenario = self._report, self._aircraft.scenario
+        if report.phase is Phase.SWAPPING:
+            self.state = replace(self.state, energy=scenario.uav.battery, ready=_swap_end(scenario, report, until))
+            self._stand_at(report.position)
+        elif report.is_landing:
+            self._touch_down(report.destination)
+        elif report.landed and not (report.phase is Phase.TAKING_OFF and report.path):
+            self._stand_at(report.destination)
+        elif report.diverted:
+            self._put_down(report.destination)
+        else:
+            self._finish_climb()
+            self._fly_on(until if moving else self.state.ready)
+            if not self._keeps_margin():
+                self._make_for(self._guard.escape(self.state.position, self.state.energy)[-1])
+        here, energy = self.state.position, self.state.energy
+        if not self.state.airborne and not self._keeps_margin():
+            haven = self._aircraft.havens.nearest(here)
+            if self._guard.may_run_for(here, energy, haven):
+                self._make_for(haven)
+
+    def _make_for(self, haven: Point) -> None:
+        self.done.append(Waypoint(Task.LAND, haven, self._report.swaps + (self._report.phase is Phase.SWAPPING)))
+        self._put_down(haven)
+
+    def _stand_at(self, place: Point) -> None:
+        """A landed UAV is never quite where it meant to be, and the planner would have it fly the difference."""
+        havens = self._aircraft.havens
+        nearest = min(havens.pad, havens.road.nearest(place), key=lambda haven: math.dist(haven, place))
+        is_there = math.dist(nearest, place) <= self._policy.dock_range
+        self.state = replace(self.state, position=nearest if is_there else place, airborne=False)
+
+    def _spend(self, time: float, energy: float, position: Point) -> None:
+        state = self.state
+        self.state = replace(state, position=position, ready=state.ready + time, energy=state.energy - energy)
+
+    def _finish_climb(self) -> None:
+        flight = self._aircraft.flight
+        share = max(0.0, 1 - self._report.height / flight.altitude)
+        self._spend(share * flight.take_off.time, share * flight.take_off.energy, self.state.position)
+        self.state = replace(self.state, airborne=True)
+
+    def _touch_down(self, spot: Point) -> None:
+        flight, report = self._aircraft.flight, self._report
+        level = flight.level(math.dist(self.state.position, spot))
+        share = min(1.0, max(0.0, report.height / flight.altitude))
+        self._spend(level.time + share * flight.landing.time, level.energy + share * flight.landing.energy, spot)
+        self._stand_at(spot)
+
+    def _put_down(self, haven: Point) -> None:
+        """Fly to `haven`, and land at it or beside it."""
+        aircraft = self._aircraft
+        spot = haven if haven == aircraft.pad else waiting_spot(aircraft.scenario, aircraft.name, haven)
+        there = aircraft.leg(self.state.position, haven, from_ground=not self.state.airborne)
+        down = aircraft.leg(haven, spot, to_ground=True)
+        self._spend(there.time + down.time, there.energy + down.energy, spot)
+        self._stand_at(spot)
+
+    def _fly_on(self, until: float) -> None:
+        """Make the stops that it will reach, or can no longer brake for. It stays over a place to land."""
+        aircraft, motion = self._aircraft, self._aircraft.flight.motion
+        speed = math.hypot(*self._report.velocity[:2])
+        while self.pending:
+            stop, here, left = self.pending[0], self.state.position, max(0.0, until - self.state.ready)
+            if stop.task is Task.DEPART:
+                del self.pending[0]
+                continue
+            way = (*aircraft.vias(here, stop.position), stop.position)
+            top = min(motion.speed, speed + left * motion.acceleration) if left else speed
+            braking = top / motion.acceleration
+            run, length = top * (left + braking / 2), path_length((here, *way))
+            is_reached = length <= run + self._policy.dock_range
+            duration = min(left + braking, 2 * length / top if is_reached and braking else length / (top or 1.0))
+            watts = aircraft.flight.cruise_power
+            self._spend(duration, duration * watts, stop.position if is_reached else point_along(here, way, run))
+            if not (is_reached and stop.task is Task.COLLECT):
+                return
+            self._collect(self.pending.pop(0))
+            speed = 0.0
+
+    def _collect(self, stop: Waypoint) -> None:
+        stamps = {sensor.id: self.state.ready for sensor in stop.sensors if sensor.id not in self._report.failed}
+        duration = upload_duration(self._aircraft, stop)
+        self._spend(duration, duration * self._aircraft.flight.hover_power, stop.position)
+        self.state = replace(self.state, aboard={**stamps, **self.state.aboard})
+        self.done.append(stop)
+
+    def _keeps_margin(self) -> bool:
+        aircraft, here = self._aircraft, self.state.position
+        haven, landed = aircraft.havens.nearest(here), not self.state.airborne
+        left = self.state.energy - aircraft.leg(here, haven, from_ground=landed, to_ground=True).energy
+        return left >= aircraft.need_on_arrival(here, haven, from_ground=landed, to_ground=True)

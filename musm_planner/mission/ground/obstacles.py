@@ -1,0 +1,73 @@
+"""Keeping swaps clear of UAVs that are out of the mission. A failsafe lands one where it last took off: on a swap."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from musm_planner.mission.ground.snapshot import Snapshot
+from musm_planner.mission.messages import Task, Waypoint
+from musm_planner.mission.policy import Policy
+from musm_planner.model.fleet import BASE
+from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.placement import OCCUPIED
+
+BEARINGS = 12
+"""Directions tried where the road has no room."""
+
+
+class Obstacles:
+    """Planners know nothing of them: a swap moves by a few metres, which a plan's second reaction time pays for."""
+
+    def __init__(self, scenario: Scenario, policy: Policy, snapshot: Snapshot) -> None:
+        self._scenario, self._policy = scenario, policy
+        self._uavs = {name: state for name, state in snapshot.states.items() if name in scenario.uav_names}
+        out = {*snapshot.absent, *snapshot.grounded} if scenario.uav.separation else set()
+        self.places = {name: uav.position for name, uav in self._uavs.items() if name in out and uav.landed}
+        self._too_near = OCCUPIED + policy.dock_range
+        self._well_clear = self._too_near + OCCUPIED
+
+    def blocker(self, uav: str, stop: Waypoint) -> str | None:
+        """Who stands in the way of `stop`, if that is a swap at which `uav` has yet to land."""
+        state = self._uavs.get(uav)
+        if stop.task is not Task.SWAP or state is None:
+            return None
+        is_there = math.dist(state.destination, stop.position) <= self._policy.dock_range
+        if is_there and (state.landed or state.is_landing) and stop.sortie == state.swaps:
+            return None
+        near = [name for name, place in self.places.items() if math.dist(place, stop.position) < self._too_near]
+        return near[0] if near and any(self._clear_spots(stop)) else None
+
+    def avoided(self, waypoints: Mapping[str, tuple[Waypoint, ...]]) -> dict[str, tuple[Waypoint, ...]]:
+        """Each vehicle's `waypoints`, with the swaps that are blocked moved aside for both parties."""
+        moves = {
+            (name, stop.sortie): next(self._clear_spots(stop))
+            for name, stops in waypoints.items()
+            for stop in stops
+            if self.blocker(name, stop)
+        }
+
+        def moved(name: str, stop: Waypoint) -> Waypoint:
+            place = moves.get((name if name in self._uavs else stop.partner, stop.sortie))
+            return replace(stop, position=place) if place and stop.task is Task.SWAP else stop
+
+        return {name: tuple(moved(name, stop) for stop in stops) for name, stops in waypoints.items()}
+
+    def _clear_spots(self, swap: Waypoint) -> Iterator[Point]:
+        fence = self._scenario.fence
+        for spot in self._spots_near(swap):
+            is_clear = all(math.dist(spot, place) >= self._well_clear for place in self.places.values())
+            if is_clear and (fence is None or fence.clear(swap.position, spot)):
+                yield spot
+
+    def _spots_near(self, swap: Waypoint) -> Iterator[Point]:
+        """The nearest first, along the road; then off it, for the base and for a road that is too short."""
+        road, (x, y), radius = self._scenario.road, swap.position, self._well_clear + SAME_PLACE
+        if swap.partner != BASE:
+            arc = road.project(swap.position)
+            for metres in range(1, math.ceil(self._too_near + radius) + 1):
+                yield from (road.point_at(arc - metres), road.point_at(arc + metres))
+        angles = (math.tau * step / BEARINGS for step in range(BEARINGS))
+        ring = [Point(x + radius * math.cos(angle), y + radius * math.sin(angle)) for angle in angles]
+        landed = [uav.position for uav in self._uavs.values() if uav.landed]
+        yield from sorted(ring, key=lambda spot: -min((math.dist(spot, place) for place in landed), default=0.0))

@@ -1,0 +1,139 @@
+"""Watching the reports for reasons to plan again."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from musm_planner.mission.ground.estimates import planning_drain, with_real_batteries
+from musm_planner.mission.ground.obstacles import Obstacles
+from musm_planner.mission.ground.roster import Roster
+from musm_planner.mission.ground.snapshot import Snapshot
+from musm_planner.mission.guard import Guard, upload_duration
+from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
+from musm_planner.mission.policy import Policy
+from musm_planner.model.fleet import UavState
+from musm_planner.model.scenario import Scenario
+
+AUDIT_PERIOD = 10.0
+"""Seconds between two walks through a UAV's waypoints, when nothing new has been learned of it."""
+DRAIN_CHANGE, PACE_CHANGE = 0.1, 0.15
+"""How far, as a share, an estimate must move before a better plan is looked for."""
+MOST_TURNS = 4
+"""Turns back from one sensor, or diversions with nothing done in between, before the sensor or UAV is given up."""
+
+
+class Watch:
+    """A finding is a sentence that begins with a vehicle's name, to serve as a reason in the record."""
+
+    def __init__(self, policy: Policy, snapshot: Snapshot, roster: Roster) -> None:
+        self._policy, self._snapshot, self._roster = policy, snapshot, roster
+        self._audited: dict[str, tuple[object, float]] = {}
+        self._seen_diversions = {name: state.diversions for name, state in snapshot.states.items()}
+        self._fruitless: Counter[object] = Counter()
+        self._blamed: set[tuple[str, str, int, int]] = set()
+        self._still_since = math.inf
+
+    def diversions(self) -> Iterator[VehicleState]:
+        """UAVs that have newly turned for a haven, or stayed at one, and wait there for a plan."""
+        for uav in self._roster.present(self._roster.uavs):
+            name = uav.vehicle
+            if uav.diversions > self._seen_diversions.get(name, 0):
+                self._seen_diversions[name] = uav.diversions
+                if self._snapshot.stage is not Stage.PAUSED:
+                    self._blame_target(uav)
+                    self._blame_uav(uav)
+                yield uav
+
+    def unanswered(self) -> Iterator[str]:
+        """UAVs that wait for a plan that allows for their diversion."""
+        for uav in self._at_work():
+            if uav.diversions > self._snapshot.assignments[uav.vehicle].diversions:
+                yield f"{uav.vehicle} is waiting at a haven"
+
+    def dangers(self, scenario: Scenario) -> list[str]:
+        """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""
+        snapshot, uavs, unsafe = self._snapshot, self._at_work(), []
+        for uav in uavs:
+            if uav.diverted or uav.is_landing or uav.phase is Phase.SWAPPING or not self._roster.is_current(uav):
+                continue
+            known = (snapshot.revision, uav.swaps, round(uav.drain, 2), round(uav.worst_drain, 2))
+            last, time = self._audited.get(uav.vehicle, (None, 0.0))
+            if known != last or snapshot.time >= time + AUDIT_PERIOD:
+                self._audited[uav.vehicle] = known, snapshot.time
+                if not self._is_safe(with_real_batteries(scenario, uavs), uav):
+                    self._blame_target(uav)
+                    unsafe.append(uav)
+        drain = max((uav.drain for uav in unsafe), default=0.0)
+        rate = f" at {drain:.2f} times the modelled power" if drain else ""
+        return [f"{uav.vehicle} would run short of energy{rate}" for uav in unsafe]
+
+    def obstructions(self, scenario: Scenario) -> Iterator[str]:
+        """UAVs that are out of the mission, and stand where another is to land for a swap."""
+        obstacles = Obstacles(scenario, self._policy, self._snapshot)
+        for uav in self._at_work() if obstacles.places else ():
+            for stop in self._roster.pending(uav):
+                if name := obstacles.blocker(uav.vehicle, stop):
+                    yield f"{name} stood in the way of a swap"
+
+    def surprises(self) -> Iterator[str]:
+        """Estimates that are far from what was planned with, so that a better plan may exist."""
+        assumed, uavs = self._snapshot.assumed, self._at_work()
+        for uav in uavs:
+            drain = planning_drain(uav, uavs, self._snapshot.is_wary)
+            if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
+                worst = f", and {uav.worst_drain:.2f} at worst" if uav.worst_drain > uav.drain + 0.01 else ""
+                yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power{worst}"
+        for muv in self._roster.present(self._roster.muvs):
+            is_serving = muv.vehicle not in self._snapshot.retired
+            if is_serving and abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
+                yield f"{muv.vehicle} makes {muv.pace:.2f} times the modelled speed"
+
+    def has_stalled(self, now: float) -> bool:
+        """Whether everyone has long been standing and waiting for someone else. It says so once for each such wait."""
+        roster = self._roster
+        fleet = roster.present(roster.names)
+        if not all(roster.is_fresh(now, state.vehicle) and self._is_waiting(state) for state in fleet):
+            self._still_since = math.inf
+            return False
+        self._still_since = min(self._still_since, now)
+        if now - self._still_since < 2 * self._policy.stale_after:
+            return False
+        self._still_since = now
+        return True
+
+    def _at_work(self) -> list[VehicleState]:
+        return [uav for uav in self._roster.present(self._roster.uavs) if uav.vehicle not in self._snapshot.grounded]
+
+    def _is_waiting(self, state: VehicleState) -> bool:
+        if state.phase is Phase.WAITING:
+            waypoints = self._snapshot.assignments[state.vehicle].waypoints[state.waypoint :]
+            return not waypoints or waypoints[0].not_before <= self._snapshot.time
+        return state.phase is Phase.HOME or (state.phase is Phase.HOLDING and state.vehicle in self._roster.muvs)
+
+    def _is_safe(self, scenario: Scenario, uav: VehicleState) -> bool:
+        guard = Guard(scenario, uav.vehicle, served=self._snapshot.served, drain=uav.drain, worst=uav.worst_drain)
+        pending, flight = self._roster.pending(uav), guard.aircraft.flight
+        if any(stop.task is Task.LAND for stop in pending):
+            return True  # it is already known to be inside its margin, and is judged again once it is down
+        # A leg is priced from rest and a stop whole, so what it has already spent on them is given back.
+        spent = math.hypot(*uav.velocity[:2]) / flight.motion.acceleration * max(flight.powers)
+        if uav.phase is Phase.COLLECTING and pending:
+            spent += upload_duration(guard.aircraft, pending[0]) * flight.hover_power
+        return guard.holds(UavState(uav.vehicle, uav.position, uav.energy + spent, airborne=not uav.landed), pending)
+
+    def _blame_target(self, uav: VehicleState) -> None:
+        """Some costs are never learned, such as a headwind on one leg, or a slow radio. Retrying must end somewhere."""
+        snapshot = self._snapshot
+        target = next((stop for stop in self._roster.pending(uav) if stop.task is not Task.DEPART), None)
+        for sensor in target.sensors if target else ():
+            if (attempt := (sensor.id, uav.vehicle, uav.swaps, uav.diversions)) not in self._blamed:
+                self._blamed.add(attempt)
+                snapshot.turned_from[sensor.id] = snapshot.turned_from.get(sensor.id, 0) + 1
+            if snapshot.turned_from[sensor.id] >= MOST_TURNS:
+                snapshot.given_up[sensor.id] = f"UAVs had to turn back from it {MOST_TURNS} times"
+
+    def _blame_uav(self, uav: VehicleState) -> None:
+        deeds = (uav.vehicle, uav.swaps, len(uav.aboard), len(uav.delivered), len(uav.failed))
+        self._fruitless[deeds] += 1
+        if self._fruitless[deeds] > MOST_TURNS and uav.vehicle not in self._snapshot.unfit:
+            self._snapshot.unfit.append(uav.vehicle)

@@ -1,0 +1,58 @@
+"""Whether the other party of a swap is there, as a UAV judges it from the reports of the others."""
+
+import math
+
+from musm_planner.mission.messages import Phase, VehicleState, Waypoint
+from musm_planner.mission.onboard.peers import Peers
+from musm_planner.mission.policy import Policy
+from musm_planner.model.fleet import BASE
+from musm_planner.model.geometry import Point, path_length
+from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.driving import ON_ROAD
+from musm_planner.model.site.placement import OCCUPIED
+
+NEARLY_THERE = 3.0
+"""Seconds for which a UAV will hover over a MUV that is arriving, rather than land beside the road."""
+
+
+class Docking:
+    """One UAV's view of the stations that swap batteries."""
+
+    def __init__(self, scenario: Scenario, name: str, policy: Policy, peers: Peers) -> None:
+        self._scenario, self._name, self._peers = scenario, name, peers
+        self._range = policy.dock_range + ON_ROAD / 2
+
+    def deck(self, now: float, swap: Waypoint) -> Point | None:
+        """Where the station reports standing, if it is at `swap` and free for this UAV."""
+        if swap.partner == BASE:
+            place = swap.position
+        else:
+            muv = self._peers.fresh(now, swap.partner)
+            if muv is None or not self._serves_me(muv, swap.position):
+                return None
+            place = muv.position
+        return None if any(self._occupies(peer, swap, place) for peer in self._peers.all_fresh(now)) else place
+
+    def has_left(self, now: float, partner: str, place: Point) -> bool:
+        """Whether the MUV of a swap under way reports being elsewhere. Silence does not count."""
+        muv = self._peers.fresh(now, partner)
+        return muv is not None and math.dist(muv.position, place) > 2 * self._range
+
+    def is_arriving(self, now: float, swap: Waypoint) -> bool:
+        """Whether the MUV will stand at `swap` in a moment."""
+        muv = self._peers.fresh(now, swap.partner)
+        if muv is None or muv.partner != self._name or muv.path[-1:] != (swap.position,):
+            return False
+        return path_length((muv.position, *muv.path)) <= NEARLY_THERE / 2 * muv.pace * self._scenario.muv.speed
+
+    def _serves_me(self, muv: VehicleState, place: Point) -> bool:
+        standing = muv.phase in (Phase.WAITING, Phase.SWAPPING)
+        return standing and muv.partner == self._name and math.dist(muv.position, place) <= self._range
+
+    def _occupies(self, peer: VehicleState, swap: Waypoint, place: Point) -> bool:
+        if peer.vehicle not in self._scenario.uav_names:
+            return False
+        if peer.partner == swap.partner and peer.phase is Phase.SWAPPING:
+            return True
+        solid = bool(self._scenario.uav.separation)
+        return solid and peer.landed and math.dist(peer.position, place) < OCCUPIED

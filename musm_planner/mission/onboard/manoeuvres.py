@@ -1,0 +1,131 @@
+"""The flying half of a UAV's executor: legs, holds and landings, with way given where it is due."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+
+from musm_planner.mission.guard import Guard
+from musm_planner.mission.messages import Phase, VehicleState
+from musm_planner.mission.onboard.executor import Executor
+from musm_planner.mission.onboard.progress import Landing, SavedProgress
+from musm_planner.mission.onboard.right_of_way import RightOfWay
+from musm_planner.mission.vehicle import Action, Telemetry
+from musm_planner.model.fleet import BASE
+from musm_planner.model.geometry import Point
+from musm_planner.model.site.placement import layer_of, waiting_spot
+
+TRAFFIC_PERIOD = 0.25
+"""Seconds between looks at the traffic, when a separation is set."""
+
+
+class FlightExecutor(Executor):
+    """Each manoeuvre is called on every step until it returns True."""
+
+    @property
+    @abstractmethod
+    def guard(self) -> Guard:
+        """The energy guard, as of the latest measurements."""
+
+    def _begin(self, progress: SavedProgress) -> None:
+        super()._begin(progress)
+        self._layer = layer_of(self.scenario, self.name)
+        self._traffic = RightOfWay(self.scenario, self.name, self.policy, self.peers)
+
+    def _fly_to(self, telemetry: Telemetry, target: Point, partner: str = "") -> bool:
+        """Fly to `target` at its layer, and hover there."""
+        if self._is_ordered(Action.FLY, target):
+            if telemetry.completed == self.command.id:
+                return True
+            path = self.command.path
+        else:
+            path = (*self.guard.aircraft.vias(telemetry.position, target), target)
+        climbing = telemetry.landed or telemetry.height < self._layer - 1 - self.policy.position_tolerance
+        phase = Phase.TAKING_OFF if climbing else Phase.FLYING
+        if not self._gives_way(telemetry, phase, path, self._layer):
+            self._order(Action.FLY, path, self._layer)
+            self._enter(phase, partner)
+            self.progress.landed_at, self.progress.flown = None, True
+        return False
+
+    def _hover(self, height: float) -> None:
+        """Stop and stay at `height`."""
+        if self.command.action is not Action.FLY or self.command.path or not self.command.id:
+            self._order(Action.FLY, (), height)
+        self._enter(Phase.HOLDING, self.progress.landing.partner if self.progress.landing else "")
+
+    def _stay_down(self, phase: Phase, partner: str = "") -> None:
+        self._order(Action.STAY)
+        self._enter(phase, partner)
+
+    def _land_clear(self, place: Point) -> None:
+        """From over `place`, begin to land where no MUV will run it over: beside the road, or on its pad."""
+        on_pad = place == self.guard.aircraft.pad
+        spot = place if on_pad else waiting_spot(self.scenario, self.name, place, self._traffic.taken_spots())
+        self.progress.landing = Landing(spot, self._layer)
+
+    def _land(self, telemetry: Telemetry, landing: Landing) -> bool:
+        """Carry on with the landing that has begun."""
+        under_way = self._is_ordered(Action.LAND, landing.spot)
+        is_over = math.dist(telemetry.position, landing.spot) <= self.policy.dock_range
+        if telemetry.landed and (telemetry.completed == self.command.id if under_way else is_over):
+            self.progress.landing, self.progress.landed_at = None, landing.spot
+            return True
+        # After a hold or a restart in mid-descent, there is no climbing back first.
+        height = self.command.height if under_way else min(landing.height, telemetry.height if is_over else math.inf)
+        if not self._gives_way(telemetry, Phase.LANDING, (landing.spot,), height):
+            self._order(Action.LAND, (landing.spot,), height, "" if landing.partner == BASE else landing.partner)
+            self._enter(Phase.LANDING, landing.partner)
+            self.progress.landed_at = None
+        elif telemetry.landed:
+            self.progress.landing = None
+        return False
+
+    def _gives_way(self, telemetry: Telemetry, phase: Phase, path: tuple[Point, ...], height: float) -> bool:
+        """Hold, and return True, if this move would bring it too close to another UAV."""
+        if not self.scenario.uav.separation:
+            return False
+        self._wake_in(TRAFFIC_PERIOD)
+        ahead = self._path_ahead() if path == self.command.path else path
+        intent = replace(self.state(), phase=phase, path=ahead, path_height=height)
+        if telemetry.landed:
+            hop_to = path[-1] if phase is Phase.LANDING else telemetry.position
+            blocked = self._must_stay_down(telemetry, hop_to) or self._traffic.blocker(self.now, intent) is not None
+            if blocked:
+                self._stay_down(Phase.HOLDING)
+            return blocked
+        blocker = self._traffic.blocker(self.now, intent)
+        if blocker is None or self._is_desperate(telemetry):
+            return False
+        if self._is_beneath(telemetry, blocker):
+            # Neither could ever pass the other, so the lower one goes back down.
+            self.progress.landing = Landing(telemetry.position, telemetry.height)
+        self._hover(telemetry.height)
+        return True
+
+    def _must_stay_down(self, telemetry: Telemetry, hop_to: Point) -> bool:
+        """Waiting on the ground is free, so it does not climb through layers that it knows nothing about."""
+        sequence = self.progress.sequence
+        silent = list(self._traffic.unaccounted_for(self.now, sequence.gone if sequence else ()))
+        alone = self._is_cut_off() and not self.peers.all_fresh(self.now) and self.scenario.uav.count > 1
+        self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
+        return bool(silent) or alone or not self._traffic.is_free(self.now, telemetry.position, hop_to, self._layer)
+
+    def _is_desperate(self, telemetry: Telemetry) -> bool:
+        """Whether holding any longer would mean falling out of the sky, which is worse than passing close."""
+        landing, guard = self.progress.landing, self.guard
+        place = landing.spot if landing else guard.havens.nearest(telemetry.position)
+        descended = guard.aircraft.flight.landing.energy * min(1.0, max(0.0, 1 - telemetry.height / self._layer))
+        left = guard.left_on_landing(telemetry.position, telemetry.energy + descended, place)
+        return left <= guard.margin.reaction
+
+    def _is_beneath(self, telemetry: Telemetry, other: VehicleState) -> bool:
+        """Whether it is climbing or hopping, and `other` stands still above it, waiting to come down."""
+        landing = self.progress.landing
+        is_low = (
+            landing.height < self._layer
+            if landing
+            else telemetry.height < self._layer - self.scenario.uav.separation / 2
+        )
+        near = math.dist(telemetry.position, other.position) < 2 * self.scenario.uav.separation
+        is_above = (other.height, other.vehicle) > (telemetry.height, self.name)
+        return is_low and near and is_above and other.phase is Phase.HOLDING and other.is_landing

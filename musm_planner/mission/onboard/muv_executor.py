@@ -1,0 +1,106 @@
+"""The executor of a MUV: drive to each rendezvous in turn, and stand there until the UAV has its battery."""
+
+import math
+
+from musm_planner.mission.clock import INSTANT
+from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint, WaypointSequence
+from musm_planner.mission.onboard.executor import Executor
+from musm_planner.mission.onboard.hooks import Answer
+from musm_planner.mission.onboard.meters import PaceMeter
+from musm_planner.mission.onboard.progress import SavedProgress
+from musm_planner.mission.vehicle import Action, Telemetry
+from musm_planner.model.geometry import Point
+from musm_planner.model.site.driving import way_to
+
+DECK_RADIUS = 2.0
+"""Metres within which a UAV is on a MUV's deck."""
+CLEAR_OF_DECK = 1.5
+"""Metres that a UAV must climb to have lifted off."""
+
+
+class MuvExecutor(Executor):
+    """The UAV times a swap. The MUV says when it stands ready, and learns of the end from the UAV's report."""
+
+    def _begin(self, progress: SavedProgress) -> None:
+        super()._begin(progress)
+        self._meter = PaceMeter(self.scenario, progress.pace)
+        self._listens_until = None if self.clock.running else -math.inf
+        self._routed_on = self.scenario.road
+
+    def _minds(self, peer: VehicleState) -> bool:
+        return self.partner == peer.vehicle or peer.partner == self.name or self.phase is Phase.HOLDING
+
+    def _let_go(self) -> None:
+        self.progress.landed_at = None
+
+    def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
+        if self._listens_until is None:
+            self._listens_until = self.now + self.policy.stale_after
+        if telemetry is None:
+            return
+        progress, driving = self.progress, self.command.action is Action.DRIVE
+        if driving and telemetry.completed == self.command.id:
+            progress.landed_at, driving = self.command.path[-1], False
+        self._meter.add(telemetry, driving)
+        progress.pace = self._meter.pace
+        if not driving and (guest := self._guest(sequence)):
+            self._stand(Phase.SWAPPING if guest.phase is Phase.SWAPPING else Phase.WAITING, guest.vehicle)
+        elif (waypoint := self._next_waypoint(sequence)) is None:
+            self._stand(Phase.HOME)
+        elif waypoint.task is Task.SWAP and not driving and self._is_at(waypoint.position):
+            self._stand(Phase.WAITING, waypoint.partner)
+        elif not self._may_set_off(sequence) or (not driving and self._must_linger(sequence)):
+            self._stand(Phase.HOLDING)
+        else:
+            if not (driving and self._is_ordered(Action.DRIVE, waypoint.position) and self._is_on_open_road()):
+                self._order(Action.DRIVE, way_to(self.roads, telemetry.position, waypoint.position))
+                self._routed_on = self.scenario.road
+            progress.landed_at = None
+            self._enter(Phase.DRIVING, waypoint.partner)
+
+    def _next_waypoint(self, sequence: WaypointSequence) -> Waypoint | None:
+        progress = self.progress
+        for waypoint in sequence.waypoints[progress.waypoint :]:
+            if waypoint.task is Task.SWAP:
+                uav = self.peers.states.get(waypoint.partner)
+                done = uav is not None and uav.swaps > waypoint.sortie
+                if not done and (self.policy.replan or waypoint.partner not in sequence.lost):
+                    return waypoint
+            elif not self._is_at(waypoint.position):
+                return waypoint
+            progress.waypoint += 1
+        return None
+
+    def _guest(self, sequence: WaypointSequence) -> VehicleState | None:
+        """The UAV that is landing on it or swapping. A swap restarts a UAV's computer, so silence does not end one."""
+        for uav in self.peers.states.values():
+            engaged = uav.partner == self.name and (uav.is_landing or uav.phase is Phase.SWAPPING)
+            if engaged and uav.vehicle not in sequence.lost:
+                return uav
+        return None
+
+    def _must_linger(self, sequence: WaypointSequence) -> bool:
+        """Whether a UAV is still on the deck, or might be, for all that a MUV just restarted can know."""
+        if self._listens_until is not None and self.now < self._listens_until - INSTANT:
+            self._wake_in(self._listens_until - self.now)
+            return True
+        return bool(self.scenario.uav.separation) and any(
+            uav.vehicle in self.scenario.uav_names
+            and uav.vehicle not in sequence.lost
+            and self.peers.climbed(uav.vehicle) < CLEAR_OF_DECK
+            and math.dist(uav.position, self.progress.position) <= DECK_RADIUS
+            for uav in self.peers.states.values()
+        )
+
+    def _is_on_open_road(self) -> bool:
+        """Whether its way was worked out on the road as it is now."""
+        return self._routed_on is self.scenario.road
+
+    def _is_at(self, place: Point) -> bool:
+        return (
+            self.progress.landed_at == place or math.dist(self.progress.position, place) <= self.policy.dock_range / 2
+        )
+
+    def _stand(self, phase: Phase, partner: str = "") -> None:
+        self._order(Action.STAY)
+        self._enter(phase, partner)

@@ -1,0 +1,51 @@
+"""What an executor must not forget: with this on disk, it carries on after a crash or a power cut."""
+
+from dataclasses import dataclass, field
+
+from musm_planner.mission.messages import Reading, SwapRecord, WaypointSequence
+from musm_planner.model.geometry import Point
+
+
+@dataclass(frozen=True)
+class Landing:
+    """A landing that has begun. It is finished whatever a new plan says."""
+
+    spot: Point
+    height: float
+    partner: str = ""
+    """Who is standing there for a swap; empty for a landing on open ground."""
+
+
+@dataclass
+class SavedProgress:
+    """One executor's memory. A MUV's uses only the first part."""
+
+    sequence: WaypointSequence | None = None
+    former_mission: str = ""
+    closed_roads: tuple[tuple[Point, ...], ...] = ()
+    waypoint: int = 0
+    time: float = 0.0
+    position: Point = field(default_factory=lambda: Point(0.0, 0.0))
+    command: int = 0
+    datum: float | None = None
+    overridden: bool = False
+    hand_backs: int = 0
+    pace: float = 1.0
+
+    energy: float = 0.0
+    drain: float = 0.0
+    worst_drain: float = 0.0
+    aboard: tuple[Reading, ...] = ()
+    delivered: tuple[Reading, ...] = ()
+    failed: tuple[str, ...] = ()
+    swap_log: tuple[SwapRecord, ...] = ()
+    swap: SwapRecord | None = None
+    """The swap under way."""
+    swap_confirmed: bool = False
+    diversions: int = 0
+    haven: Point | None = None
+    """Where it is diverting to."""
+    landing: Landing | None = None
+    landed_at: Point | None = None
+    """The place that it last landed for, while it still stands there."""
+    flown: bool = False

@@ -1,0 +1,152 @@
+"""Keeping UAVs apart when they run late, and the plan's timing no longer does.
+
+Each UAV cruises in a layer of its own, so they can meet only where one climbs or descends. Every executor foresees the
+next few seconds from the others' reports, and all apply the same rule to decide who stops.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from musm_planner.mission.messages import Phase, VehicleState
+from musm_planner.mission.onboard.peers import Peers
+from musm_planner.mission.policy import Policy
+from musm_planner.model.flight.course import Course, Stretch, course_of
+from musm_planner.model.flight.power import power
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.placement import layer_of
+from musm_planner.model.site.road import Road
+
+LOOK_AHEAD = 2.5
+"""Seconds foreseen, beyond the time that it takes to hear, decide and brake."""
+STEP = 0.25
+ROOM = 1.1
+"""Separations that it tries to keep. This must stay below the spacing of the layers."""
+
+Positions = NDArray[np.float64]
+
+
+class RightOfWay:
+    """One UAV's view of the traffic."""
+
+    def __init__(self, scenario: Scenario, name: str, policy: Policy, peers: Peers) -> None:
+        self._scenario, self._name, self._peers = scenario, name, peers
+        uav = scenario.uav
+        self._room = ROOM * uav.separation
+        self._delay = policy.reaction + policy.report_period / 2
+        self._horizon = LOOK_AHEAD + self._delay + uav.speed / (uav.acceleration or math.inf)
+        self._times = np.arange(0.0, self._horizon + STEP, STEP)
+        self._least_power = min(power(scenario, uav.speed * tenth / 10) for tenth in range(11))
+
+    def blocker(self, now: float, me: VehicleState) -> VehicleState | None:
+        """The UAV for which this one must stop, were it to do what `me` says; None if the way is clear."""
+        going = None
+        for peer in self._airborne(now):
+            if not self._could_meet(me, peer):
+                continue
+            going = self._track(self._going(me)) if going is None else going
+            age = self._peers.age(now, peer.vehicle)
+            theirs = self._going(peer)
+            if not self._conflict(going, self._track(theirs, age)):
+                continue
+            they_can_stop = not self._conflict(going, self._stopping(peer, theirs, age, self._delay))
+            i_can_stop = not self._conflict(self._stopping(me, self._going(me), 0.0, 0.0), self._track(theirs, age))
+            if not they_can_stop or (i_can_stop and self._rank(peer) < self._rank(me)):
+                return peer
+        return None
+
+    def is_free(self, now: float, start: Point, end: Point, below: float) -> bool:
+        """Whether nobody is climbing, descending or hopping over a line on the ground, nor holding there `below`."""
+        line = Road([start, end])
+
+        def is_over(point: Point) -> bool:
+            return math.dist(point, line.nearest(point)) < self._room
+
+        for peer in self._airborne(now):
+            in_the_way = not self._is_cruising(peer) or (peer.phase is Phase.HOLDING and peer.height < below)
+            if (peer.is_landing and is_over(peer.destination)) or (in_the_way and is_over(peer.position)):
+                return False
+        return True
+
+    def unaccounted_for(self, now: float, gone: Sequence[str]) -> Iterator[str]:
+        """The UAVs that fell silent in the air, and whose batteries could be keeping them there still."""
+        for name, peer in self._peers.states.items():
+            silent = self._peers.fresh(now, name) is None
+            may_be_up = not peer.landed and self._peers.age(now, name) < peer.energy / self._least_power
+            if silent and may_be_up and name not in gone:
+                yield name
+
+    def taken_spots(self) -> list[Point]:
+        """Where the others stand or are coming down, as far as is known."""
+        return [
+            peer.destination if peer.is_landing else peer.position
+            for peer in self._peers.states.values()
+            if peer.vehicle in self._scenario.uav_names
+            and (peer.landed or peer.phase in (Phase.LANDING, Phase.HOLDING))
+        ]
+
+    def _airborne(self, now: float) -> list[VehicleState]:
+        leaving = (Phase.TAKING_OFF, Phase.LANDING)
+        return [peer for peer in self._peers.all_fresh(now) if not peer.landed or peer.phase in leaving]
+
+    def _is_cruising(self, uav: VehicleState) -> bool:
+        layer = layer_of(self._scenario, uav.vehicle)
+        is_level = uav.phase not in (Phase.LANDING, Phase.MANUAL)
+        return is_level and abs(uav.height - layer) < 0.1 * self._scenario.uav.separation
+
+    def _could_meet(self, me: VehicleState, peer: VehicleState) -> bool:
+        reach = self._room + 2 * self._scenario.uav.speed * (self._horizon + LOOK_AHEAD)
+        return math.dist(me.position, peer.position) < reach and not (self._is_cruising(me) and self._is_cruising(peer))
+
+    def _rank(self, uav: VehicleState) -> tuple[bool, bool, bool, str]:
+        """The lower goes first: a pilot, then one that is short of energy, and last one that can wait on the ground."""
+        return uav.phase is not Phase.MANUAL, not uav.diverted, uav.landed, uav.vehicle
+
+    def _going(self, uav: VehicleState) -> Course:
+        """Its course from its report. One under way is taken to be at the speed that it will fly."""
+        settings, start = self._scenario.uav, (*uav.position, uav.height)
+        speed, lands = math.hypot(*uav.velocity[:2]), uav.phase is Phase.LANDING
+        if uav.phase is Phase.MANUAL:
+            # A pilot's intent is unknown, so it is taken to go on as it moves, up and down too.
+            onward = Stretch(math.inf, start, uav.velocity, 1.0)
+            return Course((onward,), start)
+        if uav.phase is Phase.HOLDING:
+            return course_of(settings, start, uav.velocity, (), uav.height, lands=False)
+        if not (uav.path and speed > 0.5 and settings.acceleration and _is_heading_for(uav, uav.path[0])):
+            return course_of(settings, start, uav.velocity, uav.path, uav.path_height, lands)
+        # A course starts from rest, so this one starts as far back as it took to gather speed.
+        run_up = speed / settings.acceleration
+        behind = (start[0] - uav.velocity[0] * run_up / 2, start[1] - uav.velocity[1] * run_up / 2, uav.path_height)
+        return course_of(settings, behind, (0.0, 0.0, 0.0), uav.path, uav.path_height, lands).after(run_up)
+
+    def _track(self, course: Course, start: float = 0.0) -> Positions:
+        return np.array([course.at(start + elapsed)[0] for elapsed in self._times])
+
+    def _stopping(self, uav: VehicleState, course: Course, start: float, delay: float) -> Positions:
+        """Its track if it keeps to `course` for `delay` seconds, and then stops."""
+        position, velocity = course.at(start + delay) if delay else ((*uav.position, uav.height), uav.velocity)
+        halt = course_of(self._scenario.uav, position, velocity, (), position[2], lands=False)
+        return np.array([(course.at(start + t) if t < delay else halt.at(t - delay))[0] for t in self._times])
+
+    def _conflict(self, first: Positions, second: Positions) -> bool:
+        """Whether two tracks come too close while both are in the air, and closer than they already are."""
+        gaps = first - second
+        aloft = np.minimum(first[:, 2], second[:, 2]) > 0
+        limit = min(self._room, 0.999 * float(np.linalg.norm(gaps[0]))) if aloft[0] else self._room
+        for index, (gap, next_gap) in enumerate(pairwise(gaps)):
+            if aloft[index] or aloft[index + 1]:
+                change = next_gap - gap
+                share = min(1.0, max(0.0, -float(gap @ change) / (float(change @ change) or 1.0)))
+                if math.hypot(*(gap + share * change)) < limit:
+                    return True
+        return False
+
+
+def _is_heading_for(uav: VehicleState, corner: Point) -> bool:
+    east, north = corner.x - uav.position.x, corner.y - uav.position.y
+    along = east * uav.velocity[0] + north * uav.velocity[1]
+    return along > 0.95 * math.hypot(east, north) * math.hypot(*uav.velocity[:2])

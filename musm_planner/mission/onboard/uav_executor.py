@@ -1,0 +1,263 @@
+"""The executor of a UAV: fly the waypoints for as long as that is safe, and turn for a haven when it is not."""
+
+import math
+from dataclasses import replace
+
+from musm_planner.mission.clock import INSTANT
+from musm_planner.mission.guard import Guard
+from musm_planner.mission.messages import Mode, Phase, SwapRecord, Task, VehicleState, Waypoint, WaypointSequence
+from musm_planner.mission.onboard.collector import Collector
+from musm_planner.mission.onboard.docking import NEARLY_THERE, Docking
+from musm_planner.mission.onboard.hooks import Answer, Request, SwapRequest
+from musm_planner.mission.onboard.manoeuvres import FlightExecutor
+from musm_planner.mission.onboard.meters import DrainMeter
+from musm_planner.mission.onboard.progress import Landing, SavedProgress
+from musm_planner.mission.vehicle import Action, Telemetry
+from musm_planner.model.fleet import BASE
+from musm_planner.model.geometry import Point
+
+GUARD_PERIOD = 0.05
+"""The fewest seconds between two looks at the margin."""
+RETRY_PAUSE = 1.0
+"""Seconds before a swap request that failed is made again."""
+
+
+class UavExecutor(FlightExecutor):
+    """In order of precedence: a swap or a landing under way, the energy guard, a pause, and the waypoints."""
+
+    _guard: tuple[object, Guard] | None
+
+    @property
+    def request(self) -> Request | None:
+        return self._swap_request or self._collector.request
+
+    @property
+    def guard(self) -> Guard:
+        progress = self.progress
+        served = progress.sequence.served if progress.sequence else bool(self.scenario.muv.count)
+        key = (self.scenario.road, served, progress.drain, progress.worst_drain)
+        if self._guard is None or key != self._guard[0]:
+            guard = Guard(self.scenario, self.name, served=served, drain=key[2], worst=key[3], closed=self.roads[:-1])
+            self._guard = key, guard
+        return self._guard[1]
+
+    def _begin(self, progress: SavedProgress) -> None:
+        super()._begin(progress)
+        self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain)
+        self._collector = Collector(self.scenario, self.name, self.policy, progress)
+        self._stations = Docking(self.scenario, self.name, self.policy, self.peers)
+        self._guard = None
+        self._swap_request: SwapRequest | None = None
+        self._swap_retry_at = -math.inf
+        self._overhead = 0, 0.0
+
+    def _minds(self, peer: VehicleState) -> bool:
+        return bool(self.scenario.uav.separation) or self.phase in (Phase.WAITING, Phase.HOLDING)
+
+    def _let_go(self) -> None:
+        progress = self.progress
+        progress.landing = progress.landed_at = progress.haven = progress.swap = None
+        progress.swap_confirmed, progress.flown = False, True
+        self._collector.request = self._swap_request = None
+
+    def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
+        progress = self.progress
+        if self._collector.request:
+            self._collector.take(self.now, self.time, answer)
+            self._alarm = self._collector.problem
+        if progress.swap and not self._swap(progress.swap, telemetry, answer):
+            return
+        if telemetry is None:
+            return
+        self._meter.add(telemetry)
+        progress.drain, progress.worst_drain = self._meter.average, self._meter.worst
+        if telemetry.landed and telemetry.energy <= 0:
+            self._let_go()
+            self._stay_down(Phase.DOWN)
+            return
+        if not progress.landing or self._land(telemetry, progress.landing):
+            self._decide(sequence, telemetry)
+            if progress.landing:
+                self._land(telemetry, progress.landing)
+
+    def _decide(self, sequence: WaypointSequence, telemetry: Telemetry) -> None:
+        if telemetry.landed:
+            self.progress.haven = None
+        waypoint = self._next_waypoint(sequence, telemetry)
+        if telemetry.landed:
+            self._on_the_ground(sequence, telemetry, waypoint)
+        elif haven := self._haven(sequence, telemetry, waypoint):
+            self._collector.request = None
+            if self._fly_to(telemetry, haven):
+                self._land_clear(haven)
+        elif self._collector.request:
+            self._wake_in(self._collector.deadline - self.now)
+        elif sequence.mode is Mode.PAUSE:
+            self._hover(self._layer)
+        elif waypoint and self._fly_to(telemetry, waypoint.position, waypoint.partner):
+            self._arrive(telemetry, waypoint)
+
+    def _next_waypoint(self, sequence: WaypointSequence, telemetry: Telemetry) -> Waypoint | None:
+        progress, waypoints = self.progress, sequence.waypoints
+        while progress.waypoint < len(waypoints):
+            waypoint = waypoints[progress.waypoint]
+            done = waypoint.is_done(len(progress.swap_log), self._collector.settled)
+            if not (done or self._completes(waypoint, telemetry)):
+                return waypoint
+            progress.waypoint += 1
+        return None
+
+    def _completes(self, waypoint: Waypoint, telemetry: Telemetry) -> bool:
+        """Whether being where it is finishes `waypoint`. Being home delivers the data."""
+        progress = self.progress
+        if waypoint.task is Task.DEPART:
+            return self.time >= waypoint.not_before - INSTANT if telemetry.landed else progress.haven is None
+        if not telemetry.landed:
+            return False
+        if waypoint.task is Task.LAND:
+            return self._is_beside(waypoint.position)
+        if waypoint.task is not Task.RETURN or (progress.flown and not self._is_at(waypoint.position)):
+            return False
+        progress.delivered += tuple(replace(reading, delivered=self.time) for reading in progress.aboard)
+        progress.aboard = ()
+        return True
+
+    def _haven(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint | None) -> Point | None:
+        """Where to divert to, if the margin is about to go or has gone."""
+        progress, guard, here = self.progress, self.guard, telemetry.position
+        if not self.policy.replan:
+            return None
+        if waypoint and progress.haven is None and (slack := guard.slack(here, telemetry.energy)) > 0:
+            self._wake_in(max(GUARD_PERIOD, guard.time_to_spend(slack)))
+            return None
+        escape = guard.escape(here, telemetry.energy)[-1]
+        if progress.haven is None:
+            if waypoint and sequence.mode is Mode.RUN and self._lands_as_soon(here, waypoint, escape):
+                self._wake_in(GUARD_PERIOD)
+                return None
+            progress.haven = escape
+            progress.diversions += 1
+        elif math.dist(here, escape) < math.dist(here, progress.haven) / 2 - self.scenario.uav.speed:
+            progress.haven = escape
+        return progress.haven
+
+    def _lands_as_soon(self, here: Point, waypoint: Waypoint, haven: Point) -> bool:
+        nearly = math.dist(here, haven) + self.policy.dock_range + 1
+        return waypoint.task in (Task.SWAP, Task.LAND, Task.RETURN) and math.dist(here, waypoint.position) <= nearly
+
+    def _arrive(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
+        """Begin the task of `waypoint`, hovering over it."""
+        if waypoint.task is Task.COLLECT:
+            self._collector.ask(self._new_request_id(), self.now, telemetry.position, waypoint.sensors)
+            self._enter(Phase.COLLECTING)
+            self._wake_in(self._collector.deadline - self.now)
+        elif waypoint.task is Task.RETURN:
+            self.progress.landing = Landing(waypoint.position, self._layer)
+        elif waypoint.task is Task.SWAP and (deck := self._free_deck(waypoint)):
+            self.progress.landing = Landing(deck, self._layer, waypoint.partner)
+        elif not (waypoint.task is Task.SWAP and self._hovers_for_muv(telemetry, waypoint)):
+            self._land_clear(waypoint.position)
+
+    def _free_deck(self, swap: Waypoint) -> Point | None:
+        deck = self._stations.deck(self.now, swap)
+        solid = self.scenario.uav.separation
+        return deck if deck and (not solid or self._traffic.is_free(self.now, deck, deck, self._layer)) else None
+
+    def _hovers_for_muv(self, telemetry: Telemetry, swap: Waypoint) -> bool:
+        if self._overhead[0] != self.command.id:
+            self._overhead = self.command.id, self.now
+        return (
+            self.scenario.uav.separation > 0
+            and self.now < self._overhead[1] + NEARLY_THERE
+            and self.guard.slack(telemetry.position, telemetry.energy) > 0
+            and self._stations.is_arriving(self.now, swap)
+        )
+
+    def _on_the_ground(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint | None) -> None:
+        progress = self.progress
+        self._collector.request = None
+        if waypoint is None:
+            at_home = sequence.waypoints and sequence.waypoints[-1].task is Task.RETURN
+            self._stay_down(Phase.HOME if at_home else Phase.WAITING)
+        elif self._is_diverted():
+            self._stay_down(Phase.WAITING)
+        elif waypoint.task is Task.DEPART:
+            self._stay_down(Phase.IDLE)
+            self._wake_in(waypoint.not_before - self.time)
+        elif not self._may_set_off(sequence):
+            self._stay_down(Phase.HOLDING)
+        elif waypoint.task is Task.SWAP and self._is_beside(waypoint.position):
+            self._meet(telemetry, waypoint)
+        elif self.policy.replan and not self.guard.may_take_off(telemetry.position, telemetry.energy, waypoint):
+            progress.diversions += 1
+            self._stay_down(Phase.WAITING)
+        elif waypoint.task is not Task.COLLECT and self._is_beside(waypoint.position):
+            self._hop(waypoint.position)
+        else:
+            self._fly_to(telemetry, waypoint.position, waypoint.partner)
+
+    def _meet(self, telemetry: Telemetry, swap: Waypoint) -> None:
+        """Wait at or beside a rendezvous until the station is there too."""
+        # The base has no sequence of its own to give the order of its swaps, so their times do.
+        turn = swap.not_before - self.scenario.muv.swap_time if swap.partner == BASE else 0.0
+        on_the_spot = self._is_at(swap.position)
+        deck = self._stations.deck(self.now, swap) if on_the_spot else self._free_deck(swap)
+        if deck and not (on_the_spot or self._is_at(deck)):
+            self._hop(deck, swap.partner)
+        elif deck and not telemetry.armed and self.time >= turn - INSTANT:
+            muv = "" if swap.partner == BASE else swap.partner
+            self.progress.swap = SwapRecord(self.name, muv, telemetry.position, self.time, self.time)
+            self._swap(self.progress.swap, telemetry, None)
+        else:
+            self._stay_down(Phase.WAITING, swap.partner)
+            self._wake_in(turn - self.time if turn > self.time + INSTANT else math.inf)
+
+    def _hop(self, spot: Point, partner: str = "") -> None:
+        self.progress.landing = Landing(spot, self.guard.aircraft.flight.hop_height, partner)
+        self.progress.flown = True
+
+    def _swap(self, swap: SwapRecord, telemetry: Telemetry | None, answer: Answer | None) -> bool:
+        """Carry on with the swap under way. Returns whether it is over."""
+        progress = self.progress
+        self._enter(Phase.SWAPPING, swap.muv or BASE)
+        if not progress.swap_confirmed:
+            if self._stations.has_left(self.now, swap.muv, swap.position):
+                progress.swap = self._swap_request = None
+                return True
+            progress.swap_confirmed = self._is_confirmed(swap, answer)
+        self._order(Action.REFILL if progress.swap_confirmed else Action.STAY)
+        if not (progress.swap_confirmed and telemetry and telemetry.completed == self.command.id):
+            return False
+        progress.swap_log += (replace(swap, end=self.time, energy=telemetry.energy),)
+        progress.swap, progress.swap_confirmed, self._alarm = None, False, ""
+        return True
+
+    def _is_confirmed(self, swap: SwapRecord, answer: Answer | None) -> bool:
+        """Ask for the swap, and go on asking: a UAV on the ground can wait for as long as it takes."""
+        request = self._swap_request
+        if request and answer and answer.id == request.id:
+            self._swap_request, self._alarm = None, answer.problem
+            if not answer.problem:
+                return True
+            self._swap_retry_at = self.now + RETRY_PAUSE
+        elif self.time - swap.start > self.scenario.muv.swap_time + self.policy.swap_timeout:
+            self._alarm = f"nobody has confirmed its swap (service {self.name}/confirm_swap)"
+        if self._swap_request is None and self.now >= self._swap_retry_at:
+            self._swap_request = SwapRequest(self._new_request_id(), self.name, swap.muv)
+        return False
+
+    def _new_request_id(self) -> int:
+        self.progress.command += 1
+        return self.progress.command
+
+    def _is_at(self, place: Point) -> bool:
+        progress = self.progress
+        return any(
+            spot and math.dist(spot, place) <= self.policy.dock_range
+            for spot in (progress.landed_at, progress.position)
+        )
+
+    def _is_beside(self, place: Point) -> bool:
+        """Whether it is at `place`, or a low hop away."""
+        reach = self.guard.aircraft.flight.hop_reach
+        return self._is_at(place) or math.dist(self.progress.landed_at or self.progress.position, place) <= reach

@@ -1,0 +1,1 @@
+"""Where a mission takes place: the ground, the airspace, the road, and the places to land."""

@@ -1,0 +1,160 @@
+"""Each UAV's own place in the air and on the ground. With no separation set, they all share one."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from musm_planner.model.errors import InputError
+from musm_planner.model.geometry import Point, between
+from musm_planner.model.scenario import Scenario, Sensor
+from musm_planner.model.segments import Floats, Points, Segments, as_complex, as_point
+from musm_planner.model.site.geofence import INSET, Geofence
+from musm_planner.model.site.road import Road
+
+LAYER_SPACING = 1.25
+LANE_SPACING = 1.5
+PAD_SPACING = 2.0
+"""All three in separations, leaving room for a real vehicle's wander."""
+
+ROAD_CLEARANCE = 4.0
+"""Metres that a UAV on a pad or a waiting spot keeps from the road's centre line, and from any other landed UAV."""
+OCCUPIED = ROAD_CLEARANCE / 2
+"""Metres within which a UAV on the ground keeps others from landing."""
+LEAST_SPACING = 5.0
+"""Metres between lanes, and between pads, however small the separation."""
+LANE_WIDTH = 0.2
+"""The share of the spacing that a lane takes up. The rest, at least `ROAD_CLEARANCE`, lies between lanes."""
+
+_BEARINGS = 1j * np.exp(2j * np.pi * np.arange(48) / 48)
+"""Directions relative to the road, its left first."""
+_MICROMETRE = 6
+"""Decimals to which candidates are compared, so that every computer breaks ties alike."""
+
+
+def layer_of(scenario: Scenario, uav: str) -> float:
+    """The height at which `uav` flies."""
+    return scenario.uav.altitude + _rank(scenario, uav) * LAYER_SPACING * scenario.uav.separation
+
+
+def pad_of(scenario: Scenario, uav: str) -> Point:
+    """Where `uav` starts and ends its mission. Raises `InputError` if the geofence leaves no room for the pads."""
+    return _pads(scenario)[_rank(scenario, uav)] if scenario.uav.separation else scenario.base
+
+
+def home_of(scenario: Scenario, vehicle: str) -> Point:
+    """Where a UAV or an MUV starts and ends its mission."""
+    return pad_of(scenario, vehicle) if vehicle in scenario.uav_names else scenario.road.point_at(scenario.muv_home)
+
+
+def lane_of(scenario: Scenario, uav: str) -> float:
+    """How far from the road `uav` waits. Two points at different distances from it cannot be close together."""
+    return (_rank(scenario, uav) + 1) * _lane_spacing(scenario.uav.separation) if scenario.uav.separation else 0.0
+
+
+def hop_reach_of(scenario: Scenario, uav: str) -> float:
+    """The furthest that a waiting spot of `uav` lies from its swap: enough to find its lane inside a bend."""
+    return 1.5 * lane_of(scenario, uav) + ROAD_CLEARANCE if scenario.uav.separation else 0.0
+
+
+def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterable[Point] = ()) -> Point:
+    """Where `uav` lands to wait for a swap at `road_point`: in a straight line of it, and inside the fence.
+
+    It is the nearest point of the UAV's own lane that is clear of the others' pads and of the spots `taken`. Where the
+    fence or the road leaves no such point, it is the nearest one that is clear, or failing that the clearest.
+    """
+    if not scenario.uav.separation:
+        return road_point
+    lane, reach, spacing = lane_of(scenario, uav), hop_reach_of(scenario, uav), _lane_spacing(scenario.uav.separation)
+    radii = np.concatenate([np.linspace(ROAD_CLEARANCE, lane, 6), np.linspace(lane, 0.99 * reach, 18)[1:]])
+    pads = list(_pads(scenario))
+    own_pad = pads.pop(_rank(scenario, uav))
+    spots = _rings(scenario.road, road_point, radii)
+    if math.dist(own_pad, road_point) < reach:
+        spots = np.append(spots, complex(*own_pad))
+    spots = _in_sight(scenario.fence, road_point, spots)
+    if not spots.size:
+        return road_point
+    off_road = _off_road(scenario.road, scenario.base, spots)
+    off_others = np.abs(spots[:, None] - as_complex([*pads, *taken])).min(axis=1, initial=math.inf)
+    in_lane = (lane <= off_road) & (off_road <= lane + LANE_WIDTH * spacing) | (spots == complex(*own_pad))
+    wishes = (
+        np.maximum(0.0, ROAD_CLEARANCE - np.minimum(off_road, off_others)),
+        off_others < scenario.uav.separation,
+        ~in_lane,
+        np.abs(spots - complex(*road_point)).round(_MICROMETRE),
+    )
+    return as_point(spots[np.lexsort(wishes[::-1])[0]])
+
+
+def hover_point_of(scenario: Scenario, sensor: Sensor) -> Point | None:
+    """The allowed hover point nearest to `sensor`; None if no point inside the geofence is within its range.
+
+    For a sensor outside, whatever range is to spare moves the point up to `INSET` in from the fence.
+    """
+    fence, position = scenario.fence, sensor.position
+    if fence is None or fence.contains(position):
+        return position
+    edge = fence.nearest_inside(position)
+    gap, radius = math.dist(position, edge), scenario.radio.coverage_radius
+    if gap > radius:
+        return None
+    inward = between(position, edge, min(gap + INSET, (gap + radius) / 2) / gap)
+    return inward if fence.clear(edge, inward) else edge
+
+
+def _rank(scenario: Scenario, uav: str) -> int:
+    return scenario.uav_names.index(uav) if scenario.uav.separation else 0
+
+
+def _lane_spacing(separation: float) -> float:
+    return max(LEAST_SPACING, LANE_SPACING * separation)
+
+
+def _pads(scenario: Scenario) -> tuple[Point, ...]:
+    return _packed_pads(scenario.road, scenario.base, scenario.fence, scenario.uav.count, scenario.uav.separation)
+
+
+@lru_cache(maxsize=16)
+def _packed_pads(road: Road, base: Point, fence: Geofence | None, count: int, separation: float) -> tuple[Point, ...]:
+    """Take each in turn the nearest point to the base that is clear of the road and of the pads before it."""
+    clearance, spacing = _lane_spacing(separation), max(LEAST_SPACING, PAD_SPACING * separation)
+    pads: list[Point] = []
+    for ring in range(8 * count + 80):
+        spots = _in_sight(fence, base, _rings(road, base, np.array([clearance + ring * spacing / 4])), inset=INSET)
+        for spot in map(as_point, spots[_off_road(road, base, spots) >= clearance]):
+            if all(round(math.dist(spot, pad), _MICROMETRE) >= spacing for pad in pads):
+                pads.append(spot)
+        if len(pads) >= count:
+            return tuple(pads[:count])
+    raise InputError(
+        f"there is room for only {len(pads)} of the {count} pads near the base: with uav.separation {separation:g} m "
+        f"they stand {spacing:g} m apart, {clearance:g} m from the road, and inside the geofence if there is one"
+    )
+
+
+def _rings(road: Road, centre: Point, radii: Floats) -> Points:
+    """Points round `centre`, the first of each ring square to the road."""
+    heading = road.stretches.headings[road.stretches.project(complex(*centre))[1].round(_MICROMETRE).argmin()]
+    return np.asarray(complex(*centre) + np.outer(radii, heading * _BEARINGS).ravel(), np.complex128)
+
+
+def _in_sight(fence: Geofence | None, eye: Point, spots: Points, inset: float = 0.0) -> Points:
+    """Those of `spots` in a straight line of `eye`, with `inset` to spare in each direction."""
+    if fence is None:
+        return spots
+    room = inset * np.array([0, 1, 1j, -1, -1j]) if inset else np.zeros(1)
+    return spots[fence.sees(complex(*fence.nearest_inside(eye)), spots[:, None] + room).all(axis=1)]
+
+
+def _off_road(road: Road, base: Point, spots: Points) -> Floats:
+    """How far each of `spots`, which lie close together, is from the road and from the base."""
+    if not spots.size:
+        return np.zeros(0)
+    stretches = road.stretches
+    gaps = stretches.project(spots[0])[1]
+    near = gaps <= gaps.min() + 2 * np.abs(spots - spots[0]).max()
+    places = Segments(*(np.append(ends[near], complex(*base)) for ends in (stretches.starts, stretches.ends)))
+    # Rounded up, so that a spot placed exactly at a limit is not lost to the last bit.
+    return np.asarray(places.project(spots)[1].min(axis=1) + 10.0**-_MICROMETRE)

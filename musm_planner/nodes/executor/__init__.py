@@ -1,0 +1,1 @@
+"""The executor nodes of UAVs and MUVs."""

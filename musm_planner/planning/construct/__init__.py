@@ -1,0 +1,1 @@
+"""Building a legal itinerary from routes. First plans and repairs in flight share all of it."""

@@ -1,0 +1,124 @@
+"""The cheapest way to serve one sensor in a sortie of its own.
+
+The sortie starts where the UAV is or at a swap, hovers anywhere in radio range, and ends at a swap or at home. Hovering
+off to one side shortens the flight and lengthens the upload, so the best point has to be searched for.
+"""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from musm_planner.model.geometry import SAME_PLACE, Point, towards
+from musm_planner.model.itinerary import Collect
+from musm_planner.model.scenario import Sensor
+from musm_planner.model.segments import as_point
+from musm_planner.model.site.placement import hover_point_of
+from musm_planner.planning.reach.energy_budget import EnergyBudget
+
+RIM_POINTS = 12
+SurplusAt = Callable[[Collect], float]
+
+
+class Approach(NamedTuple):
+    """A way to serve one sensor in a sortie of its own, and the joules left over; below 0 it cannot be flown."""
+
+    surplus: float
+    hover: Point
+
+
+def own_hover_point(budget: EnergyBudget, sensor_id: str) -> Point | None:
+    """A point from which `budget` can serve the sensor, if there is one."""
+    if sensor_id not in budget.hover_points:
+        budget.hover_points[sensor_id] = hover_point_for([budget], budget.aircraft.scenario.sensor_by_id[sensor_id])
+    return budget.hover_points[sensor_id]
+
+
+def hover_point_for(budgets: Sequence[EnergyBudget], sensor: Sensor) -> Point | None:
+    """A point from which one of `budgets` can serve `sensor`, if there is one: straight above it, if that will do."""
+    approach = best_approach(budgets, sensor, enough=0.0, useless=0.0)
+    return approach.hover if approach.surplus >= 0 else None
+
+
+def best_approach(
+    budgets: Sequence[EnergyBudget], sensor: Sensor, enough: float = math.inf, useless: float = -math.inf
+) -> Approach:
+    """The cheapest way for any of `budgets` to serve `sensor`, or the first found that leaves `enough` joules over.
+
+    The obvious hover points are tried first. A search follows, unless it could not lift the surplus to `useless`.
+    """
+    best, tried = Approach(-math.inf, sensor.position), []
+    if not budgets or (nearest := hover_point_of(budgets[0].aircraft.scenario, sensor)) is None:
+        return best
+    for budget in budgets:
+        hovers = _likely_hover_points(budget, sensor, nearest)
+        for surplus_at in _sorties(budget):
+            obvious = Approach(-math.inf, nearest)
+            for hover in hovers:
+                obvious = max(obvious, Approach(surplus_at(Collect(hover, (sensor.id,))), hover))
+                if obvious.surplus >= enough:
+                    return obvious
+            best = max(best, obvious)
+            tried.append((obvious, surplus_at, _most_to_gain(budget)))
+    radius = budgets[0].aircraft.scenario.radio.coverage_radius
+    for obvious, surplus_at, gain in sorted(tried, key=lambda entry: entry[0], reverse=True):
+        if best.surplus < enough and obvious.surplus + gain >= max(best.surplus, useless):
+            best = max(best, _refined(obvious, surplus_at, sensor, radius))
+    return best
+
+
+def _most_to_gain(budget: EnergyBudget) -> float:
+    """Joules that moving across the radio range cannot exceed in saving, on the legs there and back and the margin."""
+    flight, margin = budget.aircraft.flight, budget.aircraft.margin
+    across = 2 * budget.aircraft.scenario.radio.coverage_radius
+    return 2 * flight.level(across).energy + (margin.rate * across if margin else 0.0)
+
+
+def _likely_hover_points(budget: EnergyBudget, sensor: Sensor, nearest: Point) -> list[Point]:
+    """`nearest`, and the edge of radio range towards each place that a sortie may start or end at."""
+    aircraft, fence = budget.aircraft, budget.aircraft.scenario.fence
+    radius = aircraft.scenario.radio.coverage_radius
+    ends = [*([budget.sites.foot_point(nearest)] if budget.has_road else []), aircraft.pad, budget.start.position]
+    hovers = [nearest, *(towards(sensor.position, (*aircraft.vias(nearest, end), end)[0], radius) for end in ends)]
+    if fence and not fence.is_convex:
+        # Radio range may reach across a notch in the fence, to a point that is a far shorter flight away.
+        rim = (cmath.rect(radius, math.tau * step / RIM_POINTS) for step in range(RIM_POINTS))
+        hovers += filter(fence.contains, (as_point(complex(*sensor.position) + offset) for offset in rim))
+    return list(dict.fromkeys(hovers))
+
+
+def _sorties(budget: EnergyBudget) -> Iterator[SurplusAt]:
+    """For each kind of sortie that could be the best, its surplus by stop."""
+    pad, start = budget.aircraft.pad, budget.start
+
+    def sortie(swap_before: bool, swap_after: bool) -> SurplusAt:
+        def surplus_at(stop: Collect) -> float:
+            if not (swap_before or swap_after):
+                return budget.sortie_surplus(start, stop, pad)
+            foot = budget.sites.foot_point(stop.point)
+            now = budget.fresh(foot) if swap_before else start
+            return min(budget.road_surplus, budget.sortie_surplus(now, stop, foot if swap_after else pad))
+
+        return surplus_at
+
+    def is_site(place: Point) -> bool:
+        return budget.can_swap and math.dist(place, budget.sites.foot_point(place)) < 1e-9
+
+    # A sortie from or to a place that is a swap site anyway is no better than one by the sensor's nearest site.
+    starts = [True] * budget.has_road + [False] * (not (start.landed and is_site(start.position)))
+    ends = [True] * budget.has_road + [False] * (not is_site(pad))
+    return (sortie(before, after) for before in starts for after in ends)
+
+
+def _refined(best: Approach, surplus_at: SurplusAt, sensor: Sensor, radius: float) -> Approach:
+    """A pattern search from `best` over the disc of radio range. Its steps turn, so that it can follow a ridge."""
+    step, heading = radius / 2, complex(1)
+    while step > SAME_PLACE:
+        moves = (complex(*best.hover) + step * heading * turn for turn in (1, 1j, -1, -1j))
+        hovers = [towards(sensor.position, as_point(move), radius) for move in moves]
+        found = max(Approach(surplus_at(Collect(hover, (sensor.id,))), hover) for hover in hovers)
+        if found.surplus > best.surplus + 1e-3:
+            best = found
+        else:
+            step, heading = step * 0.6, heading * cmath.exp(0.6j)
+    return best

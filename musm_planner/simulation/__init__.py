@@ -1,1 +1,0 @@
-"""Whole missions without ROS: the real executors and coordinator, in a simulated world with faults."""

@@ -1,1 +1,0 @@
-"""Vehicles in Gazebo: odometry in, velocity commands out. Nothing here needs ROS or Gazebo."""

@@ -1,0 +1,92 @@
+"""Power, radio and legs, against values worked out on paper or by numerical integration."""
+
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import quad
+
+from musm_planner.model.flight.legs import Motion, drive_of, flight_of
+from musm_planner.model.flight.power import power
+from musm_planner.model.flight.radio import upload_rate, upload_time
+from musm_planner.model.scenario import Muv, Radio, Scenario, Uav
+
+IDEAL = Scenario([])
+
+
+def flight(drain=1.0, name="uav1", **settings):
+    return flight_of(Scenario([], uav=Uav(**settings)), name, drain)
+
+
+def test_the_rotor_formula_gives_the_published_powers():
+    assert power(IDEAL, 0) == pytest.approx(56.29, abs=0.005)
+    assert power(IDEAL, 20) == pytest.approx(66.45, abs=0.005)
+
+
+@pytest.mark.parametrize(("speed", "watts"), [(0, 300), (2, 300), (4, 250), (6, 200), (8, 300), (10, 400), (12, 500)])
+def test_a_power_table_is_flat_below_linear_within_and_continued_above(speed, watts):
+    assert power(Scenario([], uav=Uav(power_table=((2, 300), (6, 200), (10, 400)))), speed) == watts
+
+
+def test_a_falling_table_is_not_continued_downward():
+    assert power(Scenario([], uav=Uav(power_table=((2, 227), (8, 213)))), 50) == 213
+
+
+def test_an_upload_runs_at_the_shannon_rate_over_the_slant_distance():
+    # At 50 m the signal is 1e-6 × 0.1 W / 2500 against 1e-14 W of noise.
+    assert upload_rate(Radio(), 0, 50) == pytest.approx(5e6 * math.log2(4001))
+    assert upload_time(Radio(), 150, 30, 40) == pytest.approx(1.2e6 / 59.83e6, rel=1e-3)
+
+
+def test_an_ideal_leg_is_flown_at_full_speed_with_no_climb():
+    assert flight().leg(1000, from_ground=True, to_ground=True) == pytest.approx((50, 50 * 66.45), rel=1e-4)
+
+
+@pytest.mark.parametrize(("distance", "seconds"), [(0, 0), (50, 10), (200, 20), (1000, 60)])
+def test_a_leg_accelerates_cruises_if_there_is_room_and_brakes(distance, seconds):
+    assert Motion(20, 2).time(distance) == pytest.approx(seconds)
+
+
+@pytest.mark.parametrize("distance", [0.3, 10, 120, 200, 900])
+def test_a_leg_costs_the_integral_of_its_power(distance):
+    leg = flight(acceleration=2).level(distance)
+    joules, _ = quad(lambda t: power(IDEAL, min(2 * t, 20, 2 * (leg.time - t))), 0, leg.time, limit=200)
+    assert leg.energy == pytest.approx(joules, rel=1e-3)
+
+
+def test_climb_and_descent_are_paid_at_their_own_powers_and_scale_with_drain():
+    real = flight(drain=2, climb_speed=2.5, descent_speed=1, climb_power=100, power_table=((0, 60),))
+    assert real.leg(200, from_ground=True) == pytest.approx((20 + 10, 2 * (2000 + 600)))
+    assert real.leg(200, to_ground=True) == pytest.approx((10 + 50, 2 * (600 + 3000)))
+    assert real.leg(0, from_ground=True, to_ground=True) == (0, 0)
+
+
+def test_a_higher_layer_takes_longer_to_reach():
+    assert flight(name="uav3", separation=4, climb_speed=2).take_off.time == (50 + 2 * 5) / 2
+
+
+def test_with_a_separation_a_short_leg_between_landings_is_a_low_hop():
+    settings = {"climb_speed": 1, "descent_speed": 1}
+    assert flight(separation=4, **settings).leg(10, from_ground=True, to_ground=True).time == pytest.approx(6.5)
+    assert flight(separation=4, **settings).leg(20, from_ground=True, to_ground=True).time == pytest.approx(101)
+    assert flight(**settings).leg(10, from_ground=True, to_ground=True).time == pytest.approx(100.5)
+
+
+def test_an_muv_accelerates_and_keeps_its_measured_pace():
+    assert drive_of(Scenario([], muv=Muv(acceleration=1)), pace=0.5).time(100) == 25
+
+
+@given(st.floats(1, 30), st.floats(0.1, 10) | st.just(math.inf), st.floats(0.01, 2000), st.floats(0, 1))
+def test_elapsed_undoes_covered(speed, acceleration, distance, share):
+    motion = Motion(speed, acceleration)
+    assert motion.covered(distance, motion.elapsed(distance, share * distance)) == pytest.approx(
+        share * distance, abs=1e-6
+    )
+
+
+@given(st.floats(0.1, 10), st.floats(0, 1000), st.floats(0, 1000))
+def test_a_longer_leg_never_costs_less_and_no_metre_is_below_the_least_rate(acceleration, short, extra):
+    real = flight(acceleration=acceleration)
+    assert real.level(short + extra).energy >= real.level(short).energy - 1e-9
+    assert real.level(short).energy >= real.least_rate * short - 1e-9
