@@ -4,12 +4,13 @@ import random
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from musm_planner.mission.faults import Faults
+from musm_planner.mission.faults import PLANNER, Faults
+from musm_planner.mission.messages import VehicleState, WaypointSequence
 from musm_planner.model.errors import InputError
 from musm_planner.ros import convert
 from musm_planner.ros.timed_node import TimedNode
 
-T = TypeVar("T")
+T = TypeVar("T", VehicleState, WaypointSequence)
 
 
 def listener(
@@ -28,6 +29,8 @@ def listener(
             node.get_logger().warning(f"ignored a message on {topic}: {error}", throttle_duration_sec=5.0)
         else:
             node.witness(convert.seconds_of(message.header.stamp))
-            hear(value)
+            sender = value.vehicle if isinstance(value, VehicleState) else PLANNER
+            if not faults.is_cut(sender, node.get_name(), value.time):
+                hear(value)
 
     return callback

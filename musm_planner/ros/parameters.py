@@ -1,11 +1,13 @@
 """Declaring a node's parameters, and the other way round: turning settings into parameters for a node."""
 
 import dataclasses
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from musm_planner.formats.atomic import check_writable
-from musm_planner.mission.faults import Faults
+from musm_planner.mission.faults import LISTS, Faults, format_entry, parse_entry
 from musm_planner.model.errors import InputError
 from musm_planner.model.settings import settings_of
 from musm_planner.ros.processes import ParameterValue
@@ -18,6 +20,17 @@ T = TypeVar("T")
 Section = TypeVar("Section", bound="DataclassInstance")
 
 KIND_NAMES = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list"}
+FAULT_MEANINGS = {
+    "drain": "multiplies every UAV's true power draw",
+    "muv_speed": "multiplies every MUV's true speed",
+    "noise": "the share by which the power draw wanders",
+    "message_loss": "the chance of not hearing a message",
+    "upload_failure": "the chance that an upload fails",
+    "seed": "seed of the random faults",
+    "gauge_sag": "the share of a battery by which gauges read low in the air",
+    "gauge_resolution": "the share of a battery by which gauges step",
+    "muv_offset": "how far short of their mark MUVs stop (m)",
+}
 
 
 def declare(node: "Node", name: str, default: T, description: str) -> T:
@@ -75,23 +88,17 @@ def declare_state_file(node: "Node", name: str) -> Path | None:
 def declare_faults(node: "Node") -> Faults:
     """The faults that the node is to play."""
     calm = Faults()
+    values = {
+        name: declare(node, f"faults.{name}", getattr(calm, name), meaning) for name, meaning in FAULT_MEANINGS.items()
+    }
     wind = declare(node, "faults.wind", list(calm.wind), "the air's velocity, east and north (m/s)")
-    losses = declare(node, "faults.lose", "", "vehicles that vanish, as NAME@TIME, separated by commas")
     try:
         east, north = map(float, wind)
-        lose = tuple((name, float(time)) for name, time in (loss.split("@") for loss in losses.split(",") if loss))
     except ValueError:
-        raise InputError("parameter faults.wind must be [EAST, NORTH], and faults.lose NAME@TIME,...") from None
-    return Faults(
-        drain=declare(node, "faults.drain", calm.drain, "multiplies every UAV's true power draw"),
-        wind=(east, north),
-        muv_speed=declare(node, "faults.muv_speed", calm.muv_speed, "multiplies every MUV's true speed"),
-        lose=lose,
-        noise=declare(node, "faults.noise", calm.noise, "the share by which the power draw wanders"),
-        message_loss=declare(node, "faults.message_loss", calm.message_loss, "the chance of not hearing a message"),
-        upload_failure=declare(node, "faults.upload_failure", calm.upload_failure, "the chance that an upload fails"),
-        seed=declare(node, "faults.seed", calm.seed, "seed of the random faults"),
-    )
+        raise InputError(f"parameter faults.wind must be [EAST, NORTH], not {wind}") from None
+    for name, form in LISTS.items():
+        values[name] = _declare_list(node, f"faults.{name}", form, partial(parse_entry, name))
+    return Faults(**values, wind=(east, north), spares=_declare_list(node, "faults.spares", "SHARE", float))
 
 
 def fault_parameters(faults: Faults) -> dict[str, ParameterValue]:
@@ -99,9 +106,22 @@ def fault_parameters(faults: Faults) -> dict[str, ParameterValue]:
     parameters = section_parameters(faults, "faults.")
     if "faults.wind" in parameters:
         parameters["faults.wind"] = [float(component) for component in faults.wind]
-    if faults.lose:
-        parameters["faults.lose"] = ",".join(f"{name}@{time}" for name, time in faults.lose)
+    for name in LISTS:
+        if entries := getattr(faults, name):
+            parameters[f"faults.{name}"] = ",".join(map(format_entry, entries))
+    if faults.spares:
+        # The last comma keeps a single share from being read as a number.
+        parameters["faults.spares"] = "".join(f"{share}," for share in faults.spares)
     return parameters
+
+
+def _declare_list(node: "Node", name: str, form: str, parse: Callable[[str], T]) -> tuple[T, ...]:
+    """A list that is given as text, because a parameter cannot hold an empty list, or one of pairs."""
+    text = declare(node, name, "", f"{form}, separated by commas")
+    try:
+        return tuple(parse(entry) for entry in text.split(",") if entry)
+    except ValueError:
+        raise InputError(f"parameter {name} must be {form},..., not {text!r}") from None
 
 
 def _declare(node: "Node", name: str, default: Any, description: str, kind: type) -> Any:

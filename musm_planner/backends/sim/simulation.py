@@ -8,7 +8,7 @@ from typing import Protocol
 
 from musm_planner.backends.sim.world import World
 from musm_planner.mission.clock import INSTANT
-from musm_planner.mission.faults import Faults
+from musm_planner.mission.faults import PLANNER, Faults
 from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.ground.jobs import PlanningTask
 from musm_planner.mission.messages import Stage, VehicleState
@@ -22,9 +22,6 @@ from musm_planner.mission.vehicle import Vehicle
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.options import PlanOptions
-
-PLANNER = "planner"
-"""The coordinator's name, in `Simulation.cut` and `Simulation.restart`."""
 
 
 class Surroundings(Protocol):
@@ -127,10 +124,10 @@ class Simulation:
             self._coordinate()
 
     def _broadcast(self, state: VehicleState) -> None:
-        if self._gets_through(state.vehicle, PLANNER):
+        if self._gets_through(state.vehicle, PLANNER, state.time):
             self.coordinator.hear(self.time, state)
         for name, onboard in self.onboard.items():
-            if name != state.vehicle and self._gets_through(state.vehicle, name):
+            if name != state.vehicle and self._gets_through(state.vehicle, name, state.time):
                 onboard.hear(self.time, state)
 
     def _coordinate(self) -> None:
@@ -138,7 +135,7 @@ class Simulation:
         if self.coordinator.version != self._saved[0]:
             self._saved = self.coordinator.version, self.coordinator.snapshot(self.time)
         for sequence in sequences:
-            if self._gets_through(PLANNER, sequence.vehicle):
+            if self._gets_through(PLANNER, sequence.vehicle, sequence.time):
                 self.onboard[sequence.vehicle].hear(self.time, sequence)
 
     def _plan(self) -> bool:
@@ -155,9 +152,11 @@ class Simulation:
         self.coordinator.finish(self.time, job.run())
         return True
 
-    def _gets_through(self, sender: str, listener: str) -> bool:
-        loss = self._faults.message_loss
-        return sender not in self.cut and listener not in self.cut and not (loss and self._chance.random() < loss)
+    def _gets_through(self, sender: str, listener: str, time: float) -> bool:
+        faults = self._faults
+        if sender in self.cut or listener in self.cut or (faults.cut and faults.is_cut(sender, listener, time)):
+            return False
+        return not (faults.message_loss and self._chance.random() < faults.message_loss)
 
 
 def simulate(

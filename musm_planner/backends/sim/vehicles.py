@@ -132,7 +132,7 @@ class SimulatedMuv:
 
     def telemetry(self, now: float) -> Telemetry:
         """Its true state as of the latest `advance`."""
-        return Telemetry(self.time, self.position, velocity=self._velocity, completed=self._completed)
+        return Telemetry(self.time, self.position, velocity=self._velocity, armed=True, completed=self._completed)
 
     def command(self, now: float, command: Command) -> None:
         """Pursue `command` from the time of the latest `advance`. It keeps its speed if the way leads on ahead."""

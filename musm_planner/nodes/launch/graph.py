@@ -50,6 +50,7 @@ def mission_graph(request: MissionRequest) -> MissionGraph:
     as_written = load_scenario(path)
     scenario = backend_module(request.backend).adapt(as_written)
     request.faults.check_names(scenario)
+    request.faults.check_backend(request.backend)
     check_outputs(path, str(request.planner.get("record", "")), request.bag)
     backend = _prepare(request, Setup(scenario, as_written, path, request.workspace, request.namespace.strip("/")))
     shared: Parameters = {

@@ -53,6 +53,7 @@ class Fleet:
 
     def __init__(self, scenario: Scenario, faults: "Faults") -> None:
         faults.check_names(scenario)
+        faults.check_backend("gazebo")
         self._scenario, self._faults = scenario, faults
         self._bodies: dict[str, GazeboVehicle] = {}
         self._meters = {name: Meter(scenario, name, self._faults) for name in scenario.uav_names}

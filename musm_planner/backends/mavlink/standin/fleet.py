@@ -27,6 +27,7 @@ class StandInFleet:
 
     def __init__(self, scenario: Scenario, rehearsal: Rehearsal, faults: Faults, key: bytes | None = None) -> None:
         faults.check_names(scenario)
+        faults.check_backend("mavlink")
         self._scenario = scenario
         self._rehearsal = rehearsal
         self._faults = faults
