@@ -8,7 +8,8 @@ from musm_planner.mission.clock import INSTANT, MissionClock
 from musm_planner.mission.ground import logbook
 from musm_planner.mission.ground.field_updates import sensor_changes, with_road, with_sensors
 from musm_planner.mission.ground.jobs import PlanningTask, Result
-from musm_planner.mission.ground.replanner import OPERATOR, Replanner
+from musm_planner.mission.ground.reasons import Cause, Reason
+from musm_planner.mission.ground.replanner import Replanner
 from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Assignment, Snapshot
 from musm_planner.mission.ground.supervisor import Supervisor
@@ -160,7 +161,7 @@ class Coordinator:
             memory.note("aborted before the start")
             return Reply(True, memory.message)
         if memory.stage is not Stage.ABORTING:
-            memory.owe("the operator aborted the mission")
+            memory.owe(Reason(Cause.ABORTED))
         return self._go(Stage.ABORTING, "aborting: every vehicle is coming home")
 
     def hand_back(self, now: float, name: str) -> Reply:
@@ -189,7 +190,7 @@ class Coordinator:
             objection = "that would retire every UAV; abort the mission instead"
         if objection:
             return self._replanner.decline(objection)
-        reason = f"the operator retired {', '.join(names)}" if names else OPERATOR
+        reason = Reason(Cause.RETIRED if names else Cause.ASKED, tuple(names))
         memory.retired += [name for name in names if name not in memory.retired]
         if names and memory.stage.started:
             memory.owe(reason)
@@ -210,7 +211,7 @@ class Coordinator:
         if changes := sensor_changes(self.scenario, scenario):
             memory.sensors = scenario.sensors
             memory.added_sensors |= {s.id: s for s in scenario.sensors if s.id not in self._original.sensor_by_id}
-        return self._change_field("sensor_map", scenario, changes and f"a new sensor map: {changes}")
+        return self._change_field("sensor_map", scenario, Reason(Cause.NEW_MAP, detail=changes) if changes else None)
 
     def set_road(self, now: float, points: Iterable[Sequence[float]]) -> Reply:
         """Move the swaps onto this road. A bad one is refused, and the mission goes on."""
@@ -220,9 +221,9 @@ class Coordinator:
         except InputError as error:
             return self.refuse(now, "road", str(error))
         if scenario.road == self.scenario.road:
-            return self._change_field("road", scenario, "")
+            return self._change_field("road", scenario, None)
         memory.closed_roads, memory.road = (*memory.closed_roads, memory.road), scenario.road.points
-        return self._change_field("road", scenario, f"a new road, {scenario.road.length:.0f} m long")
+        return self._change_field("road", scenario, Reason(Cause.NEW_ROAD, figures=(scenario.road.length,)))
 
     def refuse(self, now: float, topic: str, message: str) -> Reply:
         """Show, until a good one comes, that a message on `topic` was refused."""
@@ -254,15 +255,15 @@ class Coordinator:
     def _set_field(self, scenario: Scenario) -> None:
         self.scenario, self._flown = scenario, for_flight(scenario, self._policy)
 
-    def _change_field(self, topic: str, scenario: Scenario, change: str) -> Reply:
+    def _change_field(self, topic: str, scenario: Scenario, change: Reason | None) -> Reply:
         self._refusals.pop(topic, None)
         if not change:
             return Reply(True, "nothing changed")
         self._set_field(scenario)
-        self._memory.note(change)
+        self._memory.note(str(change))
         self._memory.owe(change)
         self._replanner.outdate()
-        return Reply(True, change)
+        return Reply(True, str(change))
 
     def _go(self, stage: Stage, message: str) -> Reply:
         memory = self._memory

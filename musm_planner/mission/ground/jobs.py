@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from musm_planner import planning
 from musm_planner.mission.ground.dispatch import as_booked, routes_left
 from musm_planner.mission.ground.forecast import Forecast
+from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.snapshot import Booking
 from musm_planner.model.check import check
 from musm_planner.model.errors import InfeasibleError, MusmError
@@ -26,7 +27,6 @@ log = logging.getLogger(__name__)
 
 CLEARLY_BETTER = 0.03
 """The share of the cost that a plan must save to replace one that is still safe."""
-NO_ROOM = "there are too few spare batteries"
 
 _Routes = Mapping[str, Sequence[Visit]]
 
@@ -38,8 +38,8 @@ class Result:
     plan: Plan | None
     kept: bool = False
     """The plan is what was left of the one in force."""
-    out_of_reach: Mapping[str, str] = field(default_factory=dict)
-    grounded: Mapping[str, str] = field(default_factory=dict)
+    out_of_reach: Mapping[str, Reason] = field(default_factory=dict)
+    grounded: Mapping[str, Reason] = field(default_factory=dict)
     error: str = ""
 
 
@@ -89,12 +89,8 @@ class FirstPlan(PlanningTask):
             # What only a retirement or the margin rules out does not keep the rest from being flown.
             options = replace(options, allow_partial=True)
         plan = planning.plan(self.scenario, options, state, cancelled=self.cancel.is_set)
-        reasons = {item.sensor.id: _out_of_reach(item.reason) for item in beyond}
-        return Result(plan, out_of_reach={name: reasons.get(name, NO_ROOM) for name in plan.skipped})
-
-
-def _out_of_reach(reason: str) -> str:
-    return f"out of reach with the safety margin: {reason}"
+        reasons = {item.sensor.id: Reason(Cause.OUT_OF_REACH, detail=item.reason) for item in beyond}
+        return Result(plan, out_of_reach={name: reasons.get(name, Reason(Cause.NO_ROOM)) for name in plan.skipped})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,13 +115,14 @@ class NewPlan(PlanningTask):
 
     def _solve(self) -> Result:
         scenario, fleet = self.forecast.scenario, self.forecast.fleet
-        grounded = {**stranded_uavs(scenario, fleet), **dict.fromkeys(self.unfit, "turns back from every plan")}
-        left_out: dict[str, str] = {}
+        grounded = {name: Reason(Cause.QUOTED, detail=why) for name, why in stranded_uavs(scenario, fleet).items()}
+        grounded |= dict.fromkeys(self.unfit, Reason(Cause.UNFIT))
+        left_out: dict[str, Reason] = {}
         fitted: _Routes | None = itinerary_of(self.head_start).routes if self.head_start else None
         while True:
             state = self._state(grounded, left_out)
             beyond = unreachable_sensors(scenario, self._at_work(state))
-            left_out |= {item.sensor.id: _out_of_reach(item.reason) for item in beyond}
+            left_out |= {item.sensor.id: Reason(Cause.OUT_OF_REACH, detail=item.reason) for item in beyond}
             state = self._state(grounded, left_out)
             try:
                 return replace(self._best(state, fitted), out_of_reach=left_out, grounded=grounded)
@@ -135,13 +132,13 @@ class NewPlan(PlanningTask):
                     # Packing is a heuristic, and may do worse than it did for the plan in force.
                     if (unrouted := self._left_out_safely(state)) and len(unrouted) <= len(misfits):
                         misfits, fitted = unrouted, None
-                    left_out |= dict.fromkeys(misfits, NO_ROOM)
+                    left_out |= dict.fromkeys(misfits, Reason(Cause.NO_ROOM))
                 elif names := {uav.name for uav in state.uavs} & set(error.uavs):
-                    grounded[min(names)] = "has no spare battery to get home on"
+                    grounded[min(names)] = Reason(Cause.NO_SPARE)
                 else:
                     raise
 
-    def _state(self, grounded: Mapping[str, str], left_out: Mapping[str, str]) -> FleetState:
+    def _state(self, grounded: Mapping[str, Reason], left_out: Mapping[str, Reason]) -> FleetState:
         """The fleet that can get home, with each sensor counted once: aboard one UAV, or still to collect."""
         unclaimed, uavs = set(self.undelivered), []
         for uav in self.forecast.fleet.uavs:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from statistics import fmean
 
-from musm_planner.mission.ground.roster import FLAT, STUCK
+from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.snapshot import Snapshot
 from musm_planner.mission.messages import MissionStatus, Phase, Stage, VehicleState
 from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, Track
@@ -52,7 +52,7 @@ def _sample(track: list[Sample], before: VehicleState | None, state: VehicleStat
 
 def why_missed(snapshot: Snapshot) -> dict[str, str]:
     """The sensors that will not be delivered as things stand; once the mission is over, all that were not."""
-    reasons = {**snapshot.out_of_reach, **snapshot.given_up}
+    reasons = {sensor: str(reason) for sensor, reason in (snapshot.out_of_reach | snapshot.given_up).items()}
     for state in snapshot.states.values():
         reasons |= dict.fromkeys(state.failed, f"it did not answer {state.vehicle}")
     for name, state in snapshot.states.items():
@@ -96,7 +96,7 @@ def record_of(scenario: Scenario, snapshot: Snapshot) -> MissionRecord:
         missed=tuple(missed),
         stranded=tuple(name for name in scenario.uav_names if _is_stranded(scenario, snapshot, name)),
         replans=tuple(snapshot.replans),
-        lost=tuple(name for name, absence in snapshot.absent.items() if absence.reason not in (FLAT, STUCK)),
+        lost=tuple(name for name, absence in snapshot.absent.items() if absence.cause in (Cause.SILENT, Cause.MANUAL)),
         why_missed=missed,
         diversions=sum(state.diversions for state in states.values()),
         deliveries=tuple(snapshot.deliveries.values()),
@@ -125,7 +125,7 @@ def _is_stranded(scenario: Scenario, snapshot: Snapshot, name: str) -> bool:
 
 def status_of(scenario: Scenario, snapshot: Snapshot) -> MissionStatus:
     """The mission at a glance, as far as the reports tell it."""
-    out = {**{name: absence.reason for name, absence in snapshot.absent.items()}, **snapshot.grounded}
+    out = {name: Reason(absence.cause) for name, absence in snapshot.absent.items()} | snapshot.grounded
     aboard = {reading.sensor for name, state in snapshot.states.items() if name not in out for reading in state.aboard}
     planned = snapshot.plan.metrics if snapshot.plan and not snapshot.stage.over else None
     metrics = planned or metrics_of(scenario, snapshot)

@@ -1,24 +1,98 @@
-"""Saying once what is true of several vehicles."""
+"""Why a plan is called for, a vehicle is out of the mission or a sensor is left out, and how that is worded."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum, auto
 
-PLURALS = {"is": "are", "was": "were"}
+
+class Cause(StrEnum):
+    """A snapshot stores these by their lower-case names."""
+
+    SILENT = auto()
+    MANUAL = auto()
+    FLAT = auto()
+    STUCK = auto()
+    BACK = auto()
+    DIVERTED = auto()
+    STAYED_DOWN = auto()
+    AT_HAVEN = auto()
+    SHORT_OF_ENERGY = auto()
+    IN_THE_WAY = auto()
+    DRAIN = auto()
+    PACE = auto()
+    STALL = auto()
+    BETTER_PLAN = auto()
+    ASKED = auto()
+    RETIRED = auto()
+    ABORTED = auto()
+    NEW_MAP = auto()
+    NEW_ROAD = auto()
+    UNFIT = auto()
+    NO_SPARE = auto()
+    OUT_OF_REACH = auto()
+    NO_ROOM = auto()
+    TURNED_BACK = auto()
+    QUOTED = auto()
 
 
-def merged(reasons: Iterable[str], vehicles: Sequence[str]) -> str:
-    """`reasons` as one line. Those that differ only in the vehicle that they begin with become one."""
-    subjects: dict[str, list[str]] = {}
-    for reason in dict.fromkeys(reasons):
-        name, _, rest = reason.partition(" ")
-        if name in vehicles:
-            subjects.setdefault(rest, []).append(name)
+_WORDING = {
+    Cause.SILENT: "{who} fell silent",
+    Cause.MANUAL: "{who} {was} taken by a pilot or a failsafe",
+    Cause.FLAT: "{who} ran flat",
+    Cause.STUCK: "{who} cannot take off",
+    Cause.BACK: "{who} {is} back",
+    Cause.DIVERTED: "{who} diverted",
+    Cause.STAYED_DOWN: "{who} stayed down",
+    Cause.AT_HAVEN: "{who} {is} waiting at a haven",
+    Cause.SHORT_OF_ENERGY: "{who} would run short of energy| at {0:.2f} times the modelled power",
+    Cause.IN_THE_WAY: "{who} stood in the way of a swap",
+    Cause.DRAIN: "{who} draws| {0:.2f} times the modelled power|, and {1:.2f} at worst",
+    Cause.PACE: "{who} makes {0:.2f} times the modelled speed",
+    Cause.STALL: "every vehicle was waiting for another",
+    Cause.BETTER_PLAN: "a search found a clearly better plan",
+    Cause.ASKED: "the operator asked",
+    Cause.RETIRED: "the operator retired {listed}",
+    Cause.ABORTED: "the operator aborted the mission",
+    Cause.NEW_MAP: "a new sensor map: {detail}",
+    Cause.NEW_ROAD: "a new road, {0:.0f} m long",
+    Cause.UNFIT: "{who} turns back from every plan",
+    Cause.NO_SPARE: "{who} has no spare battery to get home on",
+    Cause.OUT_OF_REACH: "out of reach with the safety margin: {detail}",
+    Cause.NO_ROOM: "there are too few spare batteries",
+    Cause.TURNED_BACK: "UAVs had to turn back from it {0:.0f} times",
+    Cause.QUOTED: "{who} {detail}",
+}
+"""Each bar begins a part that is said only if the reason has a figure for it."""
+
+
+@dataclass(frozen=True)
+class Reason:
+    """Decisions go by `cause`. `str` gives the words for the operator and the record."""
+
+    cause: Cause
+    vehicles: tuple[str, ...] = ()
+    figures: tuple[float, ...] = ()
+    detail: str = ""
+    """Words to pass on, such as a planner's own explanation."""
+
+    def __str__(self) -> str:
+        *others, last = self.vehicles or ("",)
+        verbs = {"is": "are", "was": "were"} if others else {"is": "is", "was": "was"}
+        who = f"{', '.join(others)} and {last}" if others else last
+        wording = "".join(_WORDING[self.cause].split("|")[: 1 + len(self.figures)])
+        words = wording.format(*self.figures, who=who, listed=", ".join(self.vehicles), detail=self.detail, **verbs)
+        return words.strip()
+
+
+def merged(reasons: Iterable[Reason], vehicles: Sequence[str]) -> str:
+    """`reasons` as one line. Those that differ only in their vehicles become one, in the order of `vehicles`."""
+    subjects: dict[Reason, set[str]] = {}
+    for reason in reasons:
+        if reason.cause is Cause.RETIRED:  # each is one request, with its names as the operator gave them
+            subjects[reason] = set()
         else:
-            subjects[reason] = []
-    return "; ".join(_sentence(sorted(names, key=vehicles.index), rest) for rest, names in subjects.items())
-
-
-def _sentence(names: list[str], rest: str) -> str:
-    if len(names) < 2:
-        return " ".join([*names, rest])
-    verb, *words = rest.split(" ")
-    return " ".join([", ".join(names[:-1]), "and", names[-1], PLURALS.get(verb, verb), *words])
+            subjects.setdefault(replace(reason, vehicles=()), set()).update(reason.vehicles)
+    return "; ".join(
+        str(replace(reason, vehicles=reason.vehicles or tuple(sorted(names, key=vehicles.index))))
+        for reason, names in subjects.items()
+    )

@@ -7,7 +7,7 @@ from musm_planner.mission.ground.dispatch import bookings_of, differences, waypo
 from musm_planner.mission.ground.forecast import forecast
 from musm_planner.mission.ground.jobs import FirstPlan, NewPlan, PlanningTask, Result
 from musm_planner.mission.ground.obstacles import Obstacles
-from musm_planner.mission.ground.reasons import merged
+from musm_planner.mission.ground.reasons import Cause, Reason, merged
 from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Assignment, Snapshot
 from musm_planner.mission.messages import Reply, Stage, Task, Waypoint
@@ -29,15 +29,13 @@ SEARCH_PAUSE = 10.0
 """Seconds between two searches that nobody asked for."""
 RETRY_PAUSE = 5.0
 """Seconds before trying again after a job that gave no plan."""
-OPERATOR = "the operator asked"
-BETTER = "a search found a clearly better plan"
 
 
 @dataclass
 class _Errand:
     """Why a job is run, and who waits for its answer."""
 
-    reasons: list[str]
+    reasons: list[Reason]
     tickets: list[int] = field(default_factory=list)
     options: PlanOptions | None = None
     """The operator's own."""
@@ -58,7 +56,7 @@ class Replanner:
 
     def __init__(self, options: PlanOptions, policy: Policy, snapshot: Snapshot, roster: Roster) -> None:
         self.replies: dict[int, Reply] = {}
-        self.wish = ""
+        self.wish: Reason | None = None
         """The reason to look for a better plan, when there is time."""
         self._options, self._policy, self._snapshot, self._roster = options, policy, snapshot, roster
         self._requests: list[_Errand] = []
@@ -82,7 +80,7 @@ class Replanner:
         self.replies[self._tickets] = Reply(False, objection)
         return self._tickets
 
-    def request(self, options: PlanOptions, insist: bool, reason: str) -> int:
+    def request(self, options: PlanOptions, insist: bool, reason: Reason) -> int:
         """Queue an operator's request, and return its ticket."""
         self._tickets += 1
         self._requests.append(_Errand([reason], [self._tickets], options, insist))
@@ -151,7 +149,7 @@ class Replanner:
         if salvage:
             return salvage
         if self.wish and may_replan and snapshot.time >= self._searched_at + SEARCH_PAUSE:
-            errand, self.wish, self._searched_at = _Errand([self.wish]), "", snapshot.time
+            errand, self.wish, self._searched_at = _Errand([self.wish]), None, snapshot.time
             return errand
         return None
 
@@ -201,7 +199,7 @@ class Replanner:
             swaps = counted(plan.swap_count, "swap")
             snapshot.note(f"planned {swaps}, for an average AoI of {plan.metrics.average_aoi:.1f} s")
             if errand.tickets:
-                snapshot.replans.append(Replan(0.0, errand.reasons[0], snapshot.message, snapshot.revision, plan))
+                snapshot.replans.append(Replan(0.0, str(errand.reasons[0]), snapshot.message, snapshot.revision, plan))
             self._answer(errand, Reply(True, snapshot.message))
 
     def _finish_new(self, job: NewPlan, errand: _Errand, result: Result) -> None:
@@ -211,7 +209,7 @@ class Replanner:
             if errand.tickets:
                 self._requests.insert(0, replace(errand, head_start=result.plan or snapshot.plan, is_outdated=False))
             elif job.cancel.is_set():
-                self.wish, self._searched_at = self.wish or reason, -math.inf
+                self.wish, self._searched_at = self.wish or errand.reasons[0], -math.inf
             elif result.plan and len(result.out_of_reach) < len(snapshot.out_of_reach):
                 # With spares short a search always runs late, and it alone may find room for these sensors.
                 self._salvage = replace(errand, head_start=result.plan, is_salvage=True)
@@ -224,14 +222,14 @@ class Replanner:
         snapshot.assumed = {**{uav.name: uav.drain for uav in fleet.uavs}, **{muv.name: muv.pace for muv in fleet.muvs}}
         if errand.is_needed:
             snapshot.owed = [owed for owed in snapshot.owed if errand.is_outdated or owed not in errand.reasons]
-        self.wish = BETTER if errand.is_needed else ""
+        self.wish = Reason(Cause.BETTER_PLAN) if errand.is_needed else None
         if result.kept and not errand.is_needed:
             self._record(errand, "nothing changed: no plan was clearly better than the one in force", None)
             return
         changes = self._adopt_new(job, result.plan, result)
         self._record(errand, changes, result.plan)
         for request in self._requests:
-            if request.reasons[0] in errand.reasons and request.reasons[0] != OPERATOR:
+            if request.reasons[0] in errand.reasons and request.reasons[0].cause is Cause.RETIRED:
                 request.done = snapshot.replans[-1]
 
     def _adopt_new(self, job: NewPlan, plan: Plan, result: Result) -> str:

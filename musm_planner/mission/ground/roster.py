@@ -3,12 +3,11 @@
 import math
 from dataclasses import replace
 
+from musm_planner.mission.ground.reasons import Cause
 from musm_planner.mission.ground.snapshot import Absence, Snapshot
 from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
 from musm_planner.mission.policy import Policy
 from musm_planner.model.scenario import Scenario
-
-SILENT, MANUAL, FLAT, STUCK = "fell silent", "was taken by a pilot or a failsafe", "ran flat", "cannot take off"
 
 
 class Roster:
@@ -74,20 +73,20 @@ class Roster:
         """Count everyone's silence from now."""
         self._counted_from = dict.fromkeys(self.names, now)
 
-    def call(self, now: float) -> dict[str, str]:
+    def call(self, now: float) -> dict[str, Cause]:
         """Bring `snapshot.absent` up to date, and say of each vehicle what has changed."""
         snapshot, changes = self._snapshot, {}
         if self.hears_nobody(now):
             self.excuse(now)
         for name in self.names:
             before = snapshot.absent.get(name)
-            reason = self._absence(now, name)
-            if reason and (before is None or before.reason != reason):
-                snapshot.absent[name] = Absence(reason, snapshot.time)
-                changes[name] = reason
-            elif before and not reason and self.is_fresh(now, name):
+            cause = self._absence(now, name)
+            if cause and (before is None or before.cause is not cause):
+                snapshot.absent[name] = Absence(cause, snapshot.time)
+                changes[name] = cause
+            elif before and not cause and self.is_fresh(now, name):
                 del snapshot.absent[name]
-                changes[name] = "is back"
+                changes[name] = Cause.BACK
         return changes
 
     def present(self, names: tuple[str, ...]) -> list[VehicleState]:
@@ -122,16 +121,16 @@ class Roster:
         state = self._snapshot.states.get(uav)
         return state.swaps + (state.phase is Phase.SWAPPING) if state else 0
 
-    def _absence(self, now: float, name: str) -> str:
+    def _absence(self, now: float, name: str) -> Cause | None:
         state, policy = self._snapshot.states.get(name), self._policy
         phase = state.phase if state else Phase.IDLE
         if phase in (Phase.MANUAL, Phase.DOWN):
-            return MANUAL if phase is Phase.MANUAL else FLAT
+            return Cause.MANUAL if phase is Phase.MANUAL else Cause.FLAT
         may_be_restarting = name in self.uavs and phase is Phase.SWAPPING
         if now - self._counted_from[name] > (
             max(policy.restart_time, policy.silence) if may_be_restarting else policy.silence
         ):
-            return SILENT
+            return Cause.SILENT
         if state and state.landed and phase is Phase.TAKING_OFF and state.time - state.since > policy.restart_time:
-            return STUCK
-        return ""
+            return Cause.STUCK
+        return None

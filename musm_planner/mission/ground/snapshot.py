@@ -4,6 +4,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.messages import Stage, VehicleState, Waypoint
 from musm_planner.mission.record import Delivery, Event, Replan, Sample
 from musm_planner.model.geometry import Point
@@ -31,9 +32,9 @@ class Booking(NamedTuple):
 
 
 class Absence(NamedTuple):
-    """Why a vehicle cannot be counted on, as the rest of a sentence about it, and since when."""
+    """Why a vehicle cannot be counted on, and since when."""
 
-    reason: str
+    cause: Cause
     since: float
 
 
@@ -58,19 +59,19 @@ class Snapshot:
     served: bool = True
     assumed: dict[str, float] = field(default_factory=dict)
     """The drain of each UAV and the pace of each MUV that were last planned with."""
-    owed: list[str] = field(default_factory=list)
+    owed: list[Reason] = field(default_factory=list)
     """The reasons for which a new plan is needed at once."""
 
     states: dict[str, VehicleState] = field(default_factory=dict)
     absent: dict[str, Absence] = field(default_factory=dict)
     retired: list[str] = field(default_factory=list)
-    grounded: dict[str, str] = field(default_factory=dict)
+    grounded: dict[str, Reason] = field(default_factory=dict)
     """UAVs that cannot get home as things stand, and why."""
-    out_of_reach: dict[str, str] = field(default_factory=dict)
+    out_of_reach: dict[str, Reason] = field(default_factory=dict)
     """Sensors that the plan in force leaves out, and why. The next plan tries them again."""
     turned_from: dict[str, int] = field(default_factory=dict)
     """How often a UAV ran short of energy on its way to each sensor."""
-    given_up: dict[str, str] = field(default_factory=dict)
+    given_up: dict[str, Reason] = field(default_factory=dict)
     """Sensors that no plan is to try again, and why."""
     unfit: list[str] = field(default_factory=list)
     """UAVs that turned back from every plan they were given."""
@@ -104,7 +105,7 @@ class Snapshot:
         self.message = message
         self.events.append(Event(self.time, message))
 
-    def owe(self, reason: str) -> None:
+    def owe(self, reason: Reason) -> None:
         """Call for a new plan."""
         if reason not in self.owed:
             self.owed.append(reason)

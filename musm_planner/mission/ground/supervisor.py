@@ -2,8 +2,9 @@
 
 import math
 
+from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.replanner import Replanner
-from musm_planner.mission.ground.roster import FLAT, SILENT, Roster
+from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Absence, Snapshot
 from musm_planner.mission.ground.watch import Watch
 from musm_planner.mission.messages import Phase, Stage, VehicleState
@@ -38,13 +39,14 @@ class Supervisor:
     def review(self, now: float, scenario: Scenario) -> None:
         """One round."""
         snapshot = self._snapshot
-        for name, change in self._roster.call(now).items():
-            snapshot.note(f"{name} {change}")
+        for name, cause in self._roster.call(now).items():
+            change = Reason(cause, (name,))
+            snapshot.note(str(change))
             is_missed = name not in snapshot.retired or name in snapshot.planned_for
             if self._policy.replan and (is_missed or name not in snapshot.absent):
-                snapshot.owe(f"{name} {change}")
+                snapshot.owe(change)
         for uav in self._watch.diversions():
-            turn = f"{uav.vehicle} {'stayed down' if uav.landed else 'diverted'}"
+            turn = Reason(Cause.STAYED_DOWN if uav.landed else Cause.DIVERTED, (uav.vehicle,))
             snapshot.note(f"{turn} with {uav.energy:.0f} J left")
             snapshot.owe(turn)
         if snapshot.stage is Stage.PAUSED:
@@ -66,14 +68,14 @@ class Supervisor:
             for reason in (*watch.unanswered(), *watch.dangers(scenario), *watch.obstructions(scenario)):
                 snapshot.owe(reason)
             if not (replanner.wish or replanner.is_planning):
-                replanner.wish = next(watch.surprises(), "")
+                replanner.wish = next(watch.surprises(), None)
 
     def _unstall(self) -> None:
         states = self._snapshot.states.values()
         deeds = [(state.swaps, len(state.aboard), len(state.delivered), len(state.failed)) for state in states]
         self._stalls = deeds, self._stalls[1] + 1 if deeds == self._stalls[0] else 1
         if self._policy.replan and self._stalls[1] <= MOST_STALLS:
-            self._snapshot.owe("every vehicle was waiting for another")
+            self._snapshot.owe(Reason(Cause.STALL))
         else:
             self._end_unless_hopeful()
 
@@ -99,7 +101,7 @@ class Supervisor:
         awaited = [
             absence.since + policy.patience
             for name, absence in snapshot.absent.items()
-            if absence.reason != FLAT and name not in snapshot.retired
+            if absence.cause is not Cause.FLAT and name not in snapshot.retired
         ]
         is_hopeful = policy.replan and snapshot.stage is Stage.RUNNING and snapshot.out_of_reach
         if not (is_hopeful and snapshot.time < max(awaited, default=0.0)):
@@ -112,7 +114,7 @@ class Supervisor:
         due_home = max(snapshot.plan.metrics.makespan, snapshot.plan.metrics.muv_time) if snapshot.plan else 0.0
         if snapshot.time > max(last_news, due_home) + self._policy.silence + self._policy.patience:
             for name in self._roster.names:
-                snapshot.absent.setdefault(name, Absence(SILENT, last_news))
+                snapshot.absent.setdefault(name, Absence(Cause.SILENT, last_news))
             self._end()
 
     def _end(self) -> None:

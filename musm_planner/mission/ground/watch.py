@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from musm_planner.mission.ground.estimates import planning_drain, with_real_batteries
 from musm_planner.mission.ground.obstacles import Obstacles
+from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Snapshot
 from musm_planner.mission.guard import Guard, upload_duration
@@ -23,7 +24,7 @@ MOST_TURNS = 4
 
 
 class Watch:
-    """A finding is a sentence that begins with a vehicle's name, to serve as a reason in the record."""
+    """Each finding is the reason that the record gives for the new plan."""
 
     def __init__(self, policy: Policy, snapshot: Snapshot, roster: Roster) -> None:
         self._policy, self._snapshot, self._roster = policy, snapshot, roster
@@ -44,13 +45,13 @@ class Watch:
                     self._blame_uav(uav)
                 yield uav
 
-    def unanswered(self) -> Iterator[str]:
+    def unanswered(self) -> Iterator[Reason]:
         """UAVs that wait for a plan that allows for their diversion."""
         for uav in self._at_work():
             if uav.diversions > self._snapshot.assignments[uav.vehicle].diversions:
-                yield f"{uav.vehicle} is waiting at a haven"
+                yield Reason(Cause.AT_HAVEN, (uav.vehicle,))
 
-    def dangers(self, scenario: Scenario) -> list[str]:
+    def dangers(self, scenario: Scenario) -> list[Reason]:
         """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""
         snapshot, uavs, unsafe = self._snapshot, self._at_work(), []
         for uav in uavs:
@@ -64,29 +65,28 @@ class Watch:
                     self._blame_target(uav)
                     unsafe.append(uav)
         drain = max((uav.drain for uav in unsafe), default=0.0)
-        rate = f" at {drain:.2f} times the modelled power" if drain else ""
-        return [f"{uav.vehicle} would run short of energy{rate}" for uav in unsafe]
+        return [Reason(Cause.SHORT_OF_ENERGY, (uav.vehicle,), (drain,) if drain else ()) for uav in unsafe]
 
-    def obstructions(self, scenario: Scenario) -> Iterator[str]:
+    def obstructions(self, scenario: Scenario) -> Iterator[Reason]:
         """UAVs that are out of the mission, and stand where another is to land for a swap."""
         obstacles = Obstacles(scenario, self._policy, self._snapshot)
         for uav in self._at_work() if obstacles.places else ():
             for stop in self._roster.pending(uav):
                 if name := obstacles.blocker(uav.vehicle, stop):
-                    yield f"{name} stood in the way of a swap"
+                    yield Reason(Cause.IN_THE_WAY, (name,))
 
-    def surprises(self) -> Iterator[str]:
+    def surprises(self) -> Iterator[Reason]:
         """Estimates that are far from what was planned with, so that a better plan may exist."""
         assumed, uavs = self._snapshot.assumed, self._at_work()
         for uav in uavs:
             drain = planning_drain(uav, uavs, self._snapshot.is_wary)
             if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
-                worst = f", and {uav.worst_drain:.2f} at worst" if uav.worst_drain > uav.drain + 0.01 else ""
-                yield f"{uav.vehicle} draws {uav.drain:.2f} times the modelled power{worst}"
+                worst = (uav.worst_drain,) if uav.worst_drain > uav.drain + 0.01 else ()
+                yield Reason(Cause.DRAIN, (uav.vehicle,), (uav.drain, *worst))
         for muv in self._roster.present(self._roster.muvs):
             is_serving = muv.vehicle not in self._snapshot.retired
             if is_serving and abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
-                yield f"{muv.vehicle} makes {muv.pace:.2f} times the modelled speed"
+                yield Reason(Cause.PACE, (muv.vehicle,), (muv.pace,))
 
     def has_stalled(self, now: float) -> bool:
         """Whether everyone has long been standing and waiting for someone else. It says so once for each such wait."""
@@ -130,7 +130,7 @@ class Watch:
                 self._blamed.add(attempt)
                 snapshot.turned_from[sensor.id] = snapshot.turned_from.get(sensor.id, 0) + 1
             if snapshot.turned_from[sensor.id] >= MOST_TURNS:
-                snapshot.given_up[sensor.id] = f"UAVs had to turn back from it {MOST_TURNS} times"
+                snapshot.given_up[sensor.id] = Reason(Cause.TURNED_BACK, figures=(MOST_TURNS,))
 
     def _blame_uav(self, uav: VehicleState) -> None:
         deeds = (uav.vehicle, uav.swaps, len(uav.aboard), len(uav.delivered), len(uav.failed))

@@ -7,7 +7,6 @@ import pytest
 
 from musm_planner.backends.sim.simulation import PLANNER
 from musm_planner.mission.faults import Faults
-from musm_planner.mission.ground.reasons import merged
 from musm_planner.mission.messages import Phase, Stage, Task
 from musm_planner.mission.onboard.hooks import Answer, CollectRequest
 from musm_planner.mission.onboard.timed_hooks import TimedHooks
@@ -49,10 +48,6 @@ def test_it_is_learned_even_where_no_leg_is_long_enough_to_cruise(drain):
 
 
 def test_what_is_true_of_several_vehicles_is_said_once():
-    reasons = ["uav1 is back", "a new road", "uav2 diverted", "muv1 is back", "a new road", "uav3 is back"]
-    assert (
-        merged(reasons, ("uav1", "uav2", "uav3", "muv1")) == "uav1, uav3 and muv1 are back; a new road; uav2 diverted"
-    )
     simulation = mission(field(uavs=3), Faults(drain=1.5))
     run_until(simulation, lambda: simulation.record().replans)
     reason = simulation.record().replans[0].reason
