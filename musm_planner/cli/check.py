@@ -6,7 +6,7 @@ from pathlib import Path
 
 from musm_planner.cli import FAILED
 from musm_planner.cli.plan_summary import summary_of
-from musm_planner.formats.plan import load_plan
+from musm_planner.formats.plan import load_for_check
 from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.model.check import check
 from musm_planner.model.plan import DEFAULT_MAKESPAN_WEIGHT
@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scenario = load_scenario(args.scenario)
-    plan = load_plan(args.plan, scenario)
-    violations = check(scenario, plan).violations
+    plan, contradictions = load_for_check(args.plan, scenario)
+    violations = check(scenario, plan).violations + contradictions
     if plan.skipped and not args.allow_partial:
         violations += (f"it skips {len(plan.skipped)} of the sensors; --allow-partial accepts that",)
     if violations:

@@ -11,7 +11,11 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Origin
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
     from pyproj import CRS, Geod
+
+    Floats = NDArray[np.float64]
 
 WGS84 = 4326
 """The EPSG code of latitude and longitude as GPS gives them."""
@@ -31,6 +35,15 @@ def to_local(origin: Origin, lat: float, lon: float) -> Point:
 def to_degrees(origin: Origin, x: float, y: float) -> tuple[float, float]:
     """Latitude and longitude of a local point: the inverse of `to_local`."""
     lon, lat, _ = _ellipsoid().fwd(origin.lon, origin.lat, math.degrees(math.atan2(x, y)), math.hypot(x, y))
+    return lat, lon
+
+
+def all_to_degrees(origin: Origin, x: "Floats", y: "Floats") -> tuple["Floats", "Floats"]:
+    """`to_degrees` for arrays."""
+    import numpy as np
+
+    centre = np.full(len(x), origin.lon), np.full(len(x), origin.lat)
+    lon, lat, _ = _ellipsoid().fwd(*centre, np.degrees(np.arctan2(x, y)), np.hypot(x, y))
     return lat, lon
 
 

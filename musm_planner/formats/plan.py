@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -10,7 +11,10 @@ from musm_planner.formats.atomic import write_text
 from musm_planner.formats.geodesy import to_degrees, to_local
 from musm_planner.formats.json_document import check_format, field_of, list_of, load_json, name_of, number_of
 from musm_planner.formats.text import located, quote
+from musm_planner.model.check.trips import METRIC_SECONDS
 from musm_planner.model.errors import InputError
+from musm_planner.model.fleet import initial_state
+from musm_planner.model.flight.aircraft import aircraft_of
 from musm_planner.model.plan import Metrics, Plan, Stop, StopKind, VehiclePlan
 from musm_planner.model.scenario import MAX_COORDINATE, Origin, Scenario
 
@@ -21,8 +25,11 @@ _PARTNER = {"uavs": "muv", "muvs": "uav"}
 
 def save_plan(plan: Plan, scenario: Scenario, path: str | Path) -> None:
     """Write the plan atomically, one stop to a line. If the scenario has an origin, stops get degrees too."""
-    entries = []
-    for key, value in plan_to_json(plan, scenario.origin).items():
+    document, entries = plan_to_json(plan, scenario.origin), []
+    for entry, uav in zip(document["uavs"], plan.uavs, strict=True):
+        if (uploads := _uploads(scenario, uav)) is not None:
+            entry["uploads"] = uploads
+    for key, value in document.items():
         text = f"[{','.join(map(_vehicle_text, value))}]" if key in _PARTNER else _dumps(value)
         entries.append(f'"{key}": {text}')
     write_text(path, "{" + ",\n ".join(entries) + "}\n")
@@ -35,6 +42,14 @@ def load_plan(path: str | Path, scenario: Scenario | None = None) -> Plan:
     """
     with located(path):
         return plan_from_json(load_json(Path(path)), scenario.origin if scenario else None)
+
+
+def load_for_check(path: str | Path, scenario: Scenario) -> tuple[Plan, tuple[str, ...]]:
+    """The plan, and where the file's `uploads` contradict it. Nothing else reads them: the stops say it all."""
+    with located(path):
+        document = load_json(Path(path))
+        plan = plan_from_json(document, scenario.origin)
+        return plan, tuple(_upload_violations(document, plan, scenario))
 
 
 def plan_to_json(plan: Plan, origin: Origin | None = None) -> dict[str, Any]:
@@ -75,8 +90,47 @@ def _dumps(value: object) -> str:
 
 
 def _vehicle_text(vehicle: dict[str, Any]) -> str:
-    stops = ",".join(f"\n   {_dumps(stop)}" for stop in vehicle["stops"])
-    return f'\n  {{"name": {_dumps(vehicle["name"])}, "stops": [{stops}]}}'
+    text = f'"name": {_dumps(vehicle["name"])}'
+    for key in ("stops", "uploads"):
+        if key in vehicle:
+            lines = ",".join(f"\n   {_dumps(item)}" for item in vehicle[key])
+            text += f', "{key}": [{lines}]'
+    return f"\n  {{{text}}}"
+
+
+def _uploads(scenario: Scenario, uav: VehiclePlan) -> list[dict[str, Any]] | None:
+    """The uploads that the stops imply; None if the UAV or one of its sensors is not the scenario's."""
+    state = initial_state(scenario)
+    own = next((each for each in state.uavs if each.name == uav.name), None)
+    if own is None or any(sensor not in scenario.sensor_by_id for stop in uav.stops for sensor in stop.sensors):
+        return None
+    aircraft, uploads = aircraft_of(scenario, state, own), []
+    for stop in uav.stops:
+        end = stop.arrive
+        for sensor in stop.sensors:
+            start, end = end, end + aircraft.upload_time(sensor, stop.position)
+            uploads.append({"sensor": sensor, "start": start, "end": end})
+    return uploads
+
+
+def _upload_violations(document: Any, plan: Plan, scenario: Scenario) -> Iterator[str]:
+    """For each UAV, the first of the file's `uploads` that its stops do not bear out."""
+    for index, (entry, uav) in enumerate(zip(document["uavs"], plan.uavs, strict=True)):
+        if entry.get("uploads") is None or (implied := _uploads(scenario, uav)) is None:
+            continue
+        with located(f"uavs[{index}]"):
+            stated = list_of(entry, "uploads")
+        if len(stated) != len(implied):
+            yield f"{uav.name}: it lists {len(stated)} uploads, but its stops have {len(implied)}"
+            continue
+        for number, (upload, due) in enumerate(zip(stated, implied, strict=True)):
+            with located(f"uavs[{index}].uploads[{number}]"):
+                sensor = name_of(field_of(upload, "sensor"), "sensor")
+                error = max(abs(number_of(upload, key) - due[key]) for key in ("start", "end"))
+            if sensor != due["sensor"] or error > METRIC_SECONDS:
+                times = f"from {due['start']:.3f} to {due['end']:.3f} s"
+                yield f"{uav.name}: by its stops, uploads[{number}] should be {quote(due['sensor'])} {times}"
+                break
 
 
 def _stop_to_json(stop: Stop, partner: str, origin: Origin | None) -> dict[str, Any]:

@@ -70,9 +70,9 @@ def _decode_class(kind: Any, value: Any, place: str) -> Any:
         return kind(value)
     hints = _hints(kind)
     if issubclass(kind, tuple):
-        if len(_expect(list, value, place, "a list")) != len(hints):
+        if not 0 <= len(hints) - len(_expect(list, value, place, "a list")) <= len(cast(Any, kind)._field_defaults):
             raise InputError(f"{place} must be a list of {', '.join(hints)}")
-        return cast(Any, kind)(*(_decode(hint, item, place) for hint, item in zip(hints.values(), value, strict=True)))
+        return cast(Any, kind)(*(_decode(hint, item, place) for hint, item in zip(hints.values(), value, strict=False)))
     entries, prefix = _expect(dict, value, place, "an object"), f"{place}." if place else ""
     for item in dataclasses.fields(kind):
         if item.name not in entries and item.default is item.default_factory is dataclasses.MISSING:

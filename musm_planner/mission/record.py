@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from musm_planner.mission.messages import SwapRecord
+from musm_planner.mission.messages import Phase, SwapRecord
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Sensor
 
 __all__ = ["Delivery", "Event", "FlownMetrics", "MissionRecord", "Replan", "Sample", "SwapRecord", "Track"]
+
+SAMPLE_PERIOD = 1.0
+"""Seconds between the samples of a vehicle that moves evenly."""
+UNEVENNESS = 0.05
+"""Metres: a sample is kept if the change of velocity there, over the time between its neighbours, makes more."""
 
 
 class Sample(NamedTuple):
@@ -21,6 +27,41 @@ class Sample(NamedTuple):
     height: float
     energy: float
     phase: str
+    landed: bool | None = None
+    """On the ground or on a deck. None in a file that does not say."""
+
+    @property
+    def is_landed(self) -> bool:
+        """`landed`, or else what the phase tells. Files without it know only flat ground, so their height helps."""
+        if self.landed is not None:
+            return self.landed
+        if self.phase in (Phase.HOLDING.value, Phase.MANUAL.value):
+            return self.height < 0.5
+        return self.phase not in (phase.value for phase in _ALOFT)
+
+
+_ALOFT = (Phase.TAKING_OFF, Phase.FLYING, Phase.COLLECTING, Phase.LANDING)
+
+
+def add_sample(track: list[Sample], sample: Sample) -> None:
+    """Add `sample`, in place of the last one if its neighbours tell as much."""
+    if track and sample == track[-1]:
+        return
+    if len(track) > 1 and _is_implied(track[-2], track[-1], sample):
+        track.pop()
+    track.append(sample)
+
+
+def _is_implied(first: Sample, middle: Sample, last: Sample) -> bool:
+    if (first.phase, first.landed) != (middle.phase, middle.landed):
+        return False
+    if first[1:5] == middle[1:5] == last[1:5] or middle[:5] in (first[:5], last[:5]):
+        return True
+    before, after = middle.time - first.time, last.time - middle.time
+    if min(before, after) <= 0 or before + after > SAMPLE_PERIOD + 1e-6 or middle.energy < last.energy:
+        return False
+    change = math.hypot(*((last[i] - middle[i]) / after - (middle[i] - first[i]) / before for i in (1, 2, 3)))
+    return change * (before + after) <= UNEVENNESS
 
 
 @dataclass(frozen=True)

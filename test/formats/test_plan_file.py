@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import pytest
 
+from musm_planner.cli import main
 from musm_planner.formats.plan import load_plan, save_plan
 from musm_planner.model.errors import InputError
 from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
@@ -81,3 +82,41 @@ def test_another_tools_plan_loads(tmp_path, encoding):
 def test_a_bad_plan_is_named_with_its_place(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"plan.json: .*{message}"):
         load_plan(saved(tmp_path, FOREIGN.replace(old, new), "plan.json"))
+
+
+def two_sensors(folder):
+    """A plan of one hover, 100 m out, above two sensors that each take 1 s at 59.8 Mbit/s."""
+    scenario, plan = folder / "field.yaml", folder / "plan.json"
+    sensors = [{"id": name, "x": 100, "y": 0, "kb": 59_800 / 8} for name in "ab"]
+    scenario.write_text(json.dumps({"sensors": sensors, "uav": {"count": 2}, "radio": {"coverage_radius": 0}}))
+    assert main(["plan", str(scenario), "-o", str(plan), "--method", "greedy"]) == 0
+    return ["check", str(scenario), str(plan)], plan, json.loads(plan.read_text())
+
+
+def test_each_uav_lists_its_uploads_in_order(tmp_path):
+    command, _, document = two_sensors(tmp_path)
+    for uav in document["uavs"]:
+        sensors = [sensor for stop in uav["stops"] for sensor in stop.get("sensors", ())]
+        assert [upload["sensor"] for upload in uav["uploads"]] == sensors
+        times = [upload[key] for upload in uav["uploads"] for key in ("start", "end")]
+        assert times == pytest.approx([5, 6, 6, 7][: len(times)], abs=0.01)
+    assert sum(len(uav["uploads"]) for uav in document["uavs"]) == 2 and main(command) == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "status", "message"),
+    [
+        (lambda uav: uav.pop("uploads"), 0, "keeps every rule"),
+        (lambda uav: uav["uploads"].pop(), 1, "uploads, but its stops have"),
+        (lambda uav: uav["uploads"][0].update(start=5.5), 1, "from 5.000 to"),
+        (lambda uav: uav["uploads"][0].update(sensor="c"), 1, "uploads[0] should be"),
+        (lambda uav: uav["uploads"][0].update(end="soon"), 2, "uploads[0]: end must be a finite number"),
+        (lambda uav: uav.update(uploads=3), 2, "uploads must be a list"),
+    ],
+)
+def test_check_holds_the_uploads_against_the_stops(tmp_path, capsys, change, status, message):
+    command, path, document = two_sensors(tmp_path)
+    change(next(uav for uav in document["uavs"] if uav["uploads"]))
+    path.write_text(json.dumps(document))
+    assert main(command) == status
+    assert message in capsys.readouterr().err

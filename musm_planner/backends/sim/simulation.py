@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from musm_planner.backends.sim.true_tracks import TrueTracks
 from musm_planner.backends.sim.world import World
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.faults import PLANNER, Faults
@@ -57,6 +58,9 @@ class Simulation:
         self._scenario, self._options, self._policy = scenario, options, policy
         self._faults = faults = faults or Faults()
         self.world: Surroundings = world or World(scenario, faults)
+        self._tracks = None
+        if isinstance(self.world, World):
+            self._tracks = TrueTracks(self.world, lambda name: self.onboard[name].executor.phase)
         self.coordinator = Coordinator(scenario, options, policy)
         self.cut: set[str] = set()
         """Those whose radio is dead."""
@@ -99,16 +103,17 @@ class Simulation:
             now, moved = self.time, self.world.next_event()
             events = [onboard.next_event(now) for onboard in self.onboard.values()]
             events += [until, moved, self.coordinator.next_event(now), self._job[1] if self._job else math.inf]
-            self.world.advance(min(events))
+            (self._tracks or self.world).advance(min(events))
             self._settle(everyone=self.time >= moved)
         if self.coordinator.stage is Stage.FAILED:
             raise InfeasibleError(self.coordinator.status(self.time).message)
 
     def record(self) -> MissionRecord:
-        """The coordinator's record, with the true batteries if the world is the simulated one."""
+        """The coordinator's record, with the true tracks and batteries if the world is the simulated one."""
         record = self.coordinator.record(self.time)
-        if not isinstance(self.world, World):
+        if self._tracks is None or not isinstance(self.world, World):
             return record
+        record = self._tracks.put_into(record, start=self.time - self.coordinator.status(self.time).time)
         lowest = {name: uav.lowest_energy for name, uav in self.world.uavs.items()}
         stranded = tuple(name for name, energy in lowest.items() if energy <= 0 or name in record.stranded)
         return replace(record, stranded=stranded, metrics=replace(record.metrics, lowest_energy=min(lowest.values())))

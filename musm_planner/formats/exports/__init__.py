@@ -1,4 +1,4 @@
-"""Write a plan for a ground station (`qgc`, `wpl`) or a map (`geojson`, `kml`)."""
+"""Write a plan for a ground station (`qgc`, `wpl`) or a map (`geojson`, `kml`), or a mission's tracks (`csv`)."""
 
 import logging
 import re
@@ -12,18 +12,20 @@ from musm_planner.formats.exports.geojson import geojson_text
 from musm_planner.formats.exports.ground_stations import FENCE_FILE, fence_text, qgc_text, wpl_text
 from musm_planner.formats.exports.kml import kml_text
 from musm_planner.formats.exports.missions import AUTOPILOTS, cautions, missions_of
-from musm_planner.model.check import check
+from musm_planner.formats.exports.tracks import tracks_text
+from musm_planner.mission.record import MissionRecord
+from musm_planner.model.check import Audit, check
 from musm_planner.model.errors import InputError, MusmError
 from musm_planner.model.phrases import some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Origin, Scenario
 
-__all__ = ["AUTOPILOTS", "FORMATS", "MAP_FORMATS", "export_plan"]
+__all__ = ["AUTOPILOTS", "FOLDER_FORMATS", "FORMATS", "export_plan"]
 
 log = logging.getLogger(__name__)
 
-MAP_FORMATS = ("geojson", "kml")
-FORMATS = ("qgc", "wpl", *MAP_FORMATS)
+FOLDER_FORMATS = ("qgc", "wpl")
+FORMATS = (*FOLDER_FORMATS, "geojson", "kml", "csv")
 
 _OWN_FILES = {
     "qgc": re.compile(r"uav\d+-sortie\d+(-hop\d*)?\.plan"),
@@ -32,32 +34,44 @@ _OWN_FILES = {
 
 
 def export_plan(
-    scenario: Scenario, plan: Plan, format: str, path: str | Path, autopilot: str | None = None
+    scenario: Scenario, plan: Plan | MissionRecord, format: str, path: str | Path, autopilot: str | None = None
 ) -> list[Path]:
-    """Write `plan` to `path`, a file for a map and a folder for a ground station, and return the files written.
+    """Write `plan` to `path`, a folder for a ground station and otherwise a file, and return the files written.
 
-    Raises `InputError` if the scenario has no origin, and `MusmError` if the plan fails its check.
+    Only `csv` takes a record, or a scenario with no origin. Raises `MusmError` if a plan fails its check.
     """
     if format not in FORMATS:
         raise InputError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
     if autopilot not in (None, *AUTOPILOTS):
         raise InputError(f"autopilot must be one of {', '.join(AUTOPILOTS)}, not {autopilot!r}")
+    if format == "csv":
+        if isinstance(plan, Plan):
+            _checked(scenario, plan)
+        write_text(path, tracks_text(scenario, plan))
+        return [Path(path)]
+    if isinstance(plan, MissionRecord):
+        raise InputError(f"a mission record can be exported only as csv; {format} needs a plan")
     if scenario.origin is None:
         raise InputError(
             "the scenario is in metres, and an export needs to know where on Earth (0, 0) is: "
             "add a line such as `origin: {lat: 47.3977, lon: 8.5456}` to it"
         )
-    audit = check(scenario, plan)
-    if not audit.legal:
-        raise MusmError(f"the plan fails its check, so it is not exported: {audit.violations[0]}")
-    if plan.skipped:
-        log.warning("the plan leaves out %s", some(list(plan.skipped)))
-    if format in _OWN_FILES:
+    audit = _checked(scenario, plan)
+    if format in FOLDER_FORMATS:
         texts = _mission_texts(scenario, scenario.origin, plan, format, autopilot)
         return _write_folder(Path(path), texts, _OWN_FILES[format])
     features = list(features_of(scenario, plan, audit.ages))
     write_text(path, (geojson_text if format == "geojson" else kml_text)(features, scenario.origin))
     return [Path(path)]
+
+
+def _checked(scenario: Scenario, plan: Plan) -> Audit:
+    audit = check(scenario, plan)
+    if not audit.legal:
+        raise MusmError(f"the plan fails its check, so it is not exported: {audit.violations[0]}")
+    if plan.skipped:
+        log.warning("the plan leaves out %s", some(list(plan.skipped)))
+    return audit
 
 
 def _mission_texts(

@@ -7,13 +7,11 @@ from statistics import fmean
 from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.snapshot import Snapshot
 from musm_planner.mission.messages import MissionStatus, Phase, Stage, VehicleState
-from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, Track
+from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, Track, add_sample
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.placement import hop_reach_of
 from musm_planner.model.site.road import Road
 
-SAMPLE_PERIOD = 1.0
-"""Seconds between samples of a vehicle that goes on as it was."""
 STRANDING_DISTANCE = 25.0
 """Metres from the road and the base beyond which a UAV on the ground is stranded."""
 AWAY = (Phase.TAKING_OFF, Phase.FLYING, Phase.COLLECTING, Phase.LANDING, Phase.DRIVING)
@@ -37,17 +35,8 @@ def enter(snapshot: Snapshot, before: VehicleState | None, state: VehicleState) 
     if state.problem and state.problem != (before.problem if before else ""):
         snapshot.note(f"{name}: {state.problem}")
     if state.ready:
-        _sample(snapshot.tracks.setdefault(name, []), before, state)
-
-
-def _sample(track: list[Sample], before: VehicleState | None, state: VehicleState) -> None:
-    sample = Sample(state.time, *state.position, state.height, state.energy, state.phase.value)
-    if track and before is not None and (before.phase, before.path) == (state.phase, state.path):
-        if state.time < track[-1].time + SAMPLE_PERIOD - 1e-6:
-            return
-        if len(track) > 1 and track[-2][1:] == track[-1][1:] == sample[1:]:
-            track.pop()
-    track.append(sample)
+        sample = Sample(state.time, *state.position, state.height, state.energy, state.phase.value, state.landed)
+        add_sample(snapshot.tracks.setdefault(name, []), sample)
 
 
 def why_missed(snapshot: Snapshot) -> dict[str, str]:

@@ -9,7 +9,7 @@ from musm_planner.cli import build_parser
 from musm_planner.formats.exports import AUTOPILOTS, FORMATS
 
 
-@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("form", [form for form in FORMATS if form != "csv"])
 def test_a_scenario_in_metres_needs_an_origin_and_says_so(site, tmp_path, capsys, form):
     assert site(origin=None).run(form, tmp_path / "out") == 2
     assert "origin: {lat:" in capsys.readouterr().err
