@@ -13,6 +13,13 @@ from musm_planner.model.site.placement import OCCUPIED
 
 NEARLY_THERE = 3.0
 """Seconds for which a UAV will hover over a MUV that is arriving, rather than land beside the road."""
+DECK_RADIUS = 2.0
+"""Metres within which a UAV is on a MUV's deck."""
+
+
+def is_on_deck(uav: VehicleState, muv: Point) -> bool:
+    """Whether `uav` stands on a MUV that is at `muv`. Where it landed for counts too, since its position wanders."""
+    return uav.landed and min(math.dist(uav.position, muv), math.dist(uav.destination, muv)) <= DECK_RADIUS
 
 
 class Docking:
@@ -23,7 +30,7 @@ class Docking:
         self._range = policy.dock_range + ON_ROAD / 2
 
     def deck(self, now: float, swap: Waypoint) -> Point | None:
-        """Where the station reports standing, if it is at `swap` and free for this UAV."""
+        """Where the station reports standing, if it has come for `swap` and is free. It may be off its mark."""
         if swap.partner == BASE:
             place = swap.position
         else:
@@ -32,6 +39,23 @@ class Docking:
                 return None
             place = muv.position
         return None if any(self._occupies(peer, swap, place) for peer in self._peers.all_fresh(now)) else place
+
+    def hosts(self, me: VehicleState) -> list[str]:
+        """The MUVs that last reported standing under this UAV, and have a battery left for it."""
+        states, stock = self._peers.states, self._scenario.muv.spare_batteries
+        used = [swap.muv for uav in (me, *states.values()) for swap in uav.swap_log]
+        return [
+            name
+            for name in self._scenario.muv_names
+            if name in states
+            and states[name].phase not in (Phase.DRIVING, Phase.MANUAL)
+            and is_on_deck(me, states[name].position)
+            and (stock is None or used.count(name) < stock)
+        ]
+
+    def is_within_reach(self, deck: Point, place: Point) -> bool:
+        """Whether a station at `deck` can serve a UAV that stands at `place`."""
+        return math.dist(deck, place) <= self._range
 
     def has_left(self, now: float, partner: str, place: Point) -> bool:
         """Whether the MUV of a swap under way reports being elsewhere. Silence does not count."""
@@ -47,7 +71,8 @@ class Docking:
 
     def _serves_me(self, muv: VehicleState, place: Point) -> bool:
         standing = muv.phase in (Phase.WAITING, Phase.SWAPPING)
-        return standing and muv.partner == self._name and math.dist(muv.position, place) <= self._range
+        has_come = self.is_within_reach(muv.position, place) or self.is_within_reach(muv.destination, place)
+        return standing and muv.partner == self._name and has_come
 
     def _occupies(self, peer: VehicleState, swap: Waypoint, place: Point) -> bool:
         if peer.vehicle not in self._scenario.uav_names:

@@ -69,6 +69,7 @@ class FlightExecutor(Executor):
         is_over = math.dist(telemetry.position, landing.spot) <= self.policy.dock_range
         if telemetry.landed and (telemetry.completed == self.command.id if under_way else is_over):
             self.progress.landing, self.progress.landed_at = None, landing.spot
+            self.progress.landed_on = landing.partner
             return True
         # After a hold or a restart in mid-descent, there is no climbing back first.
         height = self.command.height if under_way else min(landing.height, telemetry.height if is_over else math.inf)

@@ -4,6 +4,7 @@ import math
 
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint, WaypointSequence
+from musm_planner.mission.onboard.docking import DECK_RADIUS, is_on_deck
 from musm_planner.mission.onboard.executor import Executor
 from musm_planner.mission.onboard.hooks import Answer
 from musm_planner.mission.onboard.meters import PaceMeter
@@ -12,8 +13,6 @@ from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.driving import way_to
 
-DECK_RADIUS = 2.0
-"""Metres within which a UAV is on a MUV's deck."""
 CLEAR_OF_DECK = 1.5
 """Metres that a UAV must climb to have lifted off."""
 
@@ -72,12 +71,23 @@ class MuvExecutor(Executor):
         return None
 
     def _guest(self, sequence: WaypointSequence) -> VehicleState | None:
-        """The UAV that is landing on it or swapping. A swap restarts a UAV's computer, so silence does not end one."""
-        for uav in self.peers.states.values():
-            engaged = uav.partner == self.name and (uav.is_landing or uav.phase is Phase.SWAPPING)
-            if engaged and uav.vehicle not in sequence.lost:
-                return uav
-        return None
+        """The UAV that is swapping, landing on it, or asking for a swap from its deck, whatever the plan says.
+
+        A swap restarts a UAV's computer, so silence does not end one.
+        """
+        guests = [
+            uav
+            for uav in self.peers.states.values()
+            if uav.partner == self.name
+            and uav.vehicle not in sequence.lost
+            and (uav.is_landing or uav.phase is Phase.SWAPPING or self._asks_from_deck(uav))
+        ]
+        return min(guests, key=lambda uav: (uav.phase is not Phase.SWAPPING, uav.vehicle != self.partner), default=None)
+
+    def _asks_from_deck(self, uav: VehicleState) -> bool:
+        # With no separation, UAVs wait on the road itself, and keep their turns.
+        is_in_the_way = bool(self.scenario.uav.separation) or uav.vehicle == self.partner
+        return is_in_the_way and uav.phase is Phase.WAITING and is_on_deck(uav, self.progress.position)
 
     def _must_linger(self, sequence: WaypointSequence) -> bool:
         """Whether a UAV is still on the deck, or might be, for all that a MUV just restarted can know."""

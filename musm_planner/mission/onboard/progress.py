@@ -49,3 +49,5 @@ class SavedProgress:
     landed_at: Point | None = None
     """The place that it last landed for, while it still stands there."""
     flown: bool = False
+    landed_on: str = ""
+    """The station that it landed on for a swap, until it has had one."""

@@ -57,7 +57,7 @@ class UavExecutor(FlightExecutor):
     def _let_go(self) -> None:
         progress = self.progress
         progress.landing = progress.landed_at = progress.haven = progress.swap = None
-        progress.swap_confirmed, progress.flown = False, True
+        progress.swap_confirmed, progress.flown, progress.landed_on = False, True, ""
         self._collector.request = self._swap_request = None
 
     def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
@@ -179,6 +179,8 @@ class UavExecutor(FlightExecutor):
         if waypoint is None:
             at_home = sequence.waypoints and sequence.waypoints[-1].task is Task.RETURN
             self._stay_down(Phase.HOME if at_home else Phase.WAITING)
+        elif self._may_set_off(sequence) and (host := self._host(sequence, waypoint)):
+            self._meet(telemetry, Waypoint(Task.SWAP, progress.landed_at or telemetry.position, partner=host))
         elif self._is_diverted():
             self._stay_down(Phase.WAITING)
         elif waypoint.task is Task.DEPART:
@@ -196,15 +198,29 @@ class UavExecutor(FlightExecutor):
         else:
             self._fly_to(telemetry, waypoint.position, waypoint.partner)
 
+    def _host(self, sequence: WaypointSequence, waypoint: Waypoint) -> str:
+        """The MUV on whose deck it stands, if it came there for a swap or is to wait there for one.
+
+        That MUV cannot leave, so it serves the UAV at once, wherever and whenever the plan has the swap.
+        """
+        landed_on = self.progress.landed_on
+        waits = self.scenario.uav.separation and waypoint.task is Task.SWAP and self._is_beside(waypoint.position)
+        if not (landed_on or waits):
+            return ""
+        hosts = [name for name in self._stations.hosts(self.state()) if name not in sequence.lost]
+        return next((name for name in (landed_on, waypoint.partner, *hosts) if name in hosts), "")
+
     def _meet(self, telemetry: Telemetry, swap: Waypoint) -> None:
         """Wait at or beside a rendezvous until the station is there too."""
         # The base has no sequence of its own to give the order of its swaps, so their times do.
         turn = swap.not_before - self.scenario.muv.swap_time if swap.partner == BASE else 0.0
-        on_the_spot = self._is_at(swap.position)
-        deck = self._stations.deck(self.now, swap) if on_the_spot else self._free_deck(swap)
-        if deck and not (on_the_spot or self._is_at(deck)):
+        deck = self._stations.deck(self.now, swap)
+        is_docked = deck is not None and (
+            self._is_at(deck) or (self._is_at(swap.position) and self._stations.is_within_reach(deck, swap.position))
+        )
+        if deck and not is_docked and self._free_deck(swap):
             self._hop(deck, swap.partner)
-        elif deck and not telemetry.armed and self.time >= turn - INSTANT:
+        elif is_docked and not telemetry.armed and self.time >= turn - INSTANT:
             muv = "" if swap.partner == BASE else swap.partner
             self.progress.swap = SwapRecord(self.name, muv, telemetry.position, self.time, self.time)
             self._swap(self.progress.swap, telemetry, None)
@@ -229,7 +245,7 @@ class UavExecutor(FlightExecutor):
         if not (progress.swap_confirmed and telemetry and telemetry.completed == self.command.id):
             return False
         progress.swap_log += (replace(swap, end=self.time, energy=telemetry.energy),)
-        progress.swap, progress.swap_confirmed, self._alarm = None, False, ""
+        progress.swap, progress.swap_confirmed, progress.landed_on, self._alarm = None, False, "", ""
         return True
 
     def _is_confirmed(self, swap: SwapRecord, answer: Answer | None) -> bool:

@@ -1,0 +1,107 @@
+"""A UAV and a MUV find each other, and a UAV on a deck gets its swap whatever a new plan says."""
+
+import math
+from dataclasses import replace
+
+import pytest
+
+from musm_planner.mission.faults import Faults
+from musm_planner.mission.messages import Phase, SwapRecord, VehicleState
+from musm_planner.mission.onboard.docking import Docking
+from musm_planner.mission.onboard.peers import Peers
+from musm_planner.mission.policy import Policy
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import Muv, Scenario, Uav
+from support.executors import Crew, collect, swap
+from support.missions import REAL_FLIGHT
+
+
+def site(separation=5, muvs=1, spares=None):
+    uav = Uav(count=2, battery=20_000, separation=separation, **REAL_FLIGHT)
+    return Scenario([], road=[(0, 0), (200, 0)], uav=uav, muv=Muv(count=muvs, spare_batteries=spares))
+
+
+NEW_PLANS = {
+    "the swap moves a few metres": {"uav1": [swap(64, "muv1")], "muv1": [swap(64, "uav1")]},
+    "the swap moves far": {"uav1": [swap(160, "muv1")], "muv1": [swap(160, "uav1")]},
+    "a sensor comes first": {"uav1": [collect(60, 50), swap(60, "muv1")], "muv1": [swap(60, "uav1")]},
+    "another MUV is to serve": {"uav1": [swap(60, "muv2")], "muv2": [swap(60, "uav1")]},
+    "another UAV is served first": {
+        "uav1": [swap(60, "muv1")],
+        "uav2": [swap(120, "muv1")],
+        "muv1": [swap(120, "uav2"), swap(60, "uav1")],
+    },
+}
+
+
+@pytest.mark.parametrize("separation", [0, 5])
+@pytest.mark.parametrize("change", NEW_PLANS)
+def test_a_uav_that_lands_on_a_deck_during_a_replan_gets_its_swap_there(change, separation):
+    crew = Crew(site(separation, muvs=2))
+    crew.assign(uav1=[swap(60, "muv1")], muv1=[swap(60, "uav1")])
+    crew.run_until(lambda: crew.state("uav1").phase is Phase.LANDING and crew.state("uav1").partner == "muv1")
+    crew.assign(**NEW_PLANS[change])
+    crew.finish()
+    assert [(made.muv, made.position, made.energy) for made in crew.state("uav1").swap_log] == [
+        ("muv1", (60, 0), 20_000)
+    ]
+
+
+def test_a_uav_left_on_the_deck_by_a_weak_spare_is_served_out_of_turn():
+    crew = Crew(site(), Faults(spares=(0.01,)))
+    crew.assign(uav1=[swap(60, "muv1"), collect(60, 300, 1)], muv1=[swap(60, "uav1")])
+    crew.run_until(lambda: crew.state("uav1").diverted)
+    crew.assign(uav1=[swap(63, "muv1", 1)], uav2=[swap(120, "muv1")], muv1=[swap(120, "uav2"), swap(63, "uav1", 1)])
+    crew.diversions = 1
+    crew.finish()
+    assert [made.energy for made in crew.state("uav1").swap_log] == [200, 20_000]
+
+
+@pytest.mark.parametrize("separation", [0, 5])
+@pytest.mark.parametrize("offset", [3, 12])
+@pytest.mark.parametrize("muv_speed", [1, 0.15], ids=["the MUV is first", "the UAV is first"])
+def test_a_uav_goes_to_a_muv_that_stops_off_its_mark(separation, offset, muv_speed):
+    crew = Crew(site(separation), Faults(muv_offset=offset, muv_speed=muv_speed))
+    crew.assign(uav1=[swap(60, "muv1")], muv1=[swap(60, "uav1")])
+    crew.finish()
+    (made,) = crew.state("uav1").swap_log
+    assert math.dist(made.position, (60 - offset, 0)) < 0.01 and made.energy == 20_000
+
+
+MUV = VehicleState("muv1", "m", 1, 0, Phase.WAITING, Point(60, 0), path=(Point(60, 0),), partner="uav1")
+OTHER = VehicleState("uav2", "m", 1, 0, Phase.WAITING, Point(60, 15))
+ME = VehicleState("uav1", "m", 1, 0, Phase.WAITING, Point(61, 0))
+
+
+def view(*states, spares=None):
+    peers = Peers(Policy())
+    for state in states:
+        peers.hear(0, state)
+    return Docking(site(spares=spares), "uav1", Policy(), peers)
+
+
+@pytest.mark.parametrize(
+    ("muv", "other", "now", "deck"),
+    [
+        (MUV, OTHER, 0, (60, 0)),
+        (replace(MUV, position=Point(52, 0)), OTHER, 0, (52, 0)),
+        (MUV, OTHER, 4, None),
+        (replace(MUV, phase=Phase.DRIVING), OTHER, 0, None),
+        (replace(MUV, partner="uav2"), OTHER, 0, None),
+        (replace(MUV, position=Point(90, 0), path=(Point(90, 0),)), OTHER, 0, None),
+        (MUV, replace(OTHER, position=Point(60, 1)), 0, None),
+    ],
+    ids=["ready", "off its mark", "silent", "driving", "for another", "at another swap", "occupied"],
+)
+def test_a_deck_is_offered_only_by_a_muv_that_stands_free_for_this_swap(muv, other, now, deck):
+    assert view(muv, other).deck(now, swap(60, "muv1")) == deck
+
+
+def test_silence_does_not_end_a_swap_but_a_report_from_elsewhere_does():
+    stations = view(replace(MUV, position=Point(80, 0)))
+    assert stations.has_left(0, "muv1", Point(60, 0)) and not stations.has_left(4, "muv1", Point(60, 0))
+
+
+def test_a_muv_is_not_asked_for_a_battery_that_it_does_not_have():
+    served = replace(OTHER, swap_log=(SwapRecord("uav2", "muv1", Point(9, 0), 0, 5),))
+    assert [view(MUV, served, spares=spares).hosts(ME) for spares in (1, 2)] == [[], ["muv1"]]
