@@ -9,8 +9,10 @@ from musm_planner.model.scenario import Scenario
 
 AS_MODELLED = 0.005
 """A drain within this of 1 is the model's."""
-HEADROOM = 0.01
-"""Planned for on top of a learned drain, so that the next small wobble does not call for another plan."""
+SPARES_SEEN = 5
+"""Weak spares in a row after which the rest are taken to be weak too, so that swapping for a better one ends."""
+WEAK = 0.95
+"""The share of the expected energy below which a spare is weak."""
 
 
 def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState], wary: bool) -> float:
@@ -29,13 +31,17 @@ def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState], wary: bool)
     if not uav.swaps:
         # So far it may only have flown downwind.
         drain = max(1.0, drain)
-    return 1.0 if abs(drain - 1) < AS_MODELLED else drain + HEADROOM
+    return 1.0 if abs(drain - 1) < AS_MODELLED else drain
+
+
+def spare_energy(fleet: Iterable[VehicleState]) -> float:
+    """The joules that the best of the latest spare batteries held; 0 while too few have been seen to tell."""
+    swaps = sorted((swap for uav in fleet for swap in uav.swap_log), key=lambda swap: swap.end)
+    return max(swap.energy for swap in swaps[-SPARES_SEEN:]) if len(swaps) >= SPARES_SEEN else 0.0
 
 
 def with_real_batteries(scenario: Scenario, fleet: Iterable[VehicleState]) -> Scenario:
-    """`scenario`, with smaller batteries if neither of the last two that were swapped in was full."""
-    swaps = sorted((swap for uav in fleet for swap in uav.swap_log), key=lambda swap: swap.end)
-    uav, held = scenario.uav, max((swap.energy for swap in swaps[-2:]), default=0.0)
-    if len(swaps) < 2 or held >= uav.battery:
-        return scenario
-    return replace(scenario, uav=replace(uav, battery=min(uav.battery, max(held, uav.threshold + 1, uav.reserve + 1))))
+    """`scenario`, with the battery that a swap can be expected to give. One that is in a UAV may hold more."""
+    uav = scenario.uav
+    held = max(spare_energy(fleet) or uav.battery, uav.threshold + 1, uav.reserve + 1)
+    return replace(scenario, uav=replace(uav, battery=held)) if held < uav.battery else scenario

@@ -46,7 +46,7 @@ class Forecast:
 def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Roster, lead: float) -> Forecast:
     """The fleet `lead` seconds from now, if it goes on as it is told."""
     time, reports = snapshot.time + lead, roster.present(roster.uavs)
-    scenario = with_real_batteries(scenario, reports)
+    full, scenario = scenario.uav.battery, with_real_batteries(scenario, reports)
     swapping = {uav.partner: _swap_end(scenario, uav, time) for uav in reports if uav.phase is Phase.SWAPPING}
     used = Counter(swap.muv or BASE for uav in snapshot.states.values() for swap in uav.swap_log)
     used.update(swapping.keys())
@@ -67,7 +67,7 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
         start = UavState(
             name=uav.vehicle,
             position=uav.position,
-            energy=min(uav.energy, scenario.uav.battery),
+            energy=min(uav.energy, full),
             ready=uav.time,
             airborne=not uav.landed,
             aboard={reading.sensor: reading.taken for reading in uav.aboard},

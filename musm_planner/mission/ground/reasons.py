@@ -20,6 +20,7 @@ class Cause(StrEnum):
     IN_THE_WAY = auto()
     DRAIN = auto()
     PACE = auto()
+    BETTER_SPARE = auto()
     STALL = auto()
     BETTER_PLAN = auto()
     ASKED = auto()
@@ -48,6 +49,7 @@ _WORDING = {
     Cause.IN_THE_WAY: "{who} stood in the way of a swap",
     Cause.DRAIN: "{who} draws| {0:.2f} times the modelled power|, and {1:.2f} at worst",
     Cause.PACE: "{who} makes {0:.2f} times the modelled speed",
+    Cause.BETTER_SPARE: "a spare battery held {0:.0f} J, more than was planned with",
     Cause.STALL: "every vehicle was waiting for another",
     Cause.BETTER_PLAN: "a search found a clearly better plan",
     Cause.ASKED: "the operator asked",

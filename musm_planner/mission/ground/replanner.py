@@ -9,7 +9,7 @@ from musm_planner.mission.ground.jobs import FirstPlan, NewPlan, PlanningTask, R
 from musm_planner.mission.ground.obstacles import Obstacles
 from musm_planner.mission.ground.reasons import Cause, Reason, merged
 from musm_planner.mission.ground.roster import Roster
-from musm_planner.mission.ground.snapshot import Assignment, Snapshot
+from musm_planner.mission.ground.snapshot import SPARE, Assignment, Snapshot
 from musm_planner.mission.messages import Reply, Stage, Task, Waypoint
 from musm_planner.mission.policy import Policy
 from musm_planner.mission.record import Replan
@@ -220,6 +220,7 @@ class Replanner:
             self._record(errand, f"no new plan: {result.error}", None, ok=False)
             return
         snapshot.assumed = {**{uav.name: uav.drain for uav in fleet.uavs}, **{muv.name: muv.pace for muv in fleet.muvs}}
+        snapshot.assumed[SPARE] = job.forecast.scenario.uav.battery
         if errand.is_needed:
             snapshot.owed = [owed for owed in snapshot.owed if errand.is_outdated or owed not in errand.reasons]
         self.wish = Reason(Cause.BETTER_PLAN) if errand.is_needed else None

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from musm_planner.mission.ground.estimates import WEAK, spare_energy
 from musm_planner.mission.ground.reasons import Cause
 from musm_planner.mission.ground.snapshot import Absence, Snapshot
 from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
@@ -15,7 +16,7 @@ class Roster:
 
     def __init__(self, scenario: Scenario, policy: Policy, snapshot: Snapshot) -> None:
         self.uavs, self.muvs = scenario.uav_names, scenario.muv_names
-        self.names = scenario.vehicle_names
+        self.names, self._battery = scenario.vehicle_names, scenario.uav.battery
         self._policy, self._snapshot = policy, snapshot
         self._heard: dict[str, float] = {}
         self._counted_from: dict[str, float] = {}
@@ -120,6 +121,11 @@ class Roster:
         """How many swaps `uav` will have made when it next takes off."""
         state = self._snapshot.states.get(uav)
         return state.swaps + (state.phase is Phase.SWAPPING) if state else 0
+
+    def has_weak_battery(self, uav: VehicleState) -> bool:
+        """Whether its last swap gave `uav` clearly less than plans expect of one."""
+        expected = min(self._battery, spare_energy(self.present(self.uavs)) or self._battery)
+        return bool(uav.swap_log) and uav.swap_log[-1].energy < WEAK * expected
 
     def _absence(self, now: float, name: str) -> Cause | None:
         state, policy = self._snapshot.states.get(name), self._policy

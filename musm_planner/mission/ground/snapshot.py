@@ -11,6 +11,8 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Sensor
 
+SPARE = "spare"
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -58,7 +60,7 @@ class Snapshot:
     """The road that the plan in force was made for."""
     served: bool = True
     assumed: dict[str, float] = field(default_factory=dict)
-    """The drain of each UAV and the pace of each MUV that were last planned with."""
+    """What was last planned with: each UAV's drain, each MUV's pace, and the joules of a `SPARE` battery."""
     owed: list[Reason] = field(default_factory=list)
     """The reasons for which a new plan is needed at once."""
 

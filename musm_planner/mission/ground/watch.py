@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from musm_planner.mission.ground.estimates import planning_drain, with_real_batteries
+from musm_planner.mission.ground.estimates import planning_drain, spare_energy, with_real_batteries
 from musm_planner.mission.ground.obstacles import Obstacles
 from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.roster import Roster
-from musm_planner.mission.ground.snapshot import Snapshot
+from musm_planner.mission.ground.snapshot import SPARE, Snapshot
 from musm_planner.mission.guard import Guard, upload_duration
 from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
 from musm_planner.mission.policy import Policy
@@ -87,6 +87,8 @@ class Watch:
             is_serving = muv.vehicle not in self._snapshot.retired
             if is_serving and abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
                 yield Reason(Cause.PACE, (muv.vehicle,), (muv.pace,))
+        if (held := spare_energy(uavs)) > (1 + DRAIN_CHANGE) * assumed.get(SPARE, math.inf):
+            yield Reason(Cause.BETTER_SPARE, figures=(held,))
 
     def has_stalled(self, now: float) -> bool:
         """Whether everyone has long been standing and waiting for someone else. It says so once for each such wait."""
@@ -124,6 +126,8 @@ class Watch:
     def _blame_target(self, uav: VehicleState) -> None:
         """Some costs are never learned, such as a headwind on one leg, or a slow radio. Retrying must end somewhere."""
         snapshot = self._snapshot
+        if self._roster.has_weak_battery(uav):
+            return  # that says nothing of what the sensor costs
         target = next((stop for stop in self._roster.pending(uav) if stop.task is not Task.DEPART), None)
         for sensor in target.sensors if target else ():
             if (attempt := (sensor.id, uav.vehicle, uav.swaps, uav.diversions)) not in self._blamed:

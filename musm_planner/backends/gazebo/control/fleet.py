@@ -121,7 +121,7 @@ class Fleet:
             velocity=body.velocity,
             energy=self._meters[name].energy if is_uav else 0.0,
             landed=landed,
-            armed=armed,
+            armed=armed or not is_uav,
             completed=body.steering.completed,
         )
 
