@@ -29,7 +29,7 @@ _HOMES = {
     "model.fleet": ("FleetState", "MuvState", "UavState"),
     "model.geometry": ("Point",),
     "model.plan": ("Metrics", "Plan", "Stop", "VehiclePlan"),
-    "model.scenario": ("Muv", "Origin", "Radio", "Rotor", "Safety", "Scenario", "Sensor", "Uav"),
+    "model.scenario": ("Muv", "Origin", "Radio", "Rotor", "Safety", "Scenario", "Sensor", "Uav", "Wind"),
     "model.flight.trajectory": ("trajectory_of",),
     "planning": ("PlanOptions", "Progress", "plan", "warm_up"),
     "planning.lower_bound": ("lower_bound",),
@@ -67,6 +67,7 @@ __all__ = [
     "Uav",
     "UavState",
     "VehiclePlan",
+    "Wind",
     "check",
     "export_plan",
     "load_plan",
@@ -99,7 +100,7 @@ if TYPE_CHECKING:
     from musm_planner.model.flight.trajectory import trajectory_of
     from musm_planner.model.geometry import Point
     from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
-    from musm_planner.model.scenario import Muv, Origin, Radio, Rotor, Safety, Scenario, Sensor, Uav
+    from musm_planner.model.scenario import Muv, Origin, Radio, Rotor, Safety, Scenario, Sensor, Uav, Wind
     from musm_planner.planning import PlanOptions, Progress, plan, warm_up
     from musm_planner.planning.lower_bound import lower_bound
     from musm_planner.planning.paper_options import PaperOptions

@@ -9,7 +9,7 @@ from types import ModuleType
 MOVED = {
     f"musm_planner.{old}": f"musm_planner.{new}"
     for old, new in {
-        "model.legs": "model.flight.legs",
+        "model.legs": "model.flight.travel",
         "model.timeline": "model.schedule.timeline",
         "nodes.backend": "backends.interface",
         "nodes.gazebo_driver": "backends.gazebo.node",

@@ -14,7 +14,7 @@ def add_fault_arguments(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-\.?\d")
     add = parser.add_argument_group("faults, of which the planner is told nothing").add_argument
     add("--drain", type=float, default=1.0, metavar="F", help="multiply the UAVs' true power draw")
-    add("--wind", type=_wind, default=(0.0, 0.0), metavar="EAST,NORTH", help="the air's velocity in m/s")
+    add("--wind", type=_wind, metavar="EAST,NORTH", help="the air's velocity in m/s, in place of the forecast")
     add("--muv-speed", type=float, default=1.0, metavar="F", help="multiply the MUVs' true speed")
     add("--lose", **_entries("lose", "uav2@45"), help="lose a vehicle for good at T s")
     add("--noise", type=float, default=0.0, metavar="F", help="gusts: the power wanders by up to this share")
@@ -32,8 +32,9 @@ def add_fault_arguments(parser: argparse.ArgumentParser) -> None:
 
 def faults_from(args: argparse.Namespace) -> Faults:
     """The faults that those flags ask for. Their chances are drawn from `--seed`."""
-    values = {field.name: getattr(args, field.name) for field in fields(Faults)}
-    return Faults(**values | {name: tuple(values[name]) for name in LISTS})
+    given = vars(args) | {"wind": args.wind or (0.0, 0.0), "still_air": args.wind == (0.0, 0.0)}
+    given |= {name: tuple(given[name]) for name in LISTS}
+    return Faults(**{field.name: given[field.name] for field in fields(Faults)})
 
 
 def _wind(text: str) -> tuple[float, float]:

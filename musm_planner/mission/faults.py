@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from musm_planner.model.errors import InputError
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.flight.travel import TravelModel, travel_of
+from musm_planner.model.scenario import Scenario, Wind
 
 GUST_PERIODS = (7.0, 23.0, 61.0)
 """Seconds. Gusts are the mean of three waves."""
@@ -35,7 +36,7 @@ class Faults:
     drain: float = 1.0
     """Multiplies every UAV's true power draw."""
     wind: tuple[float, float] = (0.0, 0.0)
-    """The air's velocity, east and north, in m/s."""
+    """The air's velocity, east and north, in m/s. At 0, the wind is the scenario's forecast, unless `still_air`."""
     muv_speed: float = 1.0
     """Multiplies every MUV's true speed."""
     lose: tuple[tuple[str, float], ...] = ()
@@ -61,6 +62,8 @@ class Faults:
     """Vehicles that cannot arm, and so do not move, until a mission time."""
     muv_offset: float = 0.0
     """Metres by which every MUV stops short of where it was sent."""
+    still_air: bool = False
+    """No wind blows, whatever the forecast."""
 
     def __post_init__(self) -> None:
         _require("the drain factor", self.drain, 0.01, 100)
@@ -84,6 +87,11 @@ class Faults:
         for name, time in self.lose:
             if not 0 <= time < math.inf:
                 raise InputError(f"{name} must be lost at a time of 0 s or more, not {time:g}")
+
+    def true_travel(self, scenario: Scenario, uav: str) -> TravelModel:
+        """How `uav` travels in the wind that really blows. `drain_of` comes on top."""
+        is_as_forecast = not (any(self.wind) or self.still_air)
+        return travel_of(scenario if is_as_forecast else replace(scenario, wind=Wind.blowing(*self.wind)), uav)
 
     def drain_of(self, uav: str) -> Callable[[float], float]:
         """The true power draw of `uav` over the model's, by time, gusts included."""

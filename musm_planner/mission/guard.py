@@ -2,31 +2,31 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from musm_planner.mission.messages import Task, Waypoint
 from musm_planner.model.fleet import FleetState, MuvState, UavState
-from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
-from musm_planner.model.flight.power import power
-from musm_planner.model.flight.radio import upload_time
+from musm_planner.model.flight.aircraft import aircraft_of, havens_along
+from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.driving import ON_ROAD, point_along
-from musm_planner.model.site.havens import Way, havens_of
 from musm_planner.model.site.road import Road
 
 RUN_STEPS = 32
 """Points at which the margin is tested on a run for a haven."""
+UNEVEN_RETURN = 3.0
+"""The most by which a second of flight over hills or in wind is taken to lengthen the way back, in seconds."""
 
 
-def rate_of(scenario: Scenario, drain: float) -> float:
+def rate_of(scenario: Scenario, uav: str, drain: float) -> float:
     """Joules per metre of cruise at `drain` times the model's power."""
-    return drain * power(scenario, scenario.uav.speed) / scenario.uav.speed
+    return drain * travel_of(scenario, uav).cruise_power / scenario.uav.speed
 
 
-def upload_duration(aircraft: Aircraft, waypoint: Waypoint) -> float:
+def upload_duration(travel: TravelModel, waypoint: Waypoint) -> float:
     """Seconds that the uploads at `waypoint` take."""
-    radio, altitude = aircraft.scenario.radio, aircraft.flight.altitude
-    return sum(upload_time(radio, s.kb, math.dist(s.position, waypoint.position), altitude) for s in waypoint.sensors)
+    return sum(travel.upload_time(sensor, waypoint.position) for sensor in waypoint.sensors)
 
 
 class Guard:
@@ -39,78 +39,80 @@ class Guard:
     def __init__(
         self, scenario: Scenario, name: str, *, served: bool, drain: float, worst: float, closed: Sequence[Road] = ()
     ) -> None:
-        uav = UavState(name, scenario.base, 0.0, drain=drain or 1.0, worst_rate=rate_of(scenario, worst))
-        fleet = FleetState(0.0, (uav,), (MuvState("", 0.0),) if served else (), ())
-        self.aircraft = aircraft_of(scenario, fleet, uav)
-        assert self.aircraft.margin is not None, "a scenario that is flown has a safety section"
-        self.margin, self.havens = self.aircraft.margin, self.aircraft.havens
+        uav = UavState(name, scenario.base, 0.0, drain=drain or 1.0, worst_rate=rate_of(scenario, name, worst))
+        aircraft = aircraft_of(scenario, FleetState(0.0, (uav,), (MuvState("", 0.0),) if served else (), ()), uav)
+        assert aircraft.margin is not None, "a scenario that is flown has a safety section"
+        self.travel, self.margin, self.havens = aircraft.travel, aircraft.margin, aircraft.havens
         self._worst_share = max(1.0, worst / uav.drain)
         others = [road for road in (*closed, scenario.road) if road != self.havens.road]
-        self._last_resorts = [havens_of(road, self.havens.pad, scenario.fence) for road in others]
+        self._last_resorts = [havens_along(scenario, road, name) for road in others]
 
-    def slack(self, position: Point, energy: float) -> float:
-        """Joules above the floor, at which the UAV must turn for a haven."""
-        return energy - self.margin.floor(self.havens.distance(position))
+    def haven(self, position: Point, known: Point | None = None) -> Point:
+        """The nearest haven, or one already `known` if that costs less: the nearest may lie upwind, or over a ridge."""
+        nearest = self.havens.nearest(position)
+        if known is None or self.travel.is_even:
+            return nearest
+        return min(nearest, known, key=partial(self.margin.distance, position))
+
+    def slack(self, position: Point, energy: float, haven: Point | None = None) -> float:
+        """Joules above the floor, at which the UAV must turn for `haven`: by default, the nearest."""
+        return energy - self.margin.floor(self.margin.distance(position, haven))
 
     def time_to_spend(self, slack: float) -> float:
         """The soonest that `slack` can be gone: at the worst power, flying straight away from the haven."""
-        watts = self.margin.rate * self.aircraft.scenario.uav.speed
-        return slack / (watts + max(watts, self.aircraft.flight.hover_power))
+        watts = max(each.power_range[1] for each in self.margin.worst)
+        return slack / (watts * (2 if self.travel.is_even else 1 + UNEVEN_RETURN))
 
-    def escape(self, position: Point, energy: float) -> Way:
-        """The way to the nearest haven; or to a nearer road, if the energy would not last or that margin is gone."""
-        if self._last_resorts:
-            nearest = min(self._last_resorts, key=lambda havens: havens.distance(position))
-            distance = nearest.distance(position)
-            if distance < self.havens.distance(position) - 1:
-                lasts = self.left_on_landing(position, energy, self.havens.nearest(position)) >= 0
-                if not lasts or energy <= self.margin.floor(distance):
-                    return nearest.way(position)
-        return self.havens.way(position)
+    def escape(self, position: Point, energy: float, known: Point | None = None) -> Point:
+        """Where to divert to: its haven; or a nearer road, if the energy would not last or that margin is gone too."""
+        haven, distance_to = self.haven(position, known), partial(self.margin.distance, position)
+        nearer = min((havens.nearest(position) for havens in self._last_resorts), key=distance_to, default=haven)
+        if distance_to(nearer) >= distance_to(haven) - 1:
+            return haven
+        lasts = self.left_on_landing(position, energy, haven) >= 0
+        return haven if lasts and self.slack(position, energy, nearer) > 0 else nearer
 
     def left_on_landing(self, position: Point, energy: float, place: Point) -> float:
         """The joules above the reserve with which it would touch down at `place`, at its measured consumption."""
-        return energy - self.aircraft.leg(position, place, to_ground=True).energy - self.aircraft.scenario.uav.reserve
+        return energy - self.travel.leg(position, place, to_ground=True).energy - self.travel.uav.reserve
 
     def may_take_off(self, position: Point, energy: float, waypoint: Waypoint) -> bool:
         """Whether it can climb, and fly as far as `waypoint`, without coming down to the floor."""
-        aircraft, target, lands = self.aircraft, waypoint.position, waypoint.task is not Task.COLLECT
-        left = energy - aircraft.leg(position, target, from_ground=True, to_ground=lands).energy
-        if aircraft.flight.is_hop(math.dist(position, target), from_ground=True, to_ground=lands):
-            return left >= aircraft.scenario.uav.reserve / 2
+        travel, target = self.travel, waypoint.position
+        if waypoint.task is not Task.COLLECT and travel.is_hop(position, target):
+            return energy - travel.leg(position, target, True, True).energy >= travel.uav.reserve / 2
         if waypoint.task is Task.LAND and self.may_run_for(position, energy, target):
             return True
-        overhead = left + lands * aircraft.flight.landing.energy
-        return min(self.slack(position, energy - aircraft.flight.take_off.energy), self.slack(target, overhead)) > 0
+        aloft = energy - travel.climb(position, travel.altitude).energy
+        return min(self.slack(position, aloft), self.slack(target, aloft - travel.leg(position, target).energy)) > 0
 
     def may_run_for(self, position: Point, energy: float, haven: Point) -> bool:
         """Whether a UAV that stands where no swap can come may fly to `haven`, although that is beyond its margin.
 
         It may if, at the worst that it has measured, it keeps the margin to some road all the way.
         """
-        aircraft, places = self.aircraft, (self.havens, *self._last_resorts)
-        way = (*aircraft.vias(position, haven), haven)
-        length = path_length((position, *way))
-        cost = aircraft.leg(position, haven).energy * self._worst_share
+        travel, places = self.travel, (self.havens, *self._last_resorts)
+        way, aloft = travel.path(position, haven), energy - travel.climb(position, travel.altitude).energy
+        length, cost = path_length((position, *way)), travel.leg(position, haven).energy * self._worst_share
         for step in range(RUN_STEPS + 1):
             point = point_along(position, way, length * step / RUN_STEPS)
-            left = energy - aircraft.flight.take_off.energy - cost * step / RUN_STEPS
-            if left < self.margin.planned(min(havens.distance(point) for havens in places)):
+            distance = min(self.margin.distance(point, havens.nearest(point)) for havens in places)
+            if aloft - cost * step / RUN_STEPS < self.margin.planned(distance):
                 return False
         return True
 
     def holds(self, uav: UavState, waypoints: Iterable[Waypoint]) -> bool:
         """Whether `uav` would stay above the floor all through `waypoints`, at its measured consumption."""
-        aircraft, end, energy, landed = self.aircraft, uav.position, uav.energy, not uav.airborne
+        travel, end, energy, landed = self.travel, uav.position, uav.energy, not uav.airborne
         for waypoint in waypoints:
             if waypoint.task is Task.DEPART:
                 continue
             start, end, lands = end, waypoint.position, waypoint.task is not Task.COLLECT
-            if not (landed and lands and math.dist(start, end) <= max(aircraft.flight.hop_reach, ON_ROAD)):
-                energy -= aircraft.leg(start, end, from_ground=landed).energy
-                energy -= upload_duration(aircraft, waypoint) * aircraft.flight.hover_power
+            if not (landed and lands and (math.dist(start, end) <= ON_ROAD or travel.is_hop(start, end))):
+                energy -= travel.leg(start, end, from_ground=landed).energy
+                energy -= upload_duration(travel, waypoint) * travel.hover_power
                 if self.slack(end, energy) < 0:
                     return False
-                energy -= lands * aircraft.flight.landing.energy
-            energy, landed = aircraft.scenario.uav.battery if waypoint.task is Task.SWAP else energy, lands
+                energy -= lands * travel.descent(end, travel.altitude).energy
+            energy, landed = travel.uav.battery if waypoint.task is Task.SWAP else energy, lands
         return True

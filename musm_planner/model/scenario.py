@@ -4,14 +4,19 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
+
+import shapely
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.settings import setting, validate
-from musm_planner.model.site.geofence import Geofence, geofence_of
+from musm_planner.model.site.airspace import Airspace, airspace_of
+from musm_planner.model.site.outlines import Ring, checked_ring
 from musm_planner.model.site.road import Road
+from musm_planner.model.site.surface import Surface, surface_of
+from musm_planner.model.site.terrain import Terrain
 
 MAX_SENSORS = 100_000
 MAX_VEHICLES = 100
@@ -60,12 +65,19 @@ class Uav:
         None, "[m/s, W]", "measured power by airspeed, in place of the rotor formula", kind=tuple
     )
     separation: float = setting(0.0, "m", "least distance between airborne UAVs; 0 for none", minimum=0, maximum=1000)
+    clearance: float | None = setting(
+        None, "m", "least height above the ground in cruise; over terrain, half the altitude if unset", minimum=0
+    )
+    ceiling: float | None = setting(None, "m", "greatest height above the ground", above=0)
+    fly_through: bool = setting(False, "", "uploads may be made on the move; plans stop for them either way", kind=bool)
 
     def __post_init__(self) -> None:
         validate(self, "uav")
         for key in ("threshold", "reserve"):
             if getattr(self, key) >= self.battery:
                 raise InputError(f"uav.{key} ({getattr(self, key):g} J) must be below uav.battery ({self.battery:g} J)")
+        if (self.clearance or 0.0) > self.altitude:
+            raise InputError(f"uav.clearance ({self.clearance:g} m) must be at most uav.altitude ({self.altitude:g} m)")
         if self.power_table is not None:
             object.__setattr__(self, "power_table", _checked_power_table(self.power_table))
 
@@ -107,6 +119,7 @@ class Radio:
     gain_db: float = setting(-60.0, "dB", "channel gain at 1 m", minimum=-200, maximum=100)
     sensor_power: float = setting(0.1, "W", "a sensor's transmit power", minimum=1e-9, maximum=1e6)
     noise_dbm: float = setting(-110.0, "dBm", "noise power at the receiver", minimum=-300, maximum=100)
+    contact_time: float = setting(0.0, "s", "time to wake a sensor before its data flows", minimum=0, maximum=3600)
 
     def __post_init__(self) -> None:
         validate(self, "radio")
@@ -142,6 +155,27 @@ class Safety:
 
 
 @dataclass(frozen=True)
+class Wind:
+    """The forecast, the same everywhere and at all times. A scenario file calls `bearing` `from`."""
+
+    speed: float = setting(0.0, "m/s", "wind speed", minimum=0, maximum=100)
+    bearing: float = setting(0.0, "°", "the compass bearing that the wind blows from", minimum=0, maximum=360)
+
+    def __post_init__(self) -> None:
+        validate(self, "wind")
+
+    @property
+    def velocity(self) -> tuple[float, float]:
+        """The air's, east and north."""
+        return -self.speed * math.sin(math.radians(self.bearing)), -self.speed * math.cos(math.radians(self.bearing))
+
+    @staticmethod
+    def blowing(east: float, north: float) -> "Wind":
+        """The wind with this velocity."""
+        return Wind(math.hypot(east, north), math.degrees(math.atan2(-east, -north)) % 360) if east or north else Wind()
+
+
+@dataclass(frozen=True)
 class Origin:
     """Where on Earth (WGS 84) the point (0, 0) lies."""
 
@@ -170,6 +204,12 @@ class Scenario:
     safety: Safety | None
     geofence: tuple[Point, ...] | None
     origin: Origin | None
+    terrain: Terrain | None = field(repr=False)
+    no_fly: tuple[Ring, ...] = field(repr=False)
+    """The outline of each zone that UAVs keep out of. A hole in the geofence is one too."""
+    landing: tuple[Ring, ...] | None = field(repr=False)
+    """The clearings to which swaps and diversions are limited: each an outline, or a single point by the road."""
+    wind: Wind
 
     def __init__(
         self,
@@ -183,6 +223,10 @@ class Scenario:
         safety: Safety | None = None,
         geofence: Iterable[Sequence[float]] | None = None,
         origin: Origin | None = None,
+        terrain: Terrain | None = None,
+        no_fly: Iterable[Iterable[Sequence[float]]] = (),
+        landing: Iterable[Sequence[Sequence[float]]] | None = None,
+        wind: Wind | None = None,
     ) -> None:
         if not isinstance(road, Road):
             road = Road(road if road is not None else [(0, 0) if base is None else base])
@@ -195,20 +239,62 @@ class Scenario:
             radio=radio or Radio(),
             rotor=rotor or Rotor(),
             safety=safety,
-            geofence=None if geofence is None else geofence_of(geofence).points,
+            geofence=None if geofence is None else checked_ring(geofence, "geofence"),
             origin=origin,
+            terrain=terrain,
+            no_fly=tuple(checked_ring(ring, f"no-fly zone {number}") for number, ring in enumerate(no_fly, 1)),
+            landing=None if landing is None else tuple(map(_checked_clearing, landing)),
+            wind=wind or Wind(),
         )
         for name, points in (("base", [self.base]), ("road", road.points), ("geofence", self.geofence or ())):
             if not all(abs(value) <= MAX_COORDINATE for point in points for value in point):
                 raise InputError(f"{name} has a coordinate that is not a number within ±{MAX_COORDINATE:g} m")
-        if self.fence and not self.fence.contains(self.base):
-            gap = math.dist(self.base, self.fence.nearest_inside(self.base))
-            raise InputError(f"the base is {gap:.2f} m outside the geofence")
+        if why := self._closure(self.base):
+            raise InputError(f"the base is {why}")
 
     @cached_property
-    def fence(self) -> Geofence | None:
-        """The geometry of `geofence`."""
-        return None if self.geofence is None else geofence_of(self.geofence)
+    def surface(self) -> Surface:
+        """The ground, and the surface that UAVs follow over it."""
+        uav, stack = self.uav, (self.uav.count - 1) * self.uav.separation
+        return surface_of(self.terrain, self.base, uav.altitude, self.clearance, uav.ceiling or math.inf, stack)
+
+    @property
+    def clearance(self) -> float:
+        """`uav.clearance`, or its default."""
+        if self.uav.clearance is not None:
+            return self.uav.clearance
+        return self.uav.altitude / 2 if self.terrain else self.uav.altitude
+
+    @cached_property
+    def airspace(self) -> Airspace | None:
+        """Where UAVs may fly; None if that is everywhere."""
+        return airspace_of(self.base, *(tuple(ring for ring, _ in outlines) for outlines in self._limits))
+
+    def why_closed(self, point: Point) -> str:
+        """Why no UAV may fly over `point`, such as `in no-fly zone 2`; empty if one may."""
+        if self.airspace is None or self.airspace.contains(point):
+            return ""
+        return (
+            self._closure(point) or "cut off from the base by the geofence, a no-fly zone or a cliff, or too near one"
+        )
+
+    def _closure(self, point: Point) -> str:
+        (fences, zones), place = self._limits, shapely.Point(point)
+        for ring, name in fences:
+            if (gap := _polygon(ring).distance(place)) > Airspace.slack:
+                return f"{gap:.2f} m outside {name}"
+        return next((where for ring, where in zones if _polygon(ring).contains(place)), "")
+
+    @property
+    def _limits(self) -> tuple[list[tuple[Ring, str]], list[tuple[Ring, str]]]:
+        """The outlines to stay inside, each with its name; and those to stay out of, each with where that is."""
+        fences = [(self.geofence, "the geofence")] if self.geofence else []
+        zones = [(ring, f"in no-fly zone {number}") for number, ring in enumerate(self.no_fly, 1)]
+        if self.terrain:
+            fences.append((self.terrain.coverage, "the elevation model"))
+            zones += [(ring, "in a void of the elevation model") for ring in self.terrain.voids]
+        cliff = "on a cliff too steep for the UAVs' layers to keep uav.separation under uav.ceiling"
+        return fences, zones + [(ring, cliff) for ring in self.surface.cliffs]
 
     @cached_property
     def sensor_by_id(self) -> Mapping[str, Sensor]:
@@ -247,3 +333,10 @@ def _checked_sensors(sensors: tuple[Sensor, ...]) -> tuple[Sensor, ...]:
         if count > 1:
             raise InputError(f"{count} sensors share the id {name!r}")
     return sensors
+
+
+def _checked_clearing(points: Sequence[Sequence[float]]) -> Ring:
+    return (Point(*map(float, points[0])),) if len(points) == 1 else checked_ring(points, "a clearing of landing")
+
+
+_polygon = lru_cache(maxsize=4096)(shapely.Polygon)

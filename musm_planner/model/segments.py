@@ -21,9 +21,9 @@ def as_point(value: complex) -> Point:
     return Point(float(value.real), float(value.imag))
 
 
-def cross(first: Points, second: Points) -> Floats:
-    """Positive where `second` points to the left of `first`."""
-    return first.real * second.imag - first.imag * second.real
+def as_columns(points: Points) -> Floats:
+    """One row of x and y for each point, as SciPy and Shapely want them."""
+    return np.column_stack([points.real, points.imag])
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,13 +57,3 @@ class Segments:
         """Each segment's nearest point to `point`, and how far away that is."""
         along, gaps = self.project(point)
         return self.starts + along * self.headings, gaps
-
-    def sides(self, start: Points | complex, end: Points | complex) -> tuple[Floats, Floats]:
-        """Two products: negative where a segment straddles the line `start`-`end`, and where the reverse holds."""
-        first, last = np.asarray(start)[..., None], np.asarray(end)[..., None]
-        way, span = last - first, self.ends - self.starts
-        # A point shared by two segments gets the very same sum in both, or a line could slip between them.
-        return (
-            cross(way, self.starts - first) * cross(way, self.ends - first),
-            cross(span, first - self.starts) * cross(span, last - self.starts),
-        )

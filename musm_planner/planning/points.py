@@ -12,11 +12,6 @@ PAIRS_AT_ONCE = 100_000
 """Few enough to stay in the processor's cache."""
 
 
-def as_columns(points: Points) -> Floats:
-    """One row of x and y for each point, as SciPy wants them."""
-    return np.column_stack([points.real, points.imag])
-
-
 def distances_between(points: Points) -> Floats:
     """The distance from each point to each other."""
     return np.abs(points[:, None] - points)

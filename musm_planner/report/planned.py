@@ -1,18 +1,17 @@
 """The record that a plan would leave if it were flown to the letter."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
+from itertools import pairwise
 
 import numpy as np
 
 from musm_planner.mission.messages import Phase
 from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, SwapRecord, Track
 from musm_planner.model.check import Audit
-from musm_planner.model.flight.legs import Flight, flight_of
-from musm_planner.model.flight.trajectory import Drive, Move, Position, moves_of, trajectory_of
-from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.flight.trajectory import Position, TimedCourse, moves_of, trajectory_of
+from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.plan import IN_THE_AIR, Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
 
@@ -65,26 +64,27 @@ def _stay(scenario: Scenario, stop: Stop) -> Iterator[tuple[float, Phase]]:
         yield _swap_start(scenario, stop), Phase.SWAPPING
 
 
-def _moments(move: Move | Drive, distance: float) -> list[float]:
-    """Times from the move's beginning to its end, with enough between them to show it speeding up and braking."""
-    ramp = move.motion.peak_speed(distance) / move.motion.acceleration
-    ramp_share = ramp / move.motion.time(distance) if ramp else 0.0
-    shares = np.linspace(0.0, ramp_share, RAMP_SAMPLES + 1).tolist()
-    return sorted({move.begin + (move.end - move.begin) * at for share in shares for at in (share, 1.0 - share)})
+def _moments(timed: TimedCourse) -> Iterator[float]:
+    """Times from its beginning up to but not including its end, with enough to show it speeding up and braking."""
+    if not timed.course.stretches:
+        yield timed.begin
+    for stretch, (begin, end) in zip(timed.course.stretches, pairwise(timed.moments), strict=True):
+        is_ramp = stretch.acceleration and stretch.duration > 1
+        yield from np.linspace(begin, end, RAMP_SAMPLES if is_ramp else 1, endpoint=False).tolist()
 
 
 def _uav_track(scenario: Scenario, route: VehiclePlan, battery: Sequence[tuple[float, float]], claimed: bool) -> Track:
-    flight = flight_of(scenario, route.name)
+    travel = travel_of(scenario, route.name)
     samples: list[Sample] = []
     for previous, stop in zip((None, *route.stops), route.stops, strict=False):
         energy = stop.energy if claimed and stop.energy is not None else _level_on_arrival(battery, stop.arrive)
         if previous:
-            hovered = (previous.kind in IN_THE_AIR) * (previous.leave - previous.arrive) * flight.hover_power
+            hovered = (previous.kind in IN_THE_AIR) * (previous.leave - previous.arrive) * travel.hover_power
             charge = scenario.uav.battery if previous.kind == "swap" else samples[-1].energy - hovered
-            for time, position, phase in _leg(flight, previous, stop):
+            for time, position, phase in _leg(travel, previous, stop):
                 level = float(np.interp(time, (previous.leave, stop.arrive), (charge, energy)))
                 samples.append(Sample(time, *position, level, phase.value))
-        height = flight.altitude * (stop.kind in IN_THE_AIR)
+        height = scenario.surface.z(stop.position, travel.altitude * (stop.kind in IN_THE_AIR))
         samples += [Sample(time, *stop.position, height, energy, phase.value) for time, phase in _stay(scenario, stop)]
     return Track(route.name, tuple(samples))
 
@@ -94,35 +94,21 @@ def _level_on_arrival(battery: Sequence[tuple[float, float]], time: float) -> fl
     return battery[min(bisect_left(battery, (time,)), len(battery) - 1)][1] if battery else 0.0
 
 
-def _leg(flight: Flight, start: Stop, end: Stop) -> Iterator[tuple[float, Position, Phase]]:
+def _leg(travel: TravelModel, start: Stop, end: Stop) -> Iterator[tuple[float, Position, Phase]]:
     """Time, place and phase along a leg, up to but not including its end."""
-    moves = moves_of(flight, (replace(start, arrive=start.leave), end), airborne=start.kind in IN_THE_AIR)
+    moves = moves_of(travel, (replace(start, arrive=start.leave), end), airborne=start.kind in IN_THE_AIR)
     if not moves:
-        yield start.leave, Position(*start.position, 0.0), Phase.IDLE
+        yield start.leave, Position(*start.position, travel.surface.z(start.position)), Phase.IDLE
     for move in moves:
         rise = move.goal_height - move.start_height
         phase = Phase.TAKING_OFF if rise > 0 else Phase.LANDING if rise < 0 else Phase.FLYING
-        yield from ((time, move.at(time), phase) for time in _moments(move, move.length)[:-1])
+        yield from ((time, move.timed.at(time), phase) for time in _moments(move.timed))
 
 
 def _muv_samples(scenario: Scenario, route: VehiclePlan) -> Iterator[Sample]:
-    drives = trajectory_of(scenario, route).moves
-    for drive, stop in zip((None, *drives), route.stops, strict=True):
-        if isinstance(drive, Drive) and abs(drive.offset) > SAME_PLACE:
-            for time, point in _bends(drive):
-                yield Sample(time, *point, 0.0, 0.0, Phase.DRIVING.value)
+    trajectory = trajectory_of(scenario, route)
+    for drive, stop in zip((None, *trajectory.courses), route.stops, strict=True):
+        for time in _moments(drive) if drive and drive.course.stretches else ():
+            yield Sample(time, *trajectory.at(time), 0.0, Phase.DRIVING.value)
         for time, phase in _stay(scenario, stop):
-            yield Sample(time, *stop.position, 0.0, 0.0, phase.value)
-
-
-def _bends(drive: Drive) -> Iterator[tuple[float, Point]]:
-    """Time and place wherever the road bends or the speed changes, up to but not including the drive's end."""
-    road, direction, distance = drive.road, math.copysign(1.0, drive.offset), abs(drive.offset)
-    bends = (np.array(road.arcs) - drive.arc) * direction
-    if road.is_loop:
-        bends %= road.length
-    times = _moments(drive, distance)
-    on_schedule = np.interp(times, (drive.begin, drive.end), (0.0, drive.motion.time(distance)))
-    covered = [drive.motion.covered(distance, elapsed) for elapsed in on_schedule.tolist()]
-    for metres in sorted({*covered[:-1], *bends[(bends > 0) & (bends < distance)].tolist()}):
-        yield float(np.interp(metres, covered, times)), road.point_at(drive.arc + direction * metres)
+            yield Sample(time, *stop.position, scenario.surface.z(stop.position), 0.0, phase.value)

@@ -30,6 +30,7 @@ FAULT_MEANINGS = {
     "gauge_sag": "the share of a battery by which gauges read low in the air",
     "gauge_resolution": "the share of a battery by which gauges step",
     "muv_offset": "how far short of their mark MUVs stop (m)",
+    "still_air": "no wind blows, whatever the scenario's forecast",
 }
 
 

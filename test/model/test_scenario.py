@@ -55,9 +55,9 @@ def test_the_base_defaults_to_the_start_of_the_road_and_muvs_live_nearest_to_it(
 
 def test_a_scenario_survives_copying_and_pickling():
     scenario = Scenario([Sensor("a", 1, 2)], road=SQUARE, geofence=HORSESHOE)
-    assert scenario.fence.distance(Point(0, 400), Point(400, 400)) > 800
+    assert scenario.airspace.distance(Point(0, 400), Point(400, 400)) > 800
     for copy in (replace(scenario), pickle.loads(pickle.dumps(scenario))):
-        assert (copy, hash(copy), copy.fence) == (scenario, hash(scenario), scenario.fence)
+        assert (copy, hash(copy), copy.airspace) == (scenario, hash(scenario), scenario.airspace)
 
 
 def test_with_no_muv_the_base_serves_swaps_from_its_own_stock():

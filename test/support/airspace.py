@@ -9,7 +9,8 @@ from musm_planner.model.flight.aircraft import aircraft_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap
 from musm_planner.model.scenario import Muv, Safety, Scenario, Sensor, Uav
-from musm_planner.model.site.geofence import geofence_of
+from musm_planner.model.site.airspace import airspace_of
+from musm_planner.model.site.outlines import checked_ring
 from musm_planner.model.site.placement import waiting_spot
 
 HORSESHOE = [(-100, -100), (500, -100), (500, 500), (300, 500), (300, 100), (100, 100), (100, 500), (-100, 500)]
@@ -68,7 +69,7 @@ def random_state(rng, scenario):
     for uav in state.uavs:
         uav, where = replace(uav, ready=100.0), rng.choice(["pad", "air", "air", "deck", "spot"])
         if where == "air":
-            uav = replace(uav, position=point_inside(rng, scenario.fence), airborne=True)
+            uav = replace(uav, position=point_inside(rng, scenario.airspace), airborne=True)
         elif where == "deck" and decks:
             deck = decks.pop()
             uav = replace(uav, position=havens.road.point_at(deck.arc), ready=deck.ready)
@@ -114,3 +115,8 @@ def with_stop(plan, name, index, **changes):
 def rounded(document):
     """A plan file's JSON value with its numbers cut to four decimals, the fewest that another tool may write."""
     return json.loads(json.dumps(document), parse_float=lambda text: round(float(text), 4))
+
+
+def geofence_of(outline):
+    ring = checked_ring(outline, "geofence")
+    return airspace_of(ring[0], (ring,), ())

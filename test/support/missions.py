@@ -88,7 +88,7 @@ class WatchedWorld(World):
         self.closest = (math.inf,)
         self.outside_fence = 0.0
         self.run_over = []
-        self.fence = scenario.fence
+        self.airspace = scenario.airspace
 
     def advance(self, to):
         while self.time + 0.1 < to:
@@ -102,9 +102,9 @@ class WatchedWorld(World):
         aloft = {name: (*seen.position, seen.height) for name, seen in uavs.items() if not seen.landed}
         for first, second in combinations(aloft, 2):
             self.closest = min(self.closest, (math.dist(aloft[first], aloft[second]), self.time, first, second))
-        for name in aloft if self.fence else ():
-            if not self.fence.contains(place := uavs[name].position):
-                self.outside_fence = max(self.outside_fence, math.dist(place, self.fence.nearest_inside(place)))
+        for name in aloft if self.airspace else ():
+            if not self.airspace.contains(place := uavs[name].position):
+                self.outside_fence = max(self.outside_fence, math.dist(place, self.airspace.nearest_inside(place)))
         for muv in self.muvs.keys() - self.gone:
             if any((seen := self.telemetry(muv)).velocity):
                 near = (name for name, uav in uavs.items() if uav.landed and math.dist(uav.position, seen.position) < 2)

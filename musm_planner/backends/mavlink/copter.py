@@ -7,7 +7,7 @@ from musm_planner.backends.mavlink.protocol.commands import MavCommand
 from musm_planner.backends.mavlink.steering import Situation, Steering
 from musm_planner.mission.vehicle import Action
 from musm_planner.mission.vehicle import Command as Goal
-from musm_planner.model.flight.legs import HOP_HEIGHT
+from musm_planner.model.flight.travel import HOP_HEIGHT
 from musm_planner.model.geometry import Point
 
 ARRIVED = 1.0

@@ -18,7 +18,7 @@ from musm_planner.backends.mavlink.steering import Situation, Steering
 from musm_planner.formats.geodesy import to_local
 from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.mission.vehicle import Command as Goal
-from musm_planner.model.flight.power import power
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.placement import home_of
@@ -42,7 +42,7 @@ class MavlinkVehicle:
         self._start = home_of(scenario, name)
         self._origin = origin_of(scenario)
         voltages = VoltageRange(settings.empty_voltage, settings.full_voltage) if settings.full_voltage else None
-        usual_watts = max(power(scenario, 0.0), power(scenario, scenario.uav.speed))
+        usual_watts = travel_of(scenario, scenario.uav_names[0]).power_range[1]
         self._link = Link(
             transport,
             settings.system_id or default_system_id(scenario, name),

@@ -1,15 +1,15 @@
-"""Vehicles that move exactly as the model says, and use energy as the weather says."""
+"""Vehicles that move exactly as the model says, and use energy as the faults say."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from musm_planner.mission.clock import INSTANT
+from musm_planner.mission.faults import Faults
 from musm_planner.mission.vehicle import Action, Command, Telemetry
-from musm_planner.model.flight.course import AT_REST, Course, Stretch, Vector, course_of
-from musm_planner.model.flight.legs import drive_of
-from musm_planner.model.flight.power import power
-from musm_planner.model.geometry import Point, path_length
+from musm_planner.model.flight.course import AT_REST, Course, Stretch, Vector
+from musm_planner.model.flight.drive import drive_of, drive_through
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.driving import point_along
 from musm_planner.model.site.placement import home_of, pad_of
@@ -18,26 +18,20 @@ RAMP_STEP = 0.1
 """Seconds over which the power is taken as constant while the speed changes."""
 
 
-@dataclass(frozen=True)
-class Weather:
-    """The wind, east and north in m/s, and by what the true power exceeds the model's at each time."""
-
-    wind: tuple[float, float] = (0.0, 0.0)
-    drain: Callable[[float], float] = lambda _: 1.0
-
-
 class SimulatedUav:
     """It holds its ground speed in any wind, and falls where its battery runs flat."""
 
-    def __init__(self, scenario: Scenario, name: str, now: float = 0.0, weather: Weather | None = None) -> None:
+    def __init__(self, scenario: Scenario, name: str, now: float = 0.0, faults: Faults | None = None) -> None:
+        faults = faults or Faults()
         self.time = now
         self.energy = self.lowest_energy = scenario.uav.battery
         self.fresh_battery: Callable[[], float | None] = lambda: scenario.uav.battery
         """What the battery put in at a swap holds; None if nobody is there to put one in."""
-        self._scenario, self._weather = scenario, weather or Weather()
-        self._position: Vector = (*pad_of(scenario, name), 0.0)
+        self._travel, self._drain = faults.true_travel(scenario, name), faults.drain_of(name)
+        pad = pad_of(scenario, name)
+        self._position: Vector = (*pad, scenario.surface.z(pad))
         self._velocity = AT_REST
-        self._course = Course((), self._position)
+        self._course, self._set_off = Course((), self._position), now
         self._command = Command(0, Action.STAY)
         self._completed = 0
         self._landed = True
@@ -65,57 +59,48 @@ class SimulatedUav:
         if command.id == self._command.id or self.energy <= 0:
             return
         self._command = command
-        uav, action = self._scenario.uav, command.action
+        self._set_off, action, now_at = self.time, command.action, (self._position, self._velocity)
         if action in (Action.FLY, Action.LAND):
             self._landed = False
-            lands = action is Action.LAND
-            self._course = course_of(uav, self._position, self._velocity, command.path, command.height, lands)
+            self._course = self._travel.course(*now_at, command.path, command.height, lands=action is Action.LAND)
         else:
-            self._course = course_of(uav, self._position, self._velocity, (), self._position[2], lands=False)
+            self._course = self._travel.halt(*now_at)
         if action is Action.REFILL and self._landed:
             self.energy = self.fresh_battery() or self.energy
 
     def next_event(self) -> float:
         """When its command will be done."""
         is_busy = self._completed != self._command.id and self.energy > 0
-        return self.time + self._course.duration if is_busy else math.inf
+        return self._set_off + self._course.duration if is_busy else math.inf
 
     def advance(self, to: float) -> None:
         """Move on to the time `to`."""
-        while not self._landed and self._course.stretches:
-            stretch = self._course.stretches[0]
-            step = min(stretch.duration, RAMP_STEP if stretch.acceleration else math.inf)
-            if step > to - self.time + INSTANT:
-                step = to - self.time
-                if step <= 0:
-                    break
-            self._fly(stretch, step)
-        if not self._course.stretches and self.energy > 0:
-            self._position, self._velocity = self._course.end, AT_REST
-            self._completed = self._command.id
+        course, elapsed = self._course, self.time - self._set_off
+        for index in range(bisect_right(course.moments, elapsed) - 1, len(course.stretches)):
+            begin, end = (self._set_off + moment for moment in course.moments[index : index + 2])
+            if begin < to and self.energy > 0:
+                self._fly(course.stretches[index], begin, min(to, end))
+        if to >= self._set_off + course.duration - INSTANT and self.energy > 0:
+            self._position, self._velocity, self._completed = course.end, AT_REST, self._command.id
             self._landed |= self._command.action is Action.LAND
-            if not self._landed and to > self.time:
-                self._fly(Stretch(math.inf, self._position, AT_REST, 0.0), to - self.time)
+            if not self._landed:
+                self._fly(Stretch(math.inf, self._position), self.time, to)
+        elif self.energy > 0:
+            self._position, self._velocity = course.at(to - self._set_off)
         self.time = to
 
-    def _fly(self, stretch: Stretch, step: float) -> None:
-        watts = self._power(stretch.velocity(step / 2)) * self._weather.drain(self.time + step / 2)
-        runs_flat = watts * step >= self.energy
-        if runs_flat:
-            x, y, _ = stretch.position(self.energy / watts)
-            self._course, self._landed = Course((), (x, y, 0.0)), True
-        else:
-            self._course = self._course.after(step)
-        self._position, self._velocity = self._course.at(0.0)
-        self.energy = 0.0 if runs_flat else self.energy - watts * step
-        self.lowest_energy = min(self.lowest_energy, self.energy)
-        self.time += step
-
-    def _power(self, velocity: Vector) -> float:
-        uav, (east, north) = self._scenario.uav, self._weather.wind
-        if velocity[2]:
-            return (uav.climb_power if velocity[2] > 0 else uav.descent_power) or power(self._scenario, 0.0)
-        return power(self._scenario, math.hypot(velocity[0] - east, velocity[1] - north))
+    def _fly(self, stretch: Stretch, begin: float, until: float) -> None:
+        """Pay for `stretch`, which started at the time `begin`, up to the time `until`."""
+        while (step := min(until - self.time, RAMP_STEP if stretch.acceleration else math.inf)) > 0:
+            middle = self.time + step / 2
+            watts = float(self._travel.power(*stretch.velocity(middle - begin))) * self._drain(middle)
+            if watts * step >= self.energy:
+                place = Point(*stretch.position(self.time + self.energy / watts - begin)[:2])
+                self._position, self._velocity = (*place, self._travel.surface.z(place)), AT_REST
+                self.energy, self.lowest_energy, self._landed = 0.0, 0.0, True
+                return
+            self.time, self.energy = min(until, self.time + step), self.energy - watts * step
+            self.lowest_energy = min(self.lowest_energy, self.energy)
 
 
 class SimulatedMuv:
@@ -127,40 +112,32 @@ class SimulatedMuv:
         self._motion = drive_of(scenario, pace)
         self._command = Command(0, Action.STAY)
         self._completed = 0
-        self._velocity = AT_REST
-        self._origin, self._set_off, self._run_up, self._length = self.position, now, 0.0, 0.0
+        self._velocity, self._surface = AT_REST, scenario.surface
+        self._course, self._set_off = drive_through(self._motion, [self.position]), now
 
     def telemetry(self, now: float) -> Telemetry:
         """Its true state as of the latest `advance`."""
-        return Telemetry(self.time, self.position, velocity=self._velocity, armed=True, completed=self._completed)
+        height = self._surface.z(self.position)
+        return Telemetry(self.time, self.position, height, self._velocity, armed=True, completed=self._completed)
 
     def command(self, now: float, command: Command) -> None:
         """Pursue `command` from the time of the latest `advance`. It keeps its speed if the way leads on ahead."""
         if command.id == self._command.id:
             return
-        self._command, self._origin = command, self.position
-        length, acceleration = path_length((self.position, *command.path)), self._motion.acceleration
         ahead = point_along(self.position, command.path, 1.0)
         onward = (ahead.x - self.position.x) * self._velocity[0] + (ahead.y - self.position.y) * self._velocity[1]
-        speed = min(max(0.0, onward), math.sqrt(2 * length * acceleration)) if length else 0.0
-        # The model's legs start from rest, so this one is given a run-up that lies in the past.
-        self._set_off, self._run_up = self.time - speed / acceleration, speed**2 / (2 * acceleration)
-        self._length = self._run_up + length
+        self._course = drive_through(self._motion, (self.position, *command.path), max(0.0, onward))
+        self._command, self._set_off = command, self.time
 
     def next_event(self) -> float:
         """When its command will be done."""
-        return self._set_off + self._motion.time(self._length) if self._completed != self._command.id else math.inf
+        return self._set_off + self._course.duration if self._completed != self._command.id else math.inf
 
     def advance(self, to: float) -> None:
         """Move on to the time `to`."""
-        self.time, path = to, self._command.path
         if to >= self.next_event() - INSTANT:
-            self.position, self._velocity, self._completed = (self.position, *path)[-1], AT_REST, self._command.id
-        elif self._completed != self._command.id:
-            moment = 1e-3
-            self.position, ahead = (self._place(to + later) for later in (0.0, moment))
-            self._velocity = ((ahead.x - self.position.x) / moment, (ahead.y - self.position.y) / moment, 0.0)
-
-    def _place(self, time: float) -> Point:
-        covered = self._motion.covered(self._length, time - self._set_off) - self._run_up
-        return point_along(self._origin, self._command.path, max(0.0, covered))
+            self._completed = self._command.id
+        (x, y, _), self._velocity = self._course.at(
+            math.inf if self._completed == self._command.id else to - self._set_off
+        )
+        self.time, self.position = to, Point(x, y)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from musm_planner.backends.sim.gauge import Gauge
-from musm_planner.backends.sim.vehicles import SimulatedMuv, SimulatedUav, Weather
+from musm_planner.backends.sim.vehicles import SimulatedMuv, SimulatedUav
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.faults import Faults
 from musm_planner.mission.vehicle import Action, Command, Telemetry, Vehicle
@@ -24,10 +24,7 @@ class World:
         faults.check_names(scenario)
         self.time = now
         self.names = scenario.vehicle_names
-        self.uavs = {
-            name: SimulatedUav(scenario, name, now, Weather(faults.wind, faults.drain_of(name)))
-            for name in scenario.uav_names
-        }
+        self.uavs = {name: SimulatedUav(scenario, name, now, faults) for name in scenario.uav_names}
         self.muvs = {name: SimulatedMuv(scenario, name, now, faults.muv_speed) for name in scenario.muv_names}
         self.gone: set[str] = set()
         """The vehicles that have been lost."""

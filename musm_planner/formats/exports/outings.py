@@ -1,10 +1,9 @@
 """A UAV's stops cut at each landing, since an autopilot's mission does not go on after one."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from musm_planner.model.flight.legs import flight_of, stays_down
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.plan import IN_THE_AIR, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
 
@@ -29,14 +28,11 @@ class Outing:
 
 def outings_of(scenario: Scenario, uav: VehiclePlan) -> Iterator[Outing]:
     """Each time that `uav` leaves the ground."""
-    flight, first, sortie, part = flight_of(scenario, uav.name), 0, 1, 0
+    travel, first, sortie, part = travel_of(scenario, uav.name), 0, 1, 0
     for index, stop in enumerate(uav.stops[1:], 1):
         if stop.kind in IN_THE_AIR:
             continue
-        direct, distance = index == first + 1, math.dist(uav.stops[first].position, stop.position)
-        if not stays_down(distance, from_ground=direct, to_ground=True):
-            low = flight.is_hop(distance, from_ground=direct, to_ground=True)
-            height = flight.hop_height if low else flight.altitude
+        if height := travel.height_between(uav.stops[first].position, stop.position, index == first + 1, True):
             yield Outing(uav.name, sortie, part, height, uav.stops[first : index + 1])
             part += 1
         first = index

@@ -57,11 +57,7 @@ def _planned(scenario: Scenario, vehicle: VehiclePlan) -> Rows:
     for stop in vehicle.stops:
         if stop.kind not in IN_THE_AIR:
             landed |= (times >= stop.arrive) & (times < stop.leave)
-    return Rows(_planned_positions(scenario, vehicle, times), landed)
-
-
-def _planned_positions(scenario: Scenario, vehicle: VehiclePlan, times: Floats) -> Floats:
-    return np.array(list(map(trajectory_of(scenario, vehicle).at, times.tolist())))
+    return Rows(trajectory_of(scenario, vehicle).sample(times), landed)
 
 
 def _flown(track: Track) -> Rows:

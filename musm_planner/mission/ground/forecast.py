@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 from musm_planner.mission.ground.estimates import planning_drain, with_real_batteries
 from musm_planner.mission.ground.roster import Roster
@@ -13,10 +14,12 @@ from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
 from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
-from musm_planner.model.flight.legs import drive_of
+from musm_planner.model.flight.course import AT_REST
+from musm_planner.model.flight.drive import drive_of, drive_through
+from musm_planner.model.flight.travel import Effort, total
 from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.site.driving import point_along, way_onto, way_to
+from musm_planner.model.site.driving import way_onto, way_to
 from musm_planner.model.site.placement import waiting_spot
 from musm_planner.model.site.road import Road
 
@@ -72,7 +75,7 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
             airborne=not uav.landed,
             aboard={reading.sensor: reading.taken for reading in uav.aboard},
             drain=planning_drain(uav, reports, snapshot.is_wary),
-            worst_rate=rate_of(scenario, uav.worst_drain),
+            worst_rate=rate_of(scenario, uav.vehicle, uav.worst_drain),
         )
         guard = Guard(
             scenario, uav.vehicle, served=bool(muvs), drain=uav.drain, worst=uav.worst_drain, closed=roads[:-1]
@@ -96,7 +99,8 @@ def _muv_ahead(scenario: Scenario, roads: Sequence[Road], muv: VehicleState, tim
         place, time = approach[-1], max(time, muv.time + drive.time(path_length((place, *approach))))
     elif muv.phase is Phase.DRIVING and muv.path:
         way = way_to(roads, place, scenario.road.nearest(muv.path[-1]))
-        place = point_along(place, way, drive.speed * (time - muv.time))
+        course = drive_through(drive, (place, *way), math.hypot(*muv.velocity[:2]))
+        place = Point(*course.at(time - muv.time)[0][:2])
     return MuvState(muv.vehicle, scenario.road.project(place), time, muv.pace)
 
 
@@ -122,10 +126,9 @@ class _Projection:
         elif report.diverted:
             self._put_down(report.destination)
         else:
-            self._finish_climb()
             self._fly_on(until if moving else self.state.ready)
             if not self._keeps_margin():
-                self._make_for(self._guard.escape(self.state.position, self.state.energy)[-1])
+                self._make_for(self._guard.escape(self.state.position, self.state.energy))
         here, energy = self.state.position, self.state.energy
         if not self.state.airborne and not self._keeps_margin():
             haven = self._aircraft.havens.nearest(here)
@@ -143,63 +146,57 @@ class _Projection:
         is_there = math.dist(nearest, place) <= self._policy.dock_range
         self.state = replace(self.state, position=nearest if is_there else place, airborne=False)
 
-    def _spend(self, time: float, energy: float, position: Point) -> None:
-        state = self.state
-        self.state = replace(state, position=position, ready=state.ready + time, energy=state.energy - energy)
-
-    def _finish_climb(self) -> None:
-        flight = self._aircraft.flight
-        share = max(0.0, 1 - self._report.height / flight.altitude)
-        self._spend(share * flight.take_off.time, share * flight.take_off.energy, self.state.position)
-        self.state = replace(self.state, airborne=True)
+    def _spend(self, effort: Effort, position: Point) -> None:
+        ready, energy = self.state.ready + effort.time, self.state.energy - effort.energy
+        self.state = replace(self.state, position=position, ready=ready, energy=energy)
 
     def _touch_down(self, spot: Point) -> None:
-        flight, report = self._aircraft.flight, self._report
-        level = flight.level(math.dist(self.state.position, spot))
-        share = min(1.0, max(0.0, report.height / flight.altitude))
-        self._spend(level.time + share * flight.landing.time, level.energy + share * flight.landing.energy, spot)
+        travel, report = self._aircraft.travel, self._report
+        # Giving way, it reports the height that it holds, and it goes on from there.
+        start, path = (*report.position, report.height), report.path or (spot,)
+        is_over = math.dist(report.position, spot) <= self._policy.dock_range
+        height = max(0.0, travel.surface.height(report.position, report.height)) if is_over else report.path_height
+        self._spend(travel.effort(travel.course(start, report.velocity, path, height, True, True)), spot)
         self._stand_at(spot)
 
     def _put_down(self, haven: Point) -> None:
         """Fly to `haven`, and land at it or beside it."""
         aircraft = self._aircraft
         spot = haven if haven == aircraft.pad else waiting_spot(aircraft.scenario, aircraft.name, haven)
-        there = aircraft.leg(self.state.position, haven, from_ground=not self.state.airborne)
-        down = aircraft.leg(haven, spot, to_ground=True)
-        self._spend(there.time + down.time, there.energy + down.energy, spot)
+        self._spend(aircraft.travel.leg(self.state.position, haven, from_ground=not self.state.airborne), haven)
+        self._spend(aircraft.travel.leg(haven, spot, to_ground=True), spot)
         self._stand_at(spot)
 
     def _fly_on(self, until: float) -> None:
-        """Make the stops that it will reach, or can no longer brake for. It stays over a place to land."""
-        aircraft, motion = self._aircraft, self._aircraft.flight.motion
-        speed = math.hypot(*self._report.velocity[:2])
-        while self.pending:
-            stop, here, left = self.pending[0], self.state.position, max(0.0, until - self.state.ready)
-            if stop.task is Task.DEPART:
-                del self.pending[0]
-                continue
-            way = (*aircraft.vias(here, stop.position), stop.position)
-            top = min(motion.speed, speed + left * motion.acceleration) if left else speed
-            braking = top / motion.acceleration
-            run, length = top * (left + braking / 2), path_length((here, *way))
-            is_reached = length <= run + self._policy.dock_range
-            duration = min(left + braking, 2 * length / top if is_reached and braking else length / (top or 1.0))
-            watts = aircraft.flight.cruise_power
-            self._spend(duration, duration * watts, stop.position if is_reached else point_along(here, way, run))
-            if not (is_reached and stop.task is Task.COLLECT):
+        """Finish its climb, and make the stops that it will reach or can no longer brake for. It lands at none."""
+        travel, report = self._aircraft.travel, self._report
+        start, velocity = (*report.position, report.height), report.velocity
+        self.state = replace(self.state, airborne=True)
+        while True:
+            self.pending[:] = dropwhile(lambda stop: stop.task is Task.DEPART, self.pending)
+            stop, here = self.pending[0] if self.pending else None, self.state.position
+            path = travel.path(here, stop.position) if stop else ()
+            course = travel.course(start, velocity, path, travel.altitude, under_way=True)
+            flown = course.until(max(0.0, until - self.state.ready))
+            braking = travel.course(*course.at(flown.duration), (), travel.altitude)
+            if stop is None or math.dist(braking.end[:2], stop.position) > self._policy.dock_range:
+                self._spend(total(travel.effort(flown), travel.effort(braking)), Point(*braking.end[:2]))
+                return
+            self._spend(travel.effort(course), stop.position)
+            if stop.task is not Task.COLLECT:
                 return
             self._collect(self.pending.pop(0))
-            speed = 0.0
+            start, velocity = course.end, AT_REST
 
     def _collect(self, stop: Waypoint) -> None:
         stamps = {sensor.id: self.state.ready for sensor in stop.sensors if sensor.id not in self._report.failed}
-        duration = upload_duration(self._aircraft, stop)
-        self._spend(duration, duration * self._aircraft.flight.hover_power, stop.position)
+        duration = upload_duration(self._aircraft.travel, stop)
+        self._spend(Effort(duration, duration * self._aircraft.travel.hover_power), stop.position)
         self.state = replace(self.state, aboard={**stamps, **self.state.aboard})
         self.done.append(stop)
 
     def _keeps_margin(self) -> bool:
         aircraft, here = self._aircraft, self.state.position
         haven, landed = aircraft.havens.nearest(here), not self.state.airborne
-        left = self.state.energy - aircraft.leg(here, haven, from_ground=landed, to_ground=True).energy
+        left = self.state.energy - aircraft.travel.leg(here, haven, landed, to_ground=True).energy
         return left >= aircraft.need_on_arrival(here, haven, from_ground=landed, to_ground=True)

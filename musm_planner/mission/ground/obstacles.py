@@ -54,7 +54,7 @@ class Obstacles:
         return {name: tuple(moved(name, stop) for stop in stops) for name, stops in waypoints.items()}
 
     def _clear_spots(self, swap: Waypoint) -> Iterator[Point]:
-        fence = self._scenario.fence
+        fence = self._scenario.airspace
         for spot in self._spots_near(swap):
             is_clear = all(math.dist(spot, place) >= self._well_clear for place in self.places.values())
             if is_clear and (fence is None or fence.clear(swap.position, spot)):

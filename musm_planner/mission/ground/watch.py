@@ -114,13 +114,13 @@ class Watch:
 
     def _is_safe(self, scenario: Scenario, uav: VehicleState) -> bool:
         guard = Guard(scenario, uav.vehicle, served=self._snapshot.served, drain=uav.drain, worst=uav.worst_drain)
-        pending, flight = self._roster.pending(uav), guard.aircraft.flight
+        pending, travel = self._roster.pending(uav), guard.travel
         if any(stop.task is Task.LAND for stop in pending):
             return True  # it is already known to be inside its margin, and is judged again once it is down
         # A leg is priced from rest and a stop whole, so what it has already spent on them is given back.
-        spent = math.hypot(*uav.velocity[:2]) / flight.motion.acceleration * max(flight.powers)
+        spent = math.hypot(*uav.velocity[:2]) / travel.motion.acceleration * travel.power_range[1]
         if uav.phase is Phase.COLLECTING and pending:
-            spent += upload_duration(guard.aircraft, pending[0]) * flight.hover_power
+            spent += upload_duration(travel, pending[0]) * travel.hover_power
         return guard.holds(UavState(uav.vehicle, uav.position, uav.energy + spent, airborne=not uav.landed), pending)
 
     def _blame_target(self, uav: VehicleState) -> None:

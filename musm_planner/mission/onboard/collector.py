@@ -10,16 +10,15 @@ from musm_planner.mission.messages import Reading
 from musm_planner.mission.onboard.hooks import Answer, CollectRequest
 from musm_planner.mission.onboard.progress import SavedProgress
 from musm_planner.mission.policy import Policy
-from musm_planner.model.flight.radio import upload_time
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario, Sensor
-from musm_planner.model.site.placement import layer_of
 
 
 def upload_times(scenario: Scenario, request: CollectRequest) -> list[float]:
     """The seconds that the model gives each upload of `request`."""
-    height = layer_of(scenario, request.vehicle)
-    return [upload_time(scenario.radio, s.kb, math.dist(s.position, request.position), height) for s in request.sensors]
+    travel = travel_of(scenario, request.vehicle)
+    return [travel.upload_time(sensor, request.position) for sensor in request.sensors]
 
 
 class Collector:

@@ -31,6 +31,10 @@ class FlightExecutor(Executor):
         self._layer = layer_of(self.scenario, self.name)
         self._traffic = RightOfWay(self.scenario, self.name, self.policy, self.peers)
 
+    def _height(self, telemetry: Telemetry) -> float:
+        """Its height as commands and layers measure it. Telemetry gives it above the base."""
+        return self.scenario.surface.height(telemetry.position, telemetry.height)
+
     def _fly_to(self, telemetry: Telemetry, target: Point, partner: str = "") -> bool:
         """Fly to `target` at its layer, and hover there."""
         if self._is_ordered(Action.FLY, target):
@@ -38,8 +42,8 @@ class FlightExecutor(Executor):
                 return True
             path = self.command.path
         else:
-            path = (*self.guard.aircraft.vias(telemetry.position, target), target)
-        climbing = telemetry.landed or telemetry.height < self._layer - 1 - self.policy.position_tolerance
+            path = self.guard.travel.path_in_motion(telemetry.position, telemetry.velocity, target)
+        climbing = telemetry.landed or self._height(telemetry) < self._layer - 1 - self.policy.position_tolerance
         phase = Phase.TAKING_OFF if climbing else Phase.FLYING
         if not self._gives_way(telemetry, phase, path, self._layer):
             self._order(Action.FLY, path, self._layer)
@@ -59,7 +63,7 @@ class FlightExecutor(Executor):
 
     def _land_clear(self, place: Point) -> None:
         """From over `place`, begin to land where no MUV will run it over: beside the road, or on its pad."""
-        on_pad = place == self.guard.aircraft.pad
+        on_pad = place == self.guard.havens.pad
         spot = place if on_pad else waiting_spot(self.scenario, self.name, place, self._traffic.taken_spots())
         self.progress.landing = Landing(spot, self._layer)
 
@@ -72,9 +76,14 @@ class FlightExecutor(Executor):
             self.progress.landed_on = landing.partner
             return True
         # After a hold or a restart in mid-descent, there is no climbing back first.
-        height = self.command.height if under_way else min(landing.height, telemetry.height if is_over else math.inf)
-        if not self._gives_way(telemetry, Phase.LANDING, (landing.spot,), height):
-            self._order(Action.LAND, (landing.spot,), height, "" if landing.partner == BASE else landing.partner)
+        height = (
+            self.command.height if under_way else min(landing.height, self._height(telemetry) if is_over else math.inf)
+        )
+        path = self.command.path
+        if not under_way:
+            path = self.guard.travel.path_in_motion(telemetry.position, telemetry.velocity, landing.spot)
+        if not self._gives_way(telemetry, Phase.LANDING, path, height):
+            self._order(Action.LAND, path, height, "" if landing.partner == BASE else landing.partner)
             self._enter(Phase.LANDING, landing.partner)
             self.progress.landed_at = None
         elif telemetry.landed:
@@ -99,8 +108,8 @@ class FlightExecutor(Executor):
             return False
         if self._is_beneath(telemetry, blocker):
             # Neither could ever pass the other, so the lower one goes back down.
-            self.progress.landing = Landing(telemetry.position, telemetry.height)
-        self._hover(telemetry.height)
+            self.progress.landing = Landing(telemetry.position, self._height(telemetry))
+        self._hover(self._height(telemetry))
         return True
 
     def _must_stay_down(self, telemetry: Telemetry, hop_to: Point) -> bool:
@@ -115,7 +124,7 @@ class FlightExecutor(Executor):
         """Whether holding any longer would mean falling out of the sky, which is worse than passing close."""
         landing, guard = self.progress.landing, self.guard
         place = landing.spot if landing else guard.havens.nearest(telemetry.position)
-        descended = guard.aircraft.flight.landing.energy * min(1.0, max(0.0, 1 - telemetry.height / self._layer))
+        descended = guard.travel.landing.energy * min(1.0, max(0.0, 1 - self._height(telemetry) / self._layer))
         left = guard.left_on_landing(telemetry.position, telemetry.energy + descended, place)
         return left <= guard.margin.reaction
 
@@ -125,7 +134,7 @@ class FlightExecutor(Executor):
         is_low = (
             landing.height < self._layer
             if landing
-            else telemetry.height < self._layer - self.scenario.uav.separation / 2
+            else self._height(telemetry) < self._layer - self.scenario.uav.separation / 2
         )
         near = math.dist(telemetry.position, other.position) < 2 * self.scenario.uav.separation
         is_above = (other.height, other.vehicle) > (telemetry.height, self.name)

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from musm_planner.mission.messages import Phase, VehicleState
 from musm_planner.mission.onboard.peers import Peers
 from musm_planner.mission.policy import Policy
-from musm_planner.model.flight.course import Course, Stretch, course_of
-from musm_planner.model.flight.power import power
+from musm_planner.model.flight.course import Course, Stretch
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.placement import layer_of
@@ -40,7 +40,7 @@ class RightOfWay:
         self._delay = policy.reaction + policy.report_period / 2
         self._horizon = LOOK_AHEAD + self._delay + uav.speed / (uav.acceleration or math.inf)
         self._times = np.arange(0.0, self._horizon + STEP, STEP)
-        self._least_power = min(power(scenario, uav.speed * tenth / 10) for tenth in range(11))
+        self._travel = travel_of(scenario, name)
 
     def blocker(self, now: float, me: VehicleState) -> VehicleState | None:
         """The UAV for which this one must stop, were it to do what `me` says; None if the way is clear."""
@@ -67,7 +67,7 @@ class RightOfWay:
             return math.dist(point, line.nearest(point)) < self._room
 
         for peer in self._airborne(now):
-            in_the_way = not self._is_cruising(peer) or (peer.phase is Phase.HOLDING and peer.height < below)
+            in_the_way = not self._is_cruising(peer) or (peer.phase is Phase.HOLDING and self._height(peer) < below)
             if (peer.is_landing and is_over(peer.destination)) or (in_the_way and is_over(peer.position)):
                 return False
         return True
@@ -76,7 +76,7 @@ class RightOfWay:
         """The UAVs that fell silent in the air, and whose batteries could be keeping them there still."""
         for name, peer in self._peers.states.items():
             silent = self._peers.fresh(now, name) is None
-            may_be_up = not peer.landed and self._peers.age(now, name) < peer.energy / self._least_power
+            may_be_up = not peer.landed and self._peers.age(now, name) < peer.energy / self._travel.power_range[0]
             if silent and may_be_up and name not in gone:
                 yield name
 
@@ -93,10 +93,13 @@ class RightOfWay:
         leaving = (Phase.TAKING_OFF, Phase.LANDING)
         return [peer for peer in self._peers.all_fresh(now) if not peer.landed or peer.phase in leaving]
 
+    def _height(self, uav: VehicleState) -> float:
+        return self._scenario.surface.height(uav.position, uav.height)
+
     def _is_cruising(self, uav: VehicleState) -> bool:
         layer = layer_of(self._scenario, uav.vehicle)
         is_level = uav.phase not in (Phase.LANDING, Phase.MANUAL)
-        return is_level and abs(uav.height - layer) < 0.1 * self._scenario.uav.separation
+        return is_level and abs(self._height(uav) - layer) < 0.1 * self._scenario.uav.separation
 
     def _could_meet(self, me: VehicleState, peer: VehicleState) -> bool:
         reach = self._room + 2 * self._scenario.uav.speed * (self._horizon + LOOK_AHEAD)
@@ -108,20 +111,14 @@ class RightOfWay:
 
     def _going(self, uav: VehicleState) -> Course:
         """Its course from its report. One under way is taken to be at the speed that it will fly."""
-        settings, start = self._scenario.uav, (*uav.position, uav.height)
-        speed, lands = math.hypot(*uav.velocity[:2]), uav.phase is Phase.LANDING
+        start = (*uav.position, uav.height)
         if uav.phase is Phase.MANUAL:
             # A pilot's intent is unknown, so it is taken to go on as it moves, up and down too.
             onward = Stretch(math.inf, start, uav.velocity, 1.0)
             return Course((onward,), start)
         if uav.phase is Phase.HOLDING:
-            return course_of(settings, start, uav.velocity, (), uav.height, lands=False)
-        if not (uav.path and speed > 0.5 and settings.acceleration and _is_heading_for(uav, uav.path[0])):
-            return course_of(settings, start, uav.velocity, uav.path, uav.path_height, lands)
-        # A course starts from rest, so this one starts as far back as it took to gather speed.
-        run_up = speed / settings.acceleration
-        behind = (start[0] - uav.velocity[0] * run_up / 2, start[1] - uav.velocity[1] * run_up / 2, uav.path_height)
-        return course_of(settings, behind, (0.0, 0.0, 0.0), uav.path, uav.path_height, lands).after(run_up)
+            return self._travel.halt(start, uav.velocity)
+        return self._travel.course(start, uav.velocity, uav.path, uav.path_height, uav.phase is Phase.LANDING, True)
 
     def _track(self, course: Course, start: float = 0.0) -> Positions:
         return np.array([course.at(start + elapsed)[0] for elapsed in self._times])
@@ -129,13 +126,14 @@ class RightOfWay:
     def _stopping(self, uav: VehicleState, course: Course, start: float, delay: float) -> Positions:
         """Its track if it keeps to `course` for `delay` seconds, and then stops."""
         position, velocity = course.at(start + delay) if delay else ((*uav.position, uav.height), uav.velocity)
-        halt = course_of(self._scenario.uav, position, velocity, (), position[2], lands=False)
+        halt = self._travel.halt(position, velocity)
         return np.array([(course.at(start + t) if t < delay else halt.at(t - delay))[0] for t in self._times])
 
     def _conflict(self, first: Positions, second: Positions) -> bool:
         """Whether two tracks come too close while both are in the air, and closer than they already are."""
         gaps = first - second
-        aloft = np.minimum(first[:, 2], second[:, 2]) > 0
+        ground = self._scenario.surface.along
+        aloft = np.minimum(*(track[:, 2] - ground(track[:, 0], track[:, 1], 0.0) for track in (first, second))) > 1e-6
         limit = min(self._room, 0.999 * float(np.linalg.norm(gaps[0]))) if aloft[0] else self._room
         for index, (gap, next_gap) in enumerate(pairwise(gaps)):
             if aloft[index] or aloft[index + 1]:
@@ -144,9 +142,3 @@ class RightOfWay:
                 if math.hypot(*(gap + share * change)) < limit:
                     return True
         return False
-
-
-def _is_heading_for(uav: VehicleState, corner: Point) -> bool:
-    east, north = corner.x - uav.position.x, corner.y - uav.position.y
-    along = east * uav.velocity[0] + north * uav.velocity[1]
-    return along > 0.95 * math.hypot(east, north) * math.hypot(*uav.velocity[:2])

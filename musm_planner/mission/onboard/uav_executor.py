@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Mode, Phase, SwapRecord, Task, VehicleState, Waypoint, WaypointSequence
 from musm_planner.mission.onboard.collector import Collector
 from musm_planner.mission.onboard.docking import NEARLY_THERE, Docking
+from musm_planner.mission.onboard.energy_monitor import EnergyMonitor
 from musm_planner.mission.onboard.hooks import Answer, Request, SwapRequest
 from musm_planner.mission.onboard.manoeuvres import FlightExecutor
 from musm_planner.mission.onboard.meters import DrainMeter
@@ -16,8 +18,6 @@ from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.model.fleet import BASE
 from musm_planner.model.geometry import Point
 
-GUARD_PERIOD = 0.05
-"""The fewest seconds between two looks at the margin."""
 RETRY_PAUSE = 1.0
 """Seconds before a swap request that failed is made again."""
 
@@ -46,7 +46,7 @@ class UavExecutor(FlightExecutor):
         self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain)
         self._collector = Collector(self.scenario, self.name, self.policy, progress)
         self._stations = Docking(self.scenario, self.name, self.policy, self.peers)
-        self._guard = None
+        self._guard, self._monitor = None, EnergyMonitor()
         self._swap_request: SwapRequest | None = None
         self._swap_retry_at = -math.inf
         self._overhead = 0, 0.0
@@ -127,23 +127,26 @@ class UavExecutor(FlightExecutor):
         progress, guard, here = self.progress, self.guard, telemetry.position
         if not self.policy.replan:
             return None
-        if waypoint and progress.haven is None and (slack := guard.slack(here, telemetry.energy)) > 0:
-            self._wake_in(max(GUARD_PERIOD, guard.time_to_spend(slack)))
+        monitor = self._monitor
+        has_slack = monitor.has_slack(guard, self.now, here, telemetry.energy)
+        self._wake_in(monitor.due - self.now if progress.haven is None else math.inf)
+        if waypoint and progress.haven is None and has_slack:
             return None
-        escape = guard.escape(here, telemetry.energy)[-1]
+        escape = guard.escape(here, telemetry.energy, monitor.haven)
+        distance_to = partial(guard.margin.distance, here)
         if progress.haven is None:
-            if waypoint and sequence.mode is Mode.RUN and self._lands_as_soon(here, waypoint, escape):
-                self._wake_in(GUARD_PERIOD)
+            will_land = waypoint and sequence.mode is Mode.RUN and waypoint.task in (Task.SWAP, Task.LAND, Task.RETURN)
+            if (
+                waypoint
+                and will_land
+                and distance_to(waypoint.position) <= distance_to(escape) + self.policy.dock_range + 1
+            ):
                 return None
             progress.haven = escape
             progress.diversions += 1
-        elif math.dist(here, escape) < math.dist(here, progress.haven) / 2 - self.scenario.uav.speed:
+        elif distance_to(escape) < distance_to(progress.haven) / 2 - self.scenario.uav.speed:
             progress.haven = escape
         return progress.haven
-
-    def _lands_as_soon(self, here: Point, waypoint: Waypoint, haven: Point) -> bool:
-        nearly = math.dist(here, haven) + self.policy.dock_range + 1
-        return waypoint.task in (Task.SWAP, Task.LAND, Task.RETURN) and math.dist(here, waypoint.position) <= nearly
 
     def _arrive(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
         """Begin the task of `waypoint`, hovering over it."""
@@ -229,7 +232,10 @@ class UavExecutor(FlightExecutor):
             self._wake_in(turn - self.time if turn > self.time + INSTANT else math.inf)
 
     def _hop(self, spot: Point, partner: str = "") -> None:
-        self.progress.landing = Landing(spot, self.guard.aircraft.flight.hop_height, partner)
+        """Go to `spot` and land: low if the way is straight, and otherwise by way of its layer."""
+        travel = self.guard.travel
+        is_low = len(travel.path(self.progress.position, spot)) == 1
+        self.progress.landing = Landing(spot, travel.hop_height if is_low else self._layer, partner)
         self.progress.flown = True
 
     def _swap(self, swap: SwapRecord, telemetry: Telemetry | None, answer: Answer | None) -> bool:
@@ -275,5 +281,4 @@ class UavExecutor(FlightExecutor):
 
     def _is_beside(self, place: Point) -> bool:
         """Whether it is at `place`, or a low hop away."""
-        reach = self.guard.aircraft.flight.hop_reach
-        return self._is_at(place) or math.dist(self.progress.landed_at or self.progress.position, place) <= reach
+        return self._is_at(place) or self.guard.travel.is_hop(self.progress.landed_at or self.progress.position, place)

@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import pairwise
 
 from musm_planner.model.check.trips import JOULES, SECONDS, trip_violations
 from musm_planner.model.flight.aircraft import Aircraft
-from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind, VehiclePlan
 from musm_planner.model.scenario import MAX_COORDINATE, Scenario
-from musm_planner.model.site.geofence import Geofence
+from musm_planner.model.site.airspace import INSET, Airspace
+from musm_planner.model.site.spans import swap_spans
 
 
 @dataclass
@@ -40,13 +40,12 @@ def replay(aircraft: Aircraft, route: VehiclePlan) -> Replay:
     if not all(abs(stop.x) + abs(stop.y) <= 4 * MAX_COORDINATE for stop in route.stops):
         flown.violations.append(f"{route.name} has a stop whose position is not a number, or is far too large")
         return flown
-    flown.spend(uav.airborne * (depart.leave - uav.ready) * aircraft.flight.hover_power, depart.leave)
-    fence = aircraft.scenario.geofence and _lenient_fence(aircraft.scenario.geofence)
+    flown.spend(uav.airborne * (depart.leave - uav.ready) * aircraft.travel.hover_power, depart.leave)
     for index, (previous, stop) in enumerate(pairwise(route.stops), 1):
         landed = not uav.airborne if index == 1 else previous.kind not in IN_THE_AIR
         faults = _fly(aircraft, flown, previous, stop, landed)
-        if fence:
-            faults += _trespass(fence, previous, stop, first=index == 1)
+        if airspace := aircraft.travel.airspace:
+            faults += _trespass(airspace, previous, stop, first=index == 1)
         if stop.kind == "collect":
             faults += _collect(aircraft, flown, stop, home)
         elif stop.kind == "swap":
@@ -63,35 +62,30 @@ def _kinds(scenario: Scenario) -> tuple[StopKind, ...]:
     """The stops that a UAV may make between its first and its last."""
     if scenario.uav.separation:
         return ("collect", "swap", "via", "wait")
-    return ("collect", "swap", "via") if scenario.geofence else ("collect", "swap")
+    return ("collect", "swap", "via") if scenario.airspace else ("collect", "swap")
 
 
-@lru_cache(maxsize=8)
-def _lenient_fence(points: tuple[Point, ...]) -> Geofence:
-    return Geofence(points, slack=SAME_PLACE)
-
-
-def _trespass(fence: Geofence, previous: Stop, stop: Stop, *, first: bool) -> list[str]:
-    """No stop or leg leaves the fence. A UAV that finds itself outside comes in by the shortest way."""
-    start, end = previous.position, stop.position
-    if not fence.contains(end):
-        return [f"it is {math.dist(end, fence.nearest_inside(end)):.2f} m outside the geofence"]
-    if fence.contains(start):
-        return [] if fence.clear(start, end) else ["the leg leaves the geofence"]
-    if first and math.dist(fence.nearest_inside(start), end) > 2 * SAME_PLACE:
+def _trespass(airspace: Airspace, previous: Stop, stop: Stop, *, first: bool) -> list[str]:
+    """No stop or leg leaves the airspace. A UAV that finds itself outside comes in by the shortest way."""
+    start, end, limit = previous.position, stop.position, airspace.as_checked
+    if not limit.contains(end):
+        return [f"it is {math.dist(end, limit.nearest_inside(end)):.2f} m outside the geofence or in a no-fly zone"]
+    if limit.contains(start):
+        return [] if limit.clear(start, end) else ["the leg leaves the geofence or enters a no-fly zone"]
+    if first and math.dist(airspace.nearest_inside(start), end) > 2 * SAME_PLACE:
         return ["it starts outside the geofence, and must first enter at the nearest point"]
     return []
 
 
 def _fly(aircraft: Aircraft, flown: Replay, previous: Stop, stop: Stop, landed: bool) -> list[str]:
     start, end, lands = previous.position, stop.position, stop.kind not in IN_THE_AIR
-    leg = aircraft.flight.leg(math.dist(start, end), from_ground=landed, to_ground=lands)
+    leg = aircraft.travel.straight(start, end, landed, lands)
     flown.spend(leg.energy, stop.arrive)
-    if stop.kind == "wait" and math.dist(start, end) <= aircraft.flight.hop_reach:
+    if stop.kind == "wait" and math.dist(start, end) <= aircraft.travel.hop_reach:
         # The step aside is what the allowance was kept for.
         need = aircraft.scenario.uav.reserve
     else:
-        need = aircraft.need_on_straight(start, end, from_ground=landed, to_ground=lands)
+        need = aircraft.need_on_straight(start, end, landed, lands)
     faults = _shortage(aircraft, flown.energy, need)
     if not abs(stop.arrive - previous.leave - leg.time) <= SECONDS:
         faults.append(f"the leg takes {leg.time:.3f} s, not {stop.arrive - previous.leave:.3f} s")
@@ -111,7 +105,7 @@ def _collect(aircraft: Aircraft, flown: Replay, stop: Stop, home: float) -> list
         clock += aircraft.upload_time(name, stop.position)
     if clock > stop.leave + SECONDS:
         faults.append(f"it leaves {clock - stop.leave:.3f} s before the uploads end")
-    flown.spend((stop.leave - stop.arrive) * aircraft.flight.hover_power, stop.leave)
+    flown.spend((stop.leave - stop.arrive) * aircraft.travel.hover_power, stop.leave)
     if flown.energy < scenario.uav.threshold - JOULES:
         return [*faults, f"{flown.energy:.1f} J after collecting is below uav.threshold"]
     return faults + _shortage(aircraft, flown.energy, aircraft.need_after_collecting(stop.position))
@@ -120,8 +114,8 @@ def _collect(aircraft: Aircraft, flown: Replay, stop: Stop, home: float) -> list
 def _turn(aircraft: Aircraft, flown: Replay, stop: Stop) -> list[str]:
     if stop.leave <= stop.arrive:
         return []
-    flown.spend((stop.leave - stop.arrive) * aircraft.flight.hover_power, stop.leave)
-    need = aircraft.need_on_straight(stop.position, stop.position, from_ground=False, to_ground=False)
+    flown.spend((stop.leave - stop.arrive) * aircraft.travel.hover_power, stop.leave)
+    need = aircraft.need_on_straight(stop.position, stop.position)
     return _shortage(aircraft, flown.energy, need)
 
 
@@ -130,6 +124,13 @@ def _swap(aircraft: Aircraft, flown: Replay, stop: Stop) -> list[str]:
     flown.battery.append((stop.leave, aircraft.scenario.uav.battery))
     if stop.leave - stop.arrive < aircraft.scenario.muv.swap_time - SECONDS:
         return ["it leaves before the swap ends"]
+    road, clearings = aircraft.havens.road, aircraft.scenario.landing
+    spans = swap_spans(road, None, clearings if road.length else None)
+    arcs = road.arcs_through(stop.position)
+    if arcs and not any(
+        low - INSET - SAME_PLACE <= arc <= high + INSET + SAME_PLACE for arc in arcs for low, high in spans
+    ):
+        return ["it lands on a bridge, in a tunnel, or outside the clearings of `landing`"]
     return []
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from musm_planner.model.check.trips import SECONDS, trip_violations
 from musm_planner.model.fleet import FleetState, MuvState, stations
-from musm_planner.model.flight.legs import drive_of
+from musm_planner.model.flight.drive import drive_of
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.plan import Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario

@@ -10,8 +10,8 @@ import numpy as np
 
 from musm_planner.model.check.trips import SECONDS
 from musm_planner.model.fleet import FleetState, UavState, swap_road
-from musm_planner.model.flight.legs import flight_of
-from musm_planner.model.flight.trajectory import Move, moves_of
+from musm_planner.model.flight.trajectory import Move, TimedCourse, moves_of
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.plan import IN_THE_AIR, Plan, Stop
 from musm_planner.model.scenario import Scenario
@@ -56,7 +56,7 @@ def separation_violations(scenario: Scenario, state: FleetState, plan: Plan) -> 
 
 
 def _track(scenario: Scenario, uav: UavState, stops: Sequence[Stop]) -> _Movements:
-    moves = moves_of(flight_of(scenario, uav.name), stops, uav.airborne)
+    moves = moves_of(travel_of(scenario, uav.name), stops, uav.airborne)
     committed = next(count for count, move in enumerate(moves, 1) if not move.goal_height) if uav.airborne else 0
     return _Movements(
         uav.name, moves, committed, [stop for stop in stops[uav.airborne :] if stop.kind not in IN_THE_AIR]
@@ -81,11 +81,15 @@ def _approaches(first: _Movements, second: _Movements, limit: float) -> Iterator
         for other in second.moves[low : bisect_right(begins, move.end + SECONDS)]:
             begin, end = max(move.begin, other.begin), min(move.end, other.end)
             if begin <= end + INSTANT and _boxes_within(move, other, limit):
-                yield _closest(move, other, begin, end) if end - begin > INSTANT else (_gap(move, other, begin), begin)
+                yield (
+                    _closest(move.timed, other.timed, begin, end, limit)
+                    if end - begin > INSTANT
+                    else (_gap(move, other, begin), begin)
+                )
 
 
 def _boxes_within(move: Move, other: Move, limit: float) -> bool:
-    if _apart(move.heights, other.heights) >= limit:
+    if move.travel.surface.is_flat and _apart(move.heights, other.heights) >= limit:
         return False
     return all(
         _apart((move.start[axis], move.goal[axis]), (other.start[axis], other.goal[axis])) < limit for axis in (0, 1)
@@ -98,28 +102,25 @@ def _apart(first: tuple[float, float], second: tuple[float, float]) -> float:
 
 
 def _gap(move: Move, other: Move, time: float) -> float:
-    here, there = move.at(time), other.at(time)
-    own, theirs = (m.heights if m.end - m.begin <= INSTANT else (p.z, p.z) for m, p in ((move, here), (other, there)))
-    return math.hypot(here.x - there.x, here.y - there.y, _apart(own, theirs))
+    def column(each: Move) -> tuple[float, float]:
+        z = each.timed.at(time).z
+        return (each.travel.surface.z(each.start, each.start_height), z) if each.end - each.begin <= INSTANT else (z, z)
+
+    here, there = move.timed.at(time), other.timed.at(time)
+    return math.hypot(here.x - there.x, here.y - there.y, _apart(column(move), column(other)))
 
 
-def _closest(move: Move, other: Move, begin: float, end: float) -> tuple[float, float]:
+def _closest(move: TimedCourse, other: TimedCourse, begin: float, end: float, limit: float) -> tuple[float, float]:
     """While both accelerations are constant the squared distance is a quartic, least at an end or where it is flat."""
-    changes = sorted({begin, end, *(time for m in (move, other) for time in _ramp_ends(m) if begin < time < end)})
+    changes = sorted({begin, end, *(time for time in (*move.moments, *other.moments) if begin < time < end)})
     times = list(changes)
     for early, late in pairwise(changes):
         first, middle, last = (np.subtract(move.at(t), other.at(t)) for t in (early, (early + late) / 2, late))
         # The offset is first + b·s + a·s² for s from 0 to 1.
         a, b = 2 * (first - 2 * middle + last), 4 * middle - 3 * first - last
+        if math.hypot(*first) - math.hypot(*a) - math.hypot(*b) >= limit:
+            continue
         slope = np.array([2 * a @ a, 3 * a @ b, b @ b + 2 * a @ first, b @ first])
         slope[np.abs(slope) < 1e-12 * np.abs(slope).max()] = 0.0
         times += [early + float(root) * (late - early) for root in np.roots(slope).real if 0 < root < 1]
     return min((math.dist(move.at(time), other.at(time)), time) for time in times)
-
-
-def _ramp_ends(move: Move) -> tuple[float, ...]:
-    """When a level leg stops gathering speed, and when it starts to brake."""
-    if not move.length:
-        return ()
-    ramp = move.motion.ramp_time(move.length) / move.motion.time(move.length) * (move.end - move.begin)
-    return move.begin + ramp, move.end - ramp

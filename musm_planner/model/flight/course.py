@@ -1,30 +1,54 @@
-"""How a UAV moves under a command. The simulator flies this, and executors use it to foresee each other."""
+"""Motion as stretches of constant acceleration, and the fastest such motion along a line within given limits."""
 
 import math
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from typing import NamedTuple
 
-from musm_planner.model.flight.legs import Motion
+import numpy as np
+
 from musm_planner.model.geometry import Point
-from musm_planner.model.scenario import Uav
+from musm_planner.model.segments import Floats
 
 Vector = tuple[float, float, float]
+"""East, north and up."""
+
 AT_REST: Vector = (0.0, 0.0, 0.0)
 
 
+@dataclass(frozen=True)
+class Motion:
+    """Rest to rest along a level line: accelerate, cruise at `speed` if there is room, and brake."""
+
+    speed: float
+    acceleration: float = math.inf
+
+    def peak_speed(self, distance: float) -> float:
+        return min(self.speed, math.sqrt(distance * self.acceleration)) if distance > 0 else 0.0
+
+    def time(self, distance: float) -> float:
+        """Seconds to cover `distance`."""
+        peak = self.peak_speed(distance)
+        return distance / peak + peak / self.acceleration if peak else 0.0
+
+
 class Stretch(NamedTuple):
-    """A part of a course along one heading, with constant acceleration."""
+    """Motion along one heading. Unless that is vertical, its level part has length 1 and its third is the slope."""
 
     duration: float
     start: Vector
-    heading: Vector
-    speed: float
+    heading: Vector = AT_REST
+    speed: float = 0.0
     acceleration: float = 0.0
 
+    def run(self, elapsed: float) -> float:
+        return (self.speed + self.acceleration * elapsed / 2) * elapsed
+
     def position(self, elapsed: float) -> Vector:
-        run = (self.speed + self.acceleration * elapsed / 2) * elapsed
-        (x, y, z), (east, north, up) = self.start, self.heading
+        run, (x, y, z), (east, north, up) = self.run(elapsed), self.start, self.heading
         return x + east * run, y + north * run, z + up * run
 
     def velocity(self, elapsed: float) -> Vector:
@@ -39,72 +63,91 @@ class Course:
     stretches: tuple[Stretch, ...]
     end: Vector
 
+    @cached_property
+    def moments(self) -> tuple[float, ...]:
+        """When each stretch begins, and when the last ends."""
+        return tuple(accumulate((stretch.duration for stretch in self.stretches), initial=0.0))
+
     @property
     def duration(self) -> float:
-        return sum(stretch.duration for stretch in self.stretches)
+        return self.moments[-1]
 
     def at(self, elapsed: float) -> tuple[Vector, Vector]:
         """Position and velocity, `elapsed` seconds in."""
-        for stretch in self.stretches:
-            if elapsed < stretch.duration:
-                return stretch.position(elapsed), stretch.velocity(elapsed)
-            elapsed -= stretch.duration
-        return self.end, AT_REST
+        index = bisect_right(self.moments, elapsed) - 1
+        if index >= len(self.stretches):
+            return self.end, AT_REST
+        stretch, elapsed = self.stretches[index], elapsed - self.moments[index]
+        return stretch.position(elapsed), stretch.velocity(elapsed)
 
-    def after(self, elapsed: float) -> "Course":
-        """What is left of it, `elapsed` seconds in."""
-        for index, stretch in enumerate(self.stretches):
-            if elapsed < stretch.duration:
-                speed = stretch.speed + stretch.acceleration * elapsed
-                rest = stretch._replace(
-                    duration=stretch.duration - elapsed, start=stretch.position(elapsed), speed=speed
-                )
-                return Course((rest, *self.stretches[index + 1 :]), self.end)
-            elapsed -= stretch.duration
-        return Course((), self.end)
+    def time_at(self, metres: float) -> float:
+        """When it has run so far."""
+        for begin, stretch in zip(self.moments, self.stretches, strict=False):
+            if metres < (length := stretch.run(stretch.duration)):
+                reached = math.sqrt(max(0.0, stretch.speed**2 + 2 * stretch.acceleration * metres))
+                return begin + 2 * metres / (stretch.speed + reached) if metres > 0 else begin
+            metres -= length
+        return self.duration
 
-
-def course_of(uav: Uav, start: Vector, velocity: Vector, path: Sequence[Point], height: float, lands: bool) -> Course:
-    """Brake, change height, fly `path` with a stop at each corner, and descend if it `lands`."""
-    motion = Motion(uav.speed, uav.acceleration or math.inf)
-    stretches = list(_braking(motion, start, velocity))
-    here = stretches[0].position(stretches[0].duration) if stretches else start
-    stretches += _vertical(uav, here, height)
-    here = (here[0], here[1], height)
-    for corner in path:
-        stretches += _level(motion, here, corner)
-        here = (corner.x, corner.y, height)
-    if lands:
-        stretches += _vertical(uav, here, 0.0)
-        here = (here[0], here[1], 0.0)
-    return Course(tuple(stretches), here)
+    def until(self, elapsed: float) -> "Course":
+        """Its first `elapsed` seconds."""
+        begun = zip(self.moments, self.stretches, strict=False)
+        part = (s._replace(duration=min(s.duration, elapsed - begin)) for begin, s in begun if begin < elapsed)
+        return Course(tuple(part), self.at(elapsed)[0])
 
 
-def _braking(motion: Motion, start: Vector, velocity: Vector) -> Iterator[Stretch]:
-    speed = math.hypot(velocity[0], velocity[1])
-    if duration := speed / motion.acceleration:
-        yield Stretch(duration, start, (velocity[0] / speed, velocity[1] / speed, 0.0), speed, -motion.acceleration)
+class SpeedProfile(NamedTuple):
+    """Stretches as arrays, with a row for each."""
+
+    durations: Floats
+    starts: Floats
+    headings: Floats
+    speeds: Floats
+    accelerations: Floats
+
+    def stretches(self, lift: float = 0.0) -> list[Stretch]:
+        """The stretches one by one, raised by `lift` metres."""
+        rows = zip(*(column.tolist() for column in self), strict=True)
+        return [Stretch(time, (x, y, z + lift), tuple(heading), *rest) for time, (x, y, z), heading, *rest in rows]
 
 
-def _vertical(uav: Uav, start: Vector, height: float) -> Iterator[Stretch]:
-    rise = height - start[2]
-    if rise and (speed := uav.climb_speed if rise > 0 else uav.descent_speed):
-        yield Stretch(abs(rise) / speed, start, (0.0, 0.0, math.copysign(1.0, rise)), speed)
+def fastest_along(
+    points: Floats, motion: Motion, climb_speed: float = math.inf, descent_speed: float = math.inf, entry: float = 0.0
+) -> SpeedProfile:
+    """From the speed `entry` to rest through `points`, which are rows of x, y and z, no two in a row above each other.
 
+    A slope limits the ground speed. The speed at each point is the least that any other point's limit allows, given
+    the distance in which to gather speed or to brake.
+    """
+    steps = points[1:] - points[:-1]
+    lengths = np.hypot(steps[:, 0], steps[:, 1])
+    headings, acceleration = steps / lengths[:, None], motion.acceleration
+    caps = 1 / np.maximum(1 / motion.speed, np.maximum(headings[:, 2] / climb_speed, -headings[:, 2] / descent_speed))
+    if math.isinf(acceleration):
+        return SpeedProfile(lengths / caps, points[:-1], headings, caps, np.zeros(len(caps)))
 
-def _level(motion: Motion, start: Vector, end: Point) -> Iterator[Stretch]:
-    distance = math.dist(start[:2], end)
-    if not distance:
-        return
-    heading = ((end.x - start[0]) / distance, (end.y - start[1]) / distance, 0.0)
-    peak = motion.peak_speed(distance)
-    ramp = peak / motion.acceleration
-    parts = ((ramp, 0.0, motion.acceleration), (distance / peak - ramp, peak, 0.0), (ramp, peak, -motion.acceleration))
-    for duration, speed, acceleration in parts:
-        if duration > 0:
-            stretch = Stretch(duration, start, heading, speed, acceleration)
-            yield stretch
-            start = stretch.position(duration)
+    limits = np.minimum(np.append(entry, caps), np.append(caps, 0.0)) ** 2
+    gained = 2 * acceleration * np.append(0.0, lengths.cumsum())
+    gathering = np.minimum.accumulate(limits - gained) + gained
+    braking = np.minimum.accumulate((limits + gained)[::-1])[::-1] - gained
+    squares = np.minimum(gathering, braking).clip(0.0)
+    first, last = np.sqrt(squares[:-1]), np.sqrt(squares[1:])
+
+    # Between two points it gathers speed, holds its peak, and brakes. Most of those phases take no time.
+    peaks = np.minimum(caps, np.sqrt(acceleration * lengths + (squares[:-1] + squares[1:]) / 2))
+    rising, falling = (peaks**2 - squares[:-1]) / (2 * acceleration), (peaks**2 - squares[1:]) / (2 * acceleration)
+    durations = np.array(
+        [(peaks - first) / acceleration, (lengths - rising - falling) / peaks, (peaks - last) / acceleration]
+    )
+    step, phase = np.nonzero(durations.T > 1e-9)
+    offsets = np.array([0 * lengths, rising, lengths - falling])[phase, step]
+    return SpeedProfile(
+        durations[phase, step],
+        points[step] + headings[step] * offsets[:, None],
+        headings[step],
+        np.where(phase, peaks[step], first[step]),
+        np.array([acceleration, 0.0, -acceleration])[phase],
+    )
 
 
 def path_ahead(origin: Point, path: Sequence[Point], position: Point) -> tuple[Point, ...]:

@@ -1,26 +1,54 @@
 """Where a vehicle is at any moment of a plan."""
 
 import math
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from musm_planner.model.flight.legs import Flight, Motion, drive_of, flight_of, stays_down
-from musm_planner.model.geometry import SAME_PLACE, Point, between
+import numpy as np
+
+from musm_planner.model.flight.course import AT_REST, Course, SpeedProfile, Stretch
+from musm_planner.model.flight.drive import drive_of, drive_through
+from musm_planner.model.flight.travel import TravelModel, travel_of
+from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.plan import IN_THE_AIR, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.segments import Floats
 from musm_planner.model.site.road import Road
+from musm_planner.model.site.surface import Surface
 
 
 class Position(NamedTuple):
-    """Metres east, north and above the ground."""
+    """Metres east, north, and above the ground at the base."""
 
     x: float
     y: float
     z: float
+
+
+@dataclass(frozen=True)
+class TimedCourse:
+    """A course that is made to last from the time `begin` to the time `end`, whatever the model gives it."""
+
+    begin: float
+    end: float
+    course: Course
+
+    @property
+    def scale(self) -> float:
+        """Its seconds for each of the course's."""
+        return max(0.0, self.end - self.begin) / self.course.duration if self.course.duration else 0.0
+
+    @property
+    def moments(self) -> list[float]:
+        """When each stretch begins, and when the last ends."""
+        return [self.begin + moment * self.scale for moment in self.course.moments]
+
+    def at(self, time: float) -> Position:
+        scale = self.scale
+        return Position(*self.course.at(max(0.0, time - self.begin) / scale if scale else math.inf)[0])
 
 
 @dataclass(frozen=True)
@@ -33,7 +61,7 @@ class Move:
     goal: Point
     start_height: float
     goal_height: float
-    motion: Motion
+    travel: TravelModel
 
     @cached_property
     def length(self) -> float:
@@ -45,38 +73,49 @@ class Move:
         """The lowest and the highest."""
         return min(self.start_height, self.goal_height), max(self.start_height, self.goal_height)
 
-    def at(self, time: float) -> Position:
-        share = _share(self.begin, self.end, time)
-        height = self.start_height + (self.goal_height - self.start_height) * share
-        return Position(*between(self.start, self.goal, _progress(self.motion, self.length, share)), height)
+    @cached_property
+    def timed(self) -> TimedCourse:
+        start = (*self.start, self.travel.surface.z(self.start, self.start_height))
+        return TimedCourse(self.begin, self.end, self.travel.course(start, AT_REST, (self.goal,), self.goal_height))
 
-
-@dataclass(frozen=True)
-class Drive:
-    """An MUV's drive of `offset` metres along `road` from `arc`."""
-
-    begin: float
-    end: float
-    road: Road
-    arc: float
-    offset: float
-    motion: Motion
-
-    def at(self, time: float) -> Position:
-        progress = _progress(self.motion, abs(self.offset), _share(self.begin, self.end, time))
-        return Position(*self.road.point_at(self.arc + self.offset * progress), 0.0)
+    def time_at(self, metres: float) -> float:
+        """When it has come so far: over the ground, or else up or down."""
+        return self.begin + self.timed.course.time_at(metres) * self.timed.scale
 
 
 @dataclass(frozen=True)
 class Trajectory:
-    """A vehicle's moves in order. Between them it stands where the last one ended."""
+    """A vehicle's courses in order. Between them it stands where the last one ended."""
 
     start: Position
-    moves: Sequence[Move | Drive]
+    courses: Sequence[TimedCourse]
+    ground: Surface | None = None
+    """What a MUV drives on."""
 
     def at(self, time: float) -> Position:
-        index = bisect_right(self.moves, time, key=lambda move: move.begin)
-        return self.moves[index - 1].at(time) if index else self.start
+        return Position(*self.sample(np.array([time], np.float64))[0].tolist())
+
+    def sample(self, times: Floats) -> Floats:
+        """A row of x, y and z for each of `times`."""
+        begins, scales, profile = self._stretches
+        index = (np.searchsorted(begins, times, side="right") - 1).clip(0)
+        elapsed = ((times - begins[index]) / scales[index]).clip(0.0, profile.durations[index])
+        runs = (profile.speeds[index] + profile.accelerations[index] * elapsed / 2) * elapsed
+        positions: Floats = profile.starts[index] + profile.headings[index] * runs[:, None]
+        if self.ground:
+            positions[:, 2] = self.ground.along(positions[:, 0], positions[:, 1], 0.0)
+        return positions
+
+    @cached_property
+    def _stretches(self) -> tuple[Floats, Floats, SpeedProfile]:
+        rows = [(-1.0, 1.0, Stretch(0.0, self.start))]
+        for timed in self.courses:
+            stretches = (*timed.course.stretches, Stretch(0.0, timed.course.end))
+            rows += [(begin, timed.scale or 1.0, each) for begin, each in zip(timed.moments, stretches, strict=True)]
+        begins, scales, all_stretches = zip(*rows, strict=True)
+        profile = SpeedProfile(*map(np.array, zip(*all_stretches, strict=True)))
+        # Rounding can put the end of one course a hair after the beginning of the next.
+        return np.minimum.accumulate(begins[::-1])[::-1], np.array(scales), profile
 
 
 def trajectory_of(scenario: Scenario, vehicle: VehiclePlan, airborne: bool = False) -> Trajectory:
@@ -84,49 +123,48 @@ def trajectory_of(scenario: Scenario, vehicle: VehiclePlan, airborne: bool = Fal
 
     A leg that takes longer or less than the model says is stretched to fit, so flown stops can be drawn too.
     """
-    first = vehicle.stops[0]
+    first = vehicle.stops[0].position
     if vehicle.name in scenario.muv_names:
-        return Trajectory(Position(first.x, first.y, 0.0), tuple(_drives(scenario, vehicle.stops)))
-    flight = flight_of(scenario, vehicle.name)
-    return Trajectory(Position(first.x, first.y, airborne * flight.altitude), moves_of(flight, vehicle.stops, airborne))
+        return Trajectory(Position(*first, 0.0), tuple(_drives(scenario, vehicle.stops)), scenario.surface)
+    travel = travel_of(scenario, vehicle.name)
+    start = Position(*first, scenario.surface.z(first, airborne * travel.altitude))
+    return Trajectory(start, [move.timed for move in moves_of(travel, vehicle.stops, airborne)])
 
 
-def moves_of(flight: Flight, stops: Sequence[Stop], airborne: bool) -> list[Move]:
+def moves_of(travel: TravelModel, stops: Sequence[Stop], airborne: bool) -> list[Move]:
     """All that a UAV does in the air along `stops`, the first of which is in the air if `airborne`."""
     moves: list[Move] = []
     for previous, stop in pairwise(stops):
         if airborne and previous.leave > previous.arrive:
-            here, height = previous.position, flight.altitude
-            moves.append(Move(previous.arrive, previous.leave, here, here, height, height, flight.motion))
-        moves += _leg(flight, previous, stop, from_ground=not airborne, to_ground=stop.kind not in IN_THE_AIR)
+            here, height = previous.position, travel.altitude
+            moves.append(Move(previous.arrive, previous.leave, here, here, height, height, travel))
+        moves += _leg(travel, previous, stop, from_ground=not airborne, to_ground=stop.kind not in IN_THE_AIR)
         airborne = stop.kind in IN_THE_AIR
     return moves
 
 
-def _leg(flight: Flight, previous: Stop, stop: Stop, *, from_ground: bool, to_ground: bool) -> Iterator[Move]:
+def _leg(travel: TravelModel, previous: Stop, stop: Stop, *, from_ground: bool, to_ground: bool) -> Iterator[Move]:
     start, goal = previous.position, stop.position
-    distance = math.dist(start, goal)
-    if stays_down(distance, from_ground=from_ground, to_ground=to_ground):
+    if not (height := travel.height_between(start, goal, from_ground, to_ground)):
         return
-    low = flight.is_hop(distance, from_ground=from_ground, to_ground=to_ground)
-    height = flight.hop_height if low else flight.altitude
-    nominal = flight.leg(distance, from_ground=from_ground, to_ground=to_ground).time
-    scale = height / flight.altitude * (max(0.0, stop.arrive - previous.leave) / nominal if nominal else 0.0)
-    risen = previous.leave + from_ground * flight.take_off.time * scale
-    overhead = max(risen, stop.arrive - to_ground * flight.landing.time * scale)
+    nominal = travel.straight(start, goal, from_ground, to_ground).time
+    scale = max(0.0, stop.arrive - previous.leave) / nominal if nominal else 0.0
+    risen = previous.leave + (from_ground and travel.climb(start, height).time * scale)
+    overhead = max(risen, stop.arrive - (to_ground and travel.descent(goal, height).time * scale))
     if from_ground:
-        yield Move(previous.leave, risen, start, start, 0.0, height, flight.motion)
-    yield Move(risen, overhead, start, goal, height, height, flight.motion)
+        yield Move(previous.leave, risen, start, start, 0.0, height, travel)
+    yield Move(risen, overhead, start, goal, height, height, travel)
     if to_ground:
-        yield Move(overhead, max(overhead, stop.arrive), goal, goal, height, 0.0, flight.motion)
+        yield Move(overhead, max(overhead, stop.arrive), goal, goal, height, 0.0, travel)
 
 
-def _drives(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[Drive]:
+def _drives(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[TimedCourse]:
     road = scenario.road
     arc = _arc_of(road, stops[0], scenario.muv_home)
     for previous, stop in pairwise(stops):
         goal = _arc_of(road, stop, arc)
-        yield Drive(previous.leave, stop.arrive, road, arc, road.offset(arc, goal), drive_of(scenario))
+        way = (road.point_at(arc), *road.way(arc, goal), road.point_at(goal))
+        yield TimedCourse(previous.leave, stop.arrive, drive_through(drive_of(scenario), way))
         arc = goal
 
 
@@ -136,12 +174,3 @@ def _arc_of(road: Road, stop: Stop, previous: float) -> float:
         return stop.arc
     passes = road.arcs_through(stop.position) or [road.project(stop.position)]
     return min(passes, key=lambda arc: road.distance(previous, arc))
-
-
-def _share(begin: float, end: float, time: float) -> float:
-    return 1.0 if time >= end else 0.0 if time <= begin else (time - begin) / (end - begin)
-
-
-def _progress(motion: Motion, distance: float, share: float) -> float:
-    """The share of `distance` that is covered in `share` of its time."""
-    return motion.covered(distance, share * motion.time(distance)) / distance if distance else 0.0

@@ -1,47 +1,46 @@
 """The one function that turns a planner's choices into times and energies."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
-from musm_planner.model.flight.aircraft import aircraft_of
-from musm_planner.model.flight.legs import drive_of
+from musm_planner.model.flight.drive import drive_of
 from musm_planner.model.itinerary import Itinerary
 from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.schedule.rendezvous import Rendezvous, Schedule, free_schedule, put_off
-from musm_planner.model.schedule.separated import separated_schedule
-from musm_planner.model.schedule.sorties import Sortie, sorties_of
+from musm_planner.model.schedule.scheduler import Rendezvous, Scheduler, latest_ends
+from musm_planner.model.schedule.sorties import Sortie, fleet_sorties
 
 
 def timeline(scenario: Scenario, state: FleetState, itinerary: Itinerary) -> Plan:
     """The plan that follows `itinerary` from `state`. Whether it is legal is for `check` to say."""
-    fleet = {uav.name: aircraft_of(scenario, state, uav) for uav in state.uavs}
-    sorties = {name: sorties_of(aircraft, itinerary.routes.get(name, ())) for name, aircraft in fleet.items()}
-    if Counter(service.uav for service in itinerary.services) != Counter({n: len(s) - 1 for n, s in sorties.items()}):
+    sorties = fleet_sorties(scenario, state, itinerary.routes)
+    if Counter(service.uav for service in itinerary.services) != Counter({uav.name: len(s) - 1 for uav, s in sorties}):
         raise ValueError("an itinerary needs exactly one service for each swap")
-    if not scenario.uav.separation:
-        return _plan(scenario, state, free_schedule(scenario, state, itinerary, sorties))
 
-    schedule = separated_schedule(scenario, state, itinerary, fleet, sorties)
-    early = _plan(scenario, state, schedule)
-    if not (itinerary.late_starts and schedule.swaps):
-        return early
-    put_off(schedule.swaps, scenario.muv.swap_time)
-    ends = [swap.end for swap in schedule.swaps]
-    late = _plan(scenario, state, separated_schedule(scenario, state, itinerary, fleet, sorties, ends))
-    # Moved sorties meet other traffic, so putting them off is not sure to pay.
-    return min(early, late, key=lambda plan: plan.metrics.cost())
+    def scheduled(least_ends: Sequence[float]) -> Scheduler:
+        scheduler = Scheduler(scenario, state, sorties, itinerary.services)
+        for least_end in least_ends:
+            scheduler.serve(least_end)
+        return scheduler
+
+    early = scheduled([-math.inf] * len(itinerary.services))
+    if not (itinerary.late_starts and early.swaps):
+        return _plan(scenario, state, early)
+    late = scheduled(latest_ends(early.swaps, scenario.muv.swap_time))
+    # Moved sorties meet other traffic, so with a separation putting them off is not sure to pay.
+    plans = (_plan(scenario, state, schedule) for schedule in ((early, late) if late.solid else (late,)))
+    return min(plans, key=lambda plan: plan.metrics.cost())
 
 
-def _plan(scenario: Scenario, state: FleetState, schedule: Schedule) -> Plan:
+def _plan(scenario: Scenario, state: FleetState, schedule: Scheduler) -> Plan:
     uavs, ages = [], []
     for uav in state.uavs:
-        own = [swap for swap in schedule.swaps if swap.uav == uav.name]
-        starts, sorties = [schedule.take_offs[uav.name], *(swap.end for swap in own)], schedule.sorties[uav.name]
-        uavs.append(_uav_plan(uav, sorties, starts, own))
+        starts, sorties = schedule.fliers[uav.name].starts, schedule.fliers[uav.name].sorties
+        uavs.append(_uav_plan(uav, sorties, starts, [swap for swap in schedule.swaps if swap.uav == uav.name]))
         stamps = [*uav.aboard.values()]
         for start, sortie in zip(starts, sorties, strict=True):
             stamps += [start + stamp for stamp in sortie.stamps.values()]
@@ -66,7 +65,7 @@ def _uav_plan(
     return VehiclePlan(uav.name, tuple(stops))
 
 
-def _muv_plan(scenario: Scenario, muv: MuvState, schedule: Schedule) -> VehiclePlan:
+def _muv_plan(scenario: Scenario, muv: MuvState, schedule: Scheduler) -> VehiclePlan:
     road, home = scenario.road, scenario.muv_home
     swaps = [swap for swap in schedule.swaps if swap.station == muv.name]
     leave = max(muv.ready, schedule.departures.get(muv.name, muv.ready))

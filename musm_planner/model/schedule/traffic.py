@@ -11,7 +11,9 @@ from dataclasses import dataclass, field, replace
 from musm_planner.model.flight.trajectory import Move
 
 BERTH = 1.2
-"""Separations that bookings keep, sideways or in height. It is less than lies between layers, lanes or pads."""
+"""Separations that bookings keep sideways. It is less than lies between lanes or pads."""
+HEADROOM = 0.96
+"""The share of the space between two layers that bookings keep in height."""
 GUARD = 1.0
 """Seconds between one UAV leaving a place and another coming near it."""
 
@@ -39,7 +41,10 @@ class Traffic:
         return start
 
     def _barred(self, uav: str, moves: Sequence[Move], not_before: float) -> Iterator[Interval]:
-        berth = BERTH * self.separation
+        if not moves:
+            return
+        berth, surface = BERTH * self.separation, moves[0].travel.surface
+        headroom = HEADROOM * surface.layer_spacing * self.separation
         layer = max((move.heights[1] for move in moves), default=0.0)
         below_layer = [move for move in moves if move.heights[0] < layer]
         for (name, _), booked in self._booked.items():
@@ -47,22 +52,28 @@ class Traffic:
                 continue
             for other in booked:
                 # Most moves are level, on another layer, and can meet only a climb, a descent or a hop.
-                crosses_layer = other.heights[0] - berth < layer < other.heights[1] + berth
+                crosses_layer = other.heights[0] - headroom < layer < other.heights[1] + headroom
                 for move in moves if crosses_layer else below_layer:
-                    if (own := _while_near(move, other, berth)) and (theirs := _while_near(other, move, berth)):
+                    if (own := _while_near(move, other, berth, headroom)) and (
+                        theirs := _while_near(other, move, berth, headroom)
+                    ):
                         yield theirs[0] - own[1] - GUARD, theirs[1] - own[0] + GUARD
 
 
-def _while_near(move: Move, other: Move, berth: float) -> Interval | None:
+def _while_near(move: Move, other: Move, berth: float, headroom: float) -> Interval | None:
     """A time span that holds every moment at which `move` is within `berth` of the line that `other` sweeps."""
-    floor, ceiling = other.heights[0] - berth, other.heights[1] + berth
+    surface = move.travel.surface
+    if not surface.is_flat and max(move.heights[0], other.heights[0]) < surface.altitude:
+        headroom = surface.altitude  # Below the layers, heights follow the rough ground and say little of the gap.
+    floor, ceiling = other.heights[0] - headroom, other.heights[1] + headroom
     if move.heights[1] <= floor or move.heights[0] >= ceiling:
         return None
     if move.start_height != move.goal_height:
         if not (other.length or math.dist(move.start, other.start) < berth):
             return None
-        rise = move.goal_height - move.start_height
-        return _span(move, *sorted((height - move.start_height) / rise for height in (floor, ceiling)))
+        start, low, high = (surface.z(move.start, each) for each in (move.start_height, max(0.0, floor), ceiling))
+        enters, leaves = (low - start, high - start) if move.goal_height else (start - high, start - low)
+        return move.time_at(enters), move.time_at(leaves)
     if not move.length:
         return (move.begin, move.end) if other.length or math.dist(move.start, other.start) < berth else None
     return _while_passing(move, other, berth)
@@ -80,11 +91,4 @@ def _while_passing(move: Move, other: Move, berth: float) -> Interval | None:
     enters, leaves = min(first.real, last.real) - chord, max(first.real, last.real) + chord
     if leaves <= 0 or enters >= move.length:
         return None
-    total = move.motion.time(move.length)
-    return _span(move, *(move.motion.elapsed(move.length, metres) / total for metres in (enters, leaves)))
-
-
-def _span(move: Move, first: float, last: float) -> Interval:
-    """The times at two shares of `move`."""
-    duration = move.end - move.begin
-    return move.begin + max(0.0, first) * duration, move.begin + min(1.0, last) * duration
+    return move.time_at(enters), move.time_at(leaves)

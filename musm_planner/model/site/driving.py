@@ -49,12 +49,4 @@ def _along(road: Road, start: Point, end: Point) -> tuple[Point, ...]:
     """The shortest way. Where the road retraces itself, a point has several arcs, and any of them will do."""
     starts, ends = (road.arcs_through(road.nearest(point), SAME_PLACE) for point in (start, end))
     first, last = min(product(starts, ends), key=lambda arcs: road.distance(*arcs))
-    offset = road.offset(first, last)
-    corners = []
-    for arc, corner in zip(road.arcs, road.points, strict=True):
-        ahead = arc - first if offset > 0 else first - arc
-        if road.is_loop:
-            ahead %= road.length
-        if SAME_PLACE < ahead < abs(offset) - SAME_PLACE:
-            corners.append((round(ahead, 6), corner))
-    return (*(corner for _, corner in sorted(set(corners))), end)
+    return (*road.way(first, last), end)

@@ -1,6 +1,7 @@
-"""Where a UAV may come down, and its way there: the part of the road inside the geofence, or its own pad."""
+"""Where a UAV may come down, and its way there: the parts of the road that may serve swaps, or its own pad."""
 
 import math
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -9,67 +10,71 @@ import numpy as np
 
 from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.segments import Floats, Segments, as_complex, as_point
-from musm_planner.model.site.geofence import Geofence
-from musm_planner.model.site.road import Road
+from musm_planner.model.site.airspace import Airspace
+from musm_planner.model.site.road import Road, Span
 
 Way = tuple[Point, ...]
 """The points at which a UAV turns, and then its goal."""
 
+SIGHTS_AT_ONCE = 64
+"""So many of the nearest pieces of road are tested for a clear line, and then only one in so many of the others."""
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Havens:
-    """Anywhere that swaps can happen, and a UAV's own pad."""
+    """The `spans` of a road, and a pad. `havens_of` makes one."""
 
     road: Road
+    spans: tuple[Span, ...]
     pad: Point
-    fence: Geofence | None = None
-
-    @cached_property
-    def spans(self) -> tuple[tuple[float, float], ...]:
-        """The first and last arc of each part of the road that may serve swaps."""
-        return self.fence.spans(self.road) if self.fence else ((0.0, self.road.length),)
+    airspace: Airspace | None
 
     @property
-    def stretches(self) -> Floats:
-        """x1, y1, x2 and y2 of each straight piece of `spans`, and last the pad, as a piece of no length."""
-        return self._places[0].rows
+    def stretches(self) -> Segments:
+        """Each straight piece of `spans`, and last the pad, as a piece of no length."""
+        return self._places[0]
+
+    @cached_property
+    def is_whole_road(self) -> bool:
+        return self.spans == ((0.0, self.road.length),)
+
+    @cached_property
+    def is_winding(self) -> bool:
+        """Whether a way may have corners."""
+        return self.airspace is not None and not self.airspace.is_convex
 
     @cached_property
     def corner_distances(self) -> Floats:
-        """The length of the way from each corner of the fence to a haven."""
+        """The length of the way from each corner of the airspace to a haven."""
         return np.array([path_length(way) for way in self._corner_ways])
 
-    @property
+    @cached_property
     def most_turns(self) -> int:
         """The most corners on any way to a haven."""
         return max((len(way) - 1 for way in self._corner_ways), default=0)
 
     def nearest(self, point: Point) -> Point:
         """The haven that `way` leads to."""
-        if self.fence:
-            return self.way(point)[-1]
-        on_road = self.road.nearest(point)
-        return on_road if math.dist(point, on_road) <= math.dist(point, self.pad) else self.pad
+        return self.way(point)[-1]
 
     def distance(self, point: Point) -> float:
         """The length of `way`."""
-        return path_length((point, *self.way(point))) if self.fence else math.dist(point, self.nearest(point))
+        return path_length((point, *self.way(point)))
 
+    @lru_cache(maxsize=16384)  # noqa: B019 (every energy check asks again for the same stops)
     def way(self, point: Point) -> Way:
-        """The shortest way from `point` to a haven that stays inside the fence."""
-        if not self.fence:
-            return (self.nearest(point),)
-        entry = self.fence.nearest_inside(point)
+        """The shortest way from `point` to a haven that stays inside the airspace."""
+        entry = self.airspace.nearest_inside(point) if self.airspace else point
         way, certain = self._straight_way(entry)
-        if not certain:
-            lengths = self.fence.sights(entry) + self.corner_distances
+        if self.airspace and not certain:
+            lengths = self.airspace.sights(entry) + self.corner_distances
             if not way or lengths.min() < math.dist(entry, way[0]):
                 way = self._corner_ways[int(lengths.argmin())]
         return way if entry == point else (entry, *way)
 
     def nearest_arc(self, point: Point) -> float | None:
         """The arc that may serve a swap nearest to `point` as the crow flies; None if there is none."""
-        if not self.fence:
+        if self.is_whole_road:
             return self.road.project(point)
         places, arcs = self._places
         along, gaps = places.project(complex(*point))
@@ -77,38 +82,43 @@ class Havens:
 
     def _straight_way(self, point: Point) -> tuple[Way, bool]:
         """To the nearest haven in sight, if any; and whether no way round a corner can be shorter."""
-        eye = complex(*point)
-        feet, gaps = self._places[0].feet(eye)
-        nearest = as_point(feet[gaps.argmin()])
-        if not self.fence or self.fence.is_convex or not self.fence.blocks(point, nearest):
+        arc = self.nearest_arc(point)
+        on_road = self.pad if arc is None else self.road.point_at(arc)
+        nearest = on_road if math.dist(point, on_road) <= math.dist(point, self.pad) else self.pad
+        if not (self.airspace and self.is_winding) or self.airspace.clear(point, nearest):
             return (nearest,), True
-        seen = self.fence.sees(eye, feet)
-        return ((as_point(feet[seen][gaps[seen].argmin()]),) if seen.any() else ()), False
+        feet, gaps = self.stretches.feet(complex(*point))
+        nearest_first = gaps.argsort(kind="stable")
+        for batch in (nearest_first[:SIGHTS_AT_ONCE], nearest_first[SIGHTS_AT_ONCE::SIGHTS_AT_ONCE], [-1]):
+            if (seen := feet[batch][self.airspace.sees(complex(*point), feet[batch])]).size:
+                return (as_point(seen[0]),), False
+        return (), False
 
     @cached_property
     def _corner_ways(self) -> tuple[Way, ...]:
-        """From each corner of the fence, itself included, to a haven."""
-        if not self.fence or self.fence.is_convex:
+        """From each corner of the airspace, itself included, to a haven."""
+        if not (self.airspace and self.is_winding):
             return ()
-        corners = [as_point(turn) for turn in self.fence.turns]
+        corners = [as_point(turn) for turn in self.airspace.turns]
         ends = [self._straight_way(corner)[0] for corner in corners]
         last_legs = [math.dist(corner, *end) if end else math.inf for corner, end in zip(corners, ends, strict=True)]
-        exits = (self.fence.corner_distances + last_legs).argmin(axis=1).tolist()
-        return tuple((*self.fence.corners_between(first, last), *ends[last]) for first, last in enumerate(exits))
+        exits = (self.airspace.corner_distances + last_legs).argmin(axis=1).tolist()
+        return tuple((*self.airspace.corners_between(first, last), *ends[last]) for first, last in enumerate(exits))
 
     @cached_property
     def _places(self) -> tuple[Segments, Floats]:
         """The pieces of `stretches`, and the arc at which each of the road's begins."""
+        arcs = self.road.arcs
         pieces = [
             piece
             for low, high in self.spans
-            for piece in pairwise((low, *(arc for arc in self.road.arcs if low < arc < high), high))
+            for piece in pairwise((low, *arcs[bisect_right(arcs, low) : bisect_left(arcs, high)], high))
         ]
         starts, ends = (as_complex([*(self.road.point_at(piece[end]) for piece in pieces), self.pad]) for end in (0, 1))
         return Segments(starts, ends), np.array([low for low, _ in pieces])
 
 
 @lru_cache(maxsize=256)
-def havens_of(road: Road, pad: Point, fence: Geofence | None) -> Havens:
-    """`Havens`, shared between callers so that the ways round the fence are worked out once."""
-    return Havens(road, pad, fence)
+def havens_of(road: Road, spans: tuple[Span, ...], pad: Point, airspace: Airspace | None) -> Havens:
+    """`Havens`, shared between callers so that the ways round the corners are worked out once."""
+    return Havens(road, spans, pad, airspace)

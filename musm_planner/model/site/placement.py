@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
+import shapely
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point, between
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.model.segments import Floats, Points, Segments, as_complex, as_point
-from musm_planner.model.site.geofence import INSET, Geofence
+from musm_planner.model.site.airspace import INSET, Airspace
 from musm_planner.model.site.road import Road
 
-LAYER_SPACING = 1.25
 LANE_SPACING = 1.5
 PAD_SPACING = 2.0
-"""All three in separations, leaving room for a real vehicle's wander."""
+"""Both in separations, leaving room for a real vehicle's wander."""
 
 ROAD_CLEARANCE = 4.0
 """Metres that a UAV on a pad or a waiting spot keeps from the road's centre line, and from any other landed UAV."""
@@ -27,6 +27,11 @@ LEAST_SPACING = 5.0
 LANE_WIDTH = 0.2
 """The share of the spacing that a lane takes up. The rest, at least `ROAD_CLEARANCE`, lies between lanes."""
 
+LONGEST_HOP = 78.0
+"""Metres. A low hop stays within 40 m of where it takes off or lands, since only there the clearance does not hold."""
+WAITING_SLOPE = 0.3
+"""How far above or below its swap a waiting spot should lie at most, as a share of the longest hop to it."""
+
 _BEARINGS = 1j * np.exp(2j * np.pi * np.arange(48) / 48)
 """Directions relative to the road, its left first."""
 _MICROMETRE = 6
@@ -35,7 +40,7 @@ _MICROMETRE = 6
 
 def layer_of(scenario: Scenario, uav: str) -> float:
     """The height at which `uav` flies."""
-    return scenario.uav.altitude + _rank(scenario, uav) * LAYER_SPACING * scenario.uav.separation
+    return scenario.uav.altitude + _rank(scenario, uav) * scenario.surface.layer_spacing * scenario.uav.separation
 
 
 def pad_of(scenario: Scenario, uav: str) -> Point:
@@ -55,25 +60,27 @@ def lane_of(scenario: Scenario, uav: str) -> float:
 
 def hop_reach_of(scenario: Scenario, uav: str) -> float:
     """The furthest that a waiting spot of `uav` lies from its swap: enough to find its lane inside a bend."""
-    return 1.5 * lane_of(scenario, uav) + ROAD_CLEARANCE if scenario.uav.separation else 0.0
+    reach = 1.5 * lane_of(scenario, uav) + ROAD_CLEARANCE if scenario.uav.separation else 0.0
+    return min(reach, LONGEST_HOP) if scenario.terrain or scenario.uav.clearance is not None else reach
 
 
 def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterable[Point] = ()) -> Point:
-    """Where `uav` lands to wait for a swap at `road_point`: in a straight line of it, and inside the fence.
+    """Where `uav` lands to wait for a swap at `road_point`: in a straight line of it, and inside the airspace.
 
     It is the nearest point of the UAV's own lane that is clear of the others' pads and of the spots `taken`. Where the
     fence or the road leaves no such point, it is the nearest one that is clear, or failing that the clearest.
     """
     if not scenario.uav.separation:
         return road_point
-    lane, reach, spacing = lane_of(scenario, uav), hop_reach_of(scenario, uav), _lane_spacing(scenario.uav.separation)
+    reach, spacing = min(hop_reach_of(scenario, uav), LONGEST_HOP), _lane_spacing(scenario.uav.separation)
+    lane = min(lane_of(scenario, uav), 0.9 * reach)
     radii = np.concatenate([np.linspace(ROAD_CLEARANCE, lane, 6), np.linspace(lane, 0.99 * reach, 18)[1:]])
     pads = list(_pads(scenario))
     own_pad = pads.pop(_rank(scenario, uav))
     spots = _rings(scenario.road, road_point, radii)
     if math.dist(own_pad, road_point) < reach:
         spots = np.append(spots, complex(*own_pad))
-    spots = _in_sight(scenario.fence, road_point, spots)
+    spots = _in_sight(scenario.airspace, road_point, spots)
     if not spots.size:
         return road_point
     off_road = _off_road(scenario.road, scenario.base, spots)
@@ -82,6 +89,9 @@ def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterabl
     wishes = (
         np.maximum(0.0, ROAD_CLEARANCE - np.minimum(off_road, off_others)),
         off_others < scenario.uav.separation,
+        _off_clearings(scenario, spots),
+        np.abs(scenario.surface.along(spots.real, spots.imag, 0.0) - scenario.surface.z(road_point))
+        > WAITING_SLOPE * reach,
         ~in_lane,
         np.abs(spots - complex(*road_point)).round(_MICROMETRE),
     )
@@ -89,19 +99,29 @@ def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterabl
 
 
 def hover_point_of(scenario: Scenario, sensor: Sensor) -> Point | None:
-    """The allowed hover point nearest to `sensor`; None if no point inside the geofence is within its range.
+    """The allowed hover point nearest to `sensor`; None if no point of the airspace is within its range.
 
-    For a sensor outside, whatever range is to spare moves the point up to `INSET` in from the fence.
+    For a sensor outside, whatever range is to spare moves the point up to `INSET` in from the boundary.
     """
-    fence, position = scenario.fence, sensor.position
-    if fence is None or fence.contains(position):
+    airspace, position = scenario.airspace, sensor.position
+    if airspace is None or airspace.contains(position):
         return position
-    edge = fence.nearest_inside(position)
+    edge = airspace.nearest_inside(position)
     gap, radius = math.dist(position, edge), scenario.radio.coverage_radius
     if gap > radius:
         return None
     inward = between(position, edge, min(gap + INSET, (gap + radius) / 2) / gap)
-    return inward if fence.clear(edge, inward) else edge
+    return inward if airspace.clear(edge, inward) else edge
+
+
+def _off_clearings(scenario: Scenario, spots: Points) -> Floats:
+    """1 for each of `spots` that lies in none of the areas that `landing` names, and 0 for the others."""
+    inside = [
+        shapely.intersects_xy(shapely.Polygon(ring), spots.real, spots.imag)
+        for ring in scenario.landing or ()
+        if ring[1:]
+    ]
+    return np.asarray(1.0 - np.any([np.zeros(len(spots)), *inside], axis=0))
 
 
 def _rank(scenario: Scenario, uav: str) -> int:
@@ -113,16 +133,18 @@ def _lane_spacing(separation: float) -> float:
 
 
 def _pads(scenario: Scenario) -> tuple[Point, ...]:
-    return _packed_pads(scenario.road, scenario.base, scenario.fence, scenario.uav.count, scenario.uav.separation)
+    return _packed_pads(scenario.road, scenario.base, scenario.airspace, scenario.uav.count, scenario.uav.separation)
 
 
 @lru_cache(maxsize=16)
-def _packed_pads(road: Road, base: Point, fence: Geofence | None, count: int, separation: float) -> tuple[Point, ...]:
+def _packed_pads(
+    road: Road, base: Point, airspace: Airspace | None, count: int, separation: float
+) -> tuple[Point, ...]:
     """Take each in turn the nearest point to the base that is clear of the road and of the pads before it."""
     clearance, spacing = _lane_spacing(separation), max(LEAST_SPACING, PAD_SPACING * separation)
     pads: list[Point] = []
     for ring in range(8 * count + 80):
-        spots = _in_sight(fence, base, _rings(road, base, np.array([clearance + ring * spacing / 4])), inset=INSET)
+        spots = _in_sight(airspace, base, _rings(road, base, np.array([clearance + ring * spacing / 4])), inset=INSET)
         for spot in map(as_point, spots[_off_road(road, base, spots) >= clearance]):
             if all(round(math.dist(spot, pad), _MICROMETRE) >= spacing for pad in pads):
                 pads.append(spot)
@@ -140,12 +162,12 @@ def _rings(road: Road, centre: Point, radii: Floats) -> Points:
     return np.asarray(complex(*centre) + np.outer(radii, heading * _BEARINGS).ravel(), np.complex128)
 
 
-def _in_sight(fence: Geofence | None, eye: Point, spots: Points, inset: float = 0.0) -> Points:
+def _in_sight(airspace: Airspace | None, eye: Point, spots: Points, inset: float = 0.0) -> Points:
     """Those of `spots` in a straight line of `eye`, with `inset` to spare in each direction."""
-    if fence is None:
+    if airspace is None:
         return spots
     room = inset * np.array([0, 1, 1j, -1, -1j]) if inset else np.zeros(1)
-    return spots[fence.sees(complex(*fence.nearest_inside(eye)), spots[:, None] + room).all(axis=1)]
+    return spots[airspace.sees(complex(*airspace.nearest_inside(eye)), spots[:, None] + room).all(axis=1)]
 
 
 def _off_road(road: Road, base: Point, spots: Points) -> Floats:

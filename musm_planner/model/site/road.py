@@ -13,6 +13,9 @@ from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import SAME_PLACE, Point, between
 from musm_planner.model.segments import Floats, Segments, as_complex
 
+Span = tuple[float, float]
+"""The first and last arc of a part of the road."""
+
 
 @dataclass(frozen=True, init=False)
 class Road:
@@ -81,6 +84,20 @@ class Road:
     def distance(self, start: float, end: float) -> float:
         """The distance to drive between two arcs."""
         return abs(self.offset(start, end))
+
+    def way(self, start: float, end: float) -> tuple[Point, ...]:
+        """The corners to pass on the drive between two arcs, without either end."""
+        offset = self.offset(start, end)
+        ahead = (np.array(self.arcs) - start) * math.copysign(1.0, offset)
+        if self.is_loop:
+            ahead = ahead[:-1] % self.length
+        passed = np.flatnonzero((ahead > SAME_PLACE) & (ahead < abs(offset) - SAME_PLACE))
+        return tuple(self.points[index] for index in passed[ahead[passed].argsort()])
+
+    @property
+    def landing_spans(self) -> tuple[Span, ...]:
+        """The parts on which a UAV may land, in order."""
+        return ((0.0, self.length),)
 
     @cached_property
     def stretches(self) -> Segments:

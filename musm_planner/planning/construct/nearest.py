@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from musm_planner.model.segments import Points
-from musm_planner.planning.points import as_columns
+from musm_planner.model.segments import Points, as_columns
 
 SCAN_BELOW = 2000
 """With fewer points than this, measuring to every one is quicker than asking a tree."""

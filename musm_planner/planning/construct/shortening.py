@@ -62,10 +62,10 @@ def _cutting_the_corner(scenario: Scenario, before: Point, stop: Collect, after:
     widest = max(math.dist(scenario.sensor_by_id[name].position, stop.point) for name in stop.sensors)
     bisected = between(before, after, near / (near + far)) if near else before
     moved = towards(stop.point, bisected, max(0.0, scenario.radio.coverage_radius - widest))
-    return stop if scenario.fence and not scenario.fence.contains(moved) else Collect(moved, stop.sensors)
+    return stop if scenario.airspace and not scenario.airspace.contains(moved) else Collect(moved, stop.sensors)
 
 
 def _energy(aircraft: Aircraft, before: Point, stop: Collect, after: Point) -> float:
     """Joules from `before` to `after`, by way of `stop`."""
     hovering = aircraft.upload_energy(stop.sensors, stop.point)
-    return aircraft.leg(before, stop.point).energy + hovering + aircraft.leg(stop.point, after).energy
+    return aircraft.travel.leg(before, stop.point).energy + hovering + aircraft.travel.leg(stop.point, after).energy

@@ -9,10 +9,10 @@ from scipy.spatial import cKDTree
 
 from musm_planner.model.fleet import stations, swap_road
 from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
-from musm_planner.model.flight.legs import drive_of
+from musm_planner.model.flight.drive import drive_of
 from musm_planner.model.flight.radio import BITS_PER_KB, upload_rate
-from musm_planner.model.geometry import SAME_PLACE, Point
-from musm_planner.model.site.geofence import Geofence
+from musm_planner.model.geometry import Point
+from musm_planner.model.site.airspace import Airspace
 from musm_planner.model.site.havens import Havens
 from musm_planner.model.site.road import Road
 from musm_planner.planning.hybrid.kernel import tables
@@ -85,11 +85,11 @@ def problem_of(job: Job) -> Problem:
         stations=_stations(job),
         road=np.array([(*point, arc) for point, arc in zip(road.points, road.arcs, strict=True)], tables.ROAD),
         spans=np.array(list(fleet[0].havens.spans), tables.SPAN),
-        fence=_fence(scenario.fence),
+        fence=_fence(scenario.airspace),
         neighbours=neighbours,
         carried=carried,
         route_weight=route_weight,
-        leg_cost=route_weight * fleet[0].flight.level(spacing).time,
+        leg_cost=route_weight * fleet[0].travel.level(spacing).time,
     )
 
 
@@ -100,7 +100,7 @@ def _fill(table: Table, **columns: object) -> Table:
 
 
 def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
-    scenario, motion = job.scenario, aircraft.flight.motion
+    scenario, motion = job.scenario, aircraft.travel.motion
     return _fill(
         np.zeros(1, tables.RULES),
         sensors=len(job.state.sensors),
@@ -112,7 +112,7 @@ def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
         threshold=max(scenario.uav.threshold, scenario.uav.reserve),
         reserve=scenario.uav.reserve,
         swap_time=scenario.muv.swap_time,
-        deck_time=aircraft.flight.landing.time if scenario.uav.separation else 0.0,
+        deck_time=aircraft.travel.landing.time if scenario.uav.separation else 0.0,
         signal_to_noise=2 ** (upload_rate(scenario.radio, 0.0, 1.0) / scenario.radio.bandwidth) - 1,
         makespan_weight=job.options.makespan_weight * carried,
         road_length=road.length,
@@ -120,8 +120,8 @@ def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
         guarded=scenario.safety is not None,
         above_sensors=job.options.hover_above_sensors,
         gathers=job.options.hover_above_sensors or math.isfinite(motion.acceleration),
-        fenced=scenario.fence is not None,
-        winding=scenario.fence is not None and not scenario.fence.is_convex,
+        fenced=scenario.airspace is not None,
+        winding=scenario.airspace is not None and not scenario.airspace.is_convex,
     )
 
 
@@ -152,12 +152,12 @@ def _stops(job: Job, fleet: list[Aircraft]) -> Table:
 
 def _haven_arc(havens: Havens, place: Point) -> float:
     """The arc that may serve swaps nearest to `place`, going round the fence's corners."""
-    if havens.fence and not havens.fence.is_convex:
+    if havens.airspace and not havens.airspace.is_convex:
         place = havens.nearest(place)
     return havens.nearest_arc(place) or 0.0
 
 
-def _fence(fence: Geofence | None) -> Fence:
+def _fence(fence: Airspace | None) -> Fence:
     if fence is None:
         return Fence(np.zeros(0, tables.WALL), np.zeros(0, tables.CORNER), np.zeros((0, 0), tables.CORNER_WAY))
     (x, y, end_x, end_y), count = fence.walls.T, len(fence.corners)
@@ -180,8 +180,8 @@ def _neighbours(sensors: Table) -> tuple[NDArray[np.int32], float]:
 def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
     uavs = np.zeros(len(fleet), tables.UAV)
     for route, aircraft in enumerate(fleet):
-        state, flight, margin = aircraft.state, aircraft.flight, aircraft.margin
-        hop, level = flight.leg(2 * SAME_PLACE, from_ground=True, to_ground=True), flight.level(2 * SAME_PLACE)
+        state, travel, margin = aircraft.state, aircraft.travel, aircraft.margin
+        hop_share = travel.hop_height / travel.altitude
         _fill(
             uavs[route : route + 1],
             start=sensors + 2 * route,
@@ -191,23 +191,23 @@ def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
             airborne=state.airborne,
             aboard=len(state.aboard),
             aboard_stamps=sum(state.aboard.values()),
-            altitude=flight.altitude,
-            hover_power=flight.hover_power,
-            cruise_power=flight.cruise_power,
-            take_off_time=flight.take_off.time,
-            take_off_energy=flight.take_off.energy,
-            landing_time=flight.landing.time,
-            landing_energy=flight.landing.energy,
-            least_rate=flight.least_rate,
+            altitude=travel.altitude,
+            hover_power=travel.hover_power,
+            cruise_power=travel.cruise_power,
+            take_off_time=travel.take_off.time,
+            take_off_energy=travel.take_off.energy,
+            landing_time=travel.landing.time,
+            landing_energy=travel.landing.energy,
+            least_rate=travel.least_rate,
             margin_rate=margin.rate if margin else 0.0,
             margin_fixed=margin.planned(0.0) if margin else 0.0,
-            wait_allowance=aircraft.wait_allowance,
-            hop_reach=flight.hop_reach,
-            hop_time=hop.time - level.time,
-            hop_energy=hop.energy - level.energy,
+            wait_allowance=travel.detour.energy,
+            hop_reach=travel.hop_reach,
+            hop_time=hop_share * (travel.take_off.time + travel.landing.time),
+            hop_energy=hop_share * (travel.take_off.energy + travel.landing.energy),
             pad_x=aircraft.pad.x,
             pad_y=aircraft.pad.y,
-            ramp_energies=flight.ramp_energies,
+            ramp_energies=travel.ramp_energies,
         )
     return uavs
 

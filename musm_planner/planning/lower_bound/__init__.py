@@ -10,13 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from musm_planner.model.flight.legs import Flight, flight_of
 from musm_planner.model.flight.radio import upload_time
+from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.segments import Floats, Points, as_complex
+from musm_planner.model.segments import Floats, Points, as_columns, as_complex
 from musm_planner.model.site.placement import pad_of
 from musm_planner.planning.lower_bound.walks import Metric, walk_bounds
-from musm_planner.planning.points import as_columns
 
 SMALLEST_SAMPLE = 16
 MOST_SAMPLES = 256
@@ -34,7 +33,7 @@ def lower_bound(scenario: Scenario) -> float:
     if not scenario.sensors:
         return 0.0
     uavs = scenario.uav.count
-    lowest = flight_of(scenario, scenario.uav_names[0])
+    lowest = travel_of(scenario, scenario.uav_names[0])
     metric = Metric(
         radius=scenario.radio.coverage_radius,
         home_radius=max(math.dist(scenario.base, pad_of(scenario, name)) for name in scenario.uav_names),
@@ -43,10 +42,13 @@ def lower_bound(scenario: Scenario) -> float:
     points = as_complex(sensor.position for sensor in scenario.sensors) - complex(*scenario.base)
     field = _Field(points[KDTree(as_columns(points), leafsize=2, compact_nodes=False).indices], metric, uavs)
     flying = max(field.by_neighbours(), field.by_walks())
-    seconds_per_kb = upload_time(scenario.radio, 1.0, 0.0, lowest.altitude)
-    uploading = _queueing(np.array([sensor.kb for sensor in scenario.sensors]) * seconds_per_kb, uavs)
+    # Over hills a UAV may hover almost level with a sensor, so only the contact is sure to take time.
+    seconds_per_kb = upload_time(scenario.radio, 1.0, 0.0, lowest.altitude) if scenario.surface.is_flat else 0.0
+    kb = np.array([sensor.kb for sensor in scenario.sensors])
+    uploading = _queueing(kb * seconds_per_kb + scenario.radio.contact_time, uavs)
+    landing = min(lowest.descent(pad_of(scenario, name), lowest.altitude).time for name in scenario.uav_names)
     swaps = _fewest_swaps(scenario, lowest, metric.to_home(points), flying + uploading)
-    return (flying + uploading + swaps * scenario.muv.swap_time) / len(points) + lowest.landing.time
+    return (flying + uploading + swaps * scenario.muv.swap_time) / len(points) + landing
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,8 @@ def _queueing(uploads: Floats, uavs: int) -> float:
     return float((np.sort(uploads)[::-1] * (np.arange(len(uploads)) // uavs + 1)).sum())
 
 
-def _fewest_swaps(scenario: Scenario, flight: Flight, to_home: Floats, airborne: float) -> float:
+def _fewest_swaps(scenario: Scenario, travel: TravelModel, to_home: Floats, airborne: float) -> float:
     """The fewest swaps that the sensors' data can sit through in total, given its total seconds in the air."""
-    endurance = (scenario.uav.battery - scenario.uav.reserve) / min(flight.powers)
+    endurance = (scenario.uav.battery - scenario.uav.reserve) / travel.power_range[0]
     one_by_one = np.ceil(to_home / endurance - 1).clip(0.0).sum()
     return max(float(one_by_one), airborne / endurance - len(to_home))

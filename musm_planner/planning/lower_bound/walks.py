@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from musm_planner.model.flight.legs import Motion
+from musm_planner.model.flight.course import Motion
 from musm_planner.model.segments import Floats, Points
 from musm_planner.planning.points import Indices
 

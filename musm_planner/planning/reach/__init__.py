@@ -48,16 +48,19 @@ class Unreachable:
             return "no UAV is left to fetch it"
         budget = max(self.budgets, key=lambda budget: budget.road_surplus)
         position, aircraft = self.sensor.position, budget.aircraft
-        if (fence := self.scenario.fence) and hover_point_of(self.scenario, self.sensor) is None:
-            gap = math.dist(position, fence.nearest_inside(position))
-            return f"it is {gap:.0f} m outside the geofence, which is beyond radio.coverage_radius"
+        if (airspace := self.scenario.airspace) and hover_point_of(self.scenario, self.sensor) is None:
+            gap = math.dist(position, airspace.nearest_inside(position))
+            where = self.scenario.why_closed(position)
+            return f"it is {where}, and the nearest open air is {gap:.0f} m away, beyond radio.coverage_radius"
         upload = aircraft.upload_energy([self.sensor.id], position)
         if upload > self.scenario.uav.battery / 2:
             return f"its {self.sensor.kb:.10g} kB take {upload:.0f} J of hovering to upload"
         if budget.can_swap and self.state.muvs and budget.road.length:
-            road = "the nearest road that can be flown to inside the geofence" if fence else "the road"
+            road = "the road" if budget.sites.is_whole_road and not airspace else "the nearest road that it can land on"
             return f"it is {budget.sites.distance(position):.0f} m from {road}"
-        metres = fence.distance(position, self.scenario.base) if fence else math.dist(position, self.scenario.base)
+        metres = (
+            airspace.distance(position, self.scenario.base) if airspace else math.dist(position, self.scenario.base)
+        )
         distance = f"it is {metres:.0f} m from the base"
         if budget.can_swap:
             return distance
@@ -171,7 +174,7 @@ def sure_hover_points(scenario: Scenario, state: FleetState) -> dict[str, Point]
 
 def _distinct(budgets: Sequence[EnergyBudget]) -> list[EnergyBudget]:
     """One budget for each set of UAVs that can do the same."""
-    return list({(p.start, p.aircraft.flight, p.aircraft.pad, p.aircraft.margin): p for p in budgets}.values())
+    return list({(p.start, p.aircraft.travel, p.aircraft.pad, p.aircraft.margin): p for p in budgets}.values())
 
 
 def _battery_for(scenario: Scenario, surplus: float) -> float:

@@ -17,6 +17,8 @@ from musm_planner.model.site.placement import hover_point_of
 from musm_planner.planning.reach.energy_budget import EnergyBudget
 
 RIM_POINTS = 12
+UNEVEN_GAIN = 2.0
+"""How much more a shorter flight is taken to save over hills or in wind."""
 SurplusAt = Callable[[Collect], float]
 
 
@@ -69,21 +71,22 @@ def best_approach(
 
 def _most_to_gain(budget: EnergyBudget) -> float:
     """Joules that moving across the radio range cannot exceed in saving, on the legs there and back and the margin."""
-    flight, margin = budget.aircraft.flight, budget.aircraft.margin
+    travel, margin = budget.aircraft.travel, budget.aircraft.margin
     across = 2 * budget.aircraft.scenario.radio.coverage_radius
-    return 2 * flight.level(across).energy + (margin.rate * across if margin else 0.0)
+    gain = 2 * travel.level(across).energy + (margin.rate * across if margin else 0.0)
+    return gain if travel.is_even else UNEVEN_GAIN * gain
 
 
 def _likely_hover_points(budget: EnergyBudget, sensor: Sensor, nearest: Point) -> list[Point]:
     """`nearest`, and the edge of radio range towards each place that a sortie may start or end at."""
-    aircraft, fence = budget.aircraft, budget.aircraft.scenario.fence
+    aircraft, airspace = budget.aircraft, budget.aircraft.scenario.airspace
     radius = aircraft.scenario.radio.coverage_radius
     ends = [*([budget.sites.foot_point(nearest)] if budget.has_road else []), aircraft.pad, budget.start.position]
-    hovers = [nearest, *(towards(sensor.position, (*aircraft.vias(nearest, end), end)[0], radius) for end in ends)]
-    if fence and not fence.is_convex:
-        # Radio range may reach across a notch in the fence, to a point that is a far shorter flight away.
+    hovers = [nearest, *(towards(sensor.position, aircraft.travel.path(nearest, end)[0], radius) for end in ends)]
+    if airspace and not airspace.is_convex:
+        # Radio range may reach across a notch in the airspace, to a point that is a far shorter flight away.
         rim = (cmath.rect(radius, math.tau * step / RIM_POINTS) for step in range(RIM_POINTS))
-        hovers += filter(fence.contains, (as_point(complex(*sensor.position) + offset) for offset in rim))
+        hovers += filter(airspace.contains, (as_point(complex(*sensor.position) + offset) for offset in rim))
     return list(dict.fromkeys(hovers))
 
 

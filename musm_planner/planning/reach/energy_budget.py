@@ -11,8 +11,8 @@ from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.site.road import Road
-from musm_planner.planning.reach.swap_sites import Network, Span, SwapSites, network_from, sites_on
+from musm_planner.model.site.road import Road, Span
+from musm_planner.planning.reach.swap_sites import Network, SwapSites, network_from, sites_on
 
 ROUNDING = 1e-6
 """Joules that a sum taken in another order may differ by."""
@@ -64,9 +64,11 @@ class EnergyBudget:
 
     def range_from(self, now: Moment) -> float:
         """Metres beyond which it surely cannot land, leaving aside the low hops that a separation allows."""
-        flight, margin = self.aircraft.flight, self.aircraft.margin
-        kept = margin.planned(0.0) if margin else self.aircraft.scenario.uav.reserve + flight.landing.energy
-        return (now.energy - now.landed * flight.take_off.energy - kept) / flight.least_rate
+        travel, margin = self.aircraft.travel, self.aircraft.margin
+        if not travel.is_even:
+            return now.energy / travel.least_rate
+        kept = margin.planned(0.0) if margin else self.aircraft.scenario.uav.reserve + travel.landing.energy
+        return (now.energy - now.landed * travel.take_off.energy - kept) / travel.least_rate
 
     def collect(self, now: Moment, stop: Collect) -> tuple[Moment, float]:
         """The moment after collecting at `stop`, and the least surplus on the way to it."""
@@ -82,8 +84,8 @@ class EnergyBudget:
 
         @lru_cache(PRICES_KEPT)
         def price(start: Point, end: Point, from_ground: bool, to_ground: bool) -> Price:
-            cost = aircraft.leg(start, end, from_ground=from_ground, to_ground=to_ground).energy
-            return cost, aircraft.need_on_arrival(start, end, from_ground=from_ground, to_ground=to_ground)
+            cost = aircraft.travel.leg(start, end, from_ground, to_ground).energy
+            return cost, aircraft.need_on_arrival(start, end, from_ground, to_ground)
 
         return price
 
@@ -113,7 +115,7 @@ class EnergyBudget:
         havens, networks = self.aircraft.havens, list[Network]()
 
         def distance(span: Span) -> float:
-            return sites_on(havens.road, havens.fence, (span,)).distance(self.start.position)
+            return sites_on(havens.road, None, (span,)).distance(self.start.position)
 
         for root in sorted(havens.spans, key=distance):
             if not any(root in network.sites.spans for network in networks):

@@ -7,16 +7,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
-from musm_planner.model.flight.legs import Motion, drive_of, flight_of
+from musm_planner.model.flight.course import Motion
+from musm_planner.model.flight.drive import drive_of, drive_through
 from musm_planner.model.flight.power import power
 from musm_planner.model.flight.radio import upload_rate, upload_time
+from musm_planner.model.flight.travel import travel_of
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Radio, Scenario, Uav
 
 IDEAL = Scenario([])
+HERE = Point(0, 0)
 
 
 def flight(drain=1.0, name="uav1", **settings):
-    return flight_of(Scenario([], uav=Uav(**settings)), name, drain)
+    return travel_of(Scenario([], uav=Uav(**settings)), name, drain)
 
 
 def test_the_rotor_formula_gives_the_published_powers():
@@ -40,7 +44,9 @@ def test_an_upload_runs_at_the_shannon_rate_over_the_slant_distance():
 
 
 def test_an_ideal_leg_is_flown_at_full_speed_with_no_climb():
-    assert flight().leg(1000, from_ground=True, to_ground=True) == pytest.approx((50, 50 * 66.45), rel=1e-4)
+    assert flight().leg(HERE, Point(1000, 0), from_ground=True, to_ground=True) == pytest.approx(
+        (50, 50 * 66.45), rel=1e-4
+    )
 
 
 @pytest.mark.parametrize(("distance", "seconds"), [(0, 0), (50, 10), (200, 20), (1000, 60)])
@@ -57,9 +63,9 @@ def test_a_leg_costs_the_integral_of_its_power(distance):
 
 def test_climb_and_descent_are_paid_at_their_own_powers_and_scale_with_drain():
     real = flight(drain=2, climb_speed=2.5, descent_speed=1, climb_power=100, power_table=((0, 60),))
-    assert real.leg(200, from_ground=True) == pytest.approx((20 + 10, 2 * (2000 + 600)))
-    assert real.leg(200, to_ground=True) == pytest.approx((10 + 50, 2 * (600 + 3000)))
-    assert real.leg(0, from_ground=True, to_ground=True) == (0, 0)
+    assert real.leg(HERE, Point(200, 0), from_ground=True) == pytest.approx((20 + 10, 2 * (2000 + 600)))
+    assert real.leg(HERE, Point(200, 0), to_ground=True) == pytest.approx((10 + 50, 2 * (600 + 3000)))
+    assert real.leg(HERE, Point(0, 0), from_ground=True, to_ground=True) == (0, 0)
 
 
 def test_a_higher_layer_takes_longer_to_reach():
@@ -68,9 +74,13 @@ def test_a_higher_layer_takes_longer_to_reach():
 
 def test_with_a_separation_a_short_leg_between_landings_is_a_low_hop():
     settings = {"climb_speed": 1, "descent_speed": 1}
-    assert flight(separation=4, **settings).leg(10, from_ground=True, to_ground=True).time == pytest.approx(6.5)
-    assert flight(separation=4, **settings).leg(20, from_ground=True, to_ground=True).time == pytest.approx(101)
-    assert flight(**settings).leg(10, from_ground=True, to_ground=True).time == pytest.approx(100.5)
+    assert flight(separation=4, **settings).leg(
+        HERE, Point(10, 0), from_ground=True, to_ground=True
+    ).time == pytest.approx(6.5)
+    assert flight(separation=4, **settings).leg(
+        HERE, Point(20, 0), from_ground=True, to_ground=True
+    ).time == pytest.approx(101)
+    assert flight(**settings).leg(HERE, Point(10, 0), from_ground=True, to_ground=True).time == pytest.approx(100.5)
 
 
 def test_an_muv_accelerates_and_keeps_its_measured_pace():
@@ -78,11 +88,10 @@ def test_an_muv_accelerates_and_keeps_its_measured_pace():
 
 
 @given(st.floats(1, 30), st.floats(0.1, 10) | st.just(math.inf), st.floats(0.01, 2000), st.floats(0, 1))
-def test_elapsed_undoes_covered(speed, acceleration, distance, share):
-    motion = Motion(speed, acceleration)
-    assert motion.covered(distance, motion.elapsed(distance, share * distance)) == pytest.approx(
-        share * distance, abs=1e-6
-    )
+def test_a_course_says_when_it_has_run_so_far(speed, acceleration, distance, share):
+    course = drive_through(Motion(speed, acceleration), [HERE, Point(distance / 3, 0), Point(distance, 0)])
+    assert course.duration == pytest.approx(Motion(speed, acceleration).time(distance))
+    assert course.at(course.time_at(share * distance))[0][0] == pytest.approx(share * distance, abs=1e-6)
 
 
 @given(st.floats(0.1, 10), st.floats(0, 1000), st.floats(0, 1000))

@@ -14,7 +14,6 @@ from musm_planner.backends.mavlink.standin.rehearsal import Rehearsal
 from musm_planner.backends.mavlink.standin.unit import StandIn
 from musm_planner.mission.faults import Faults
 from musm_planner.mission.messages import Phase, VehicleState
-from musm_planner.model.flight.power import power
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.placement import home_of
@@ -95,13 +94,10 @@ class StandInFleet:
         return Airframe(muv.acceleration or math.inf, top_speed=muv.speed * self._faults.muv_speed)
 
     def _power_draw(self, name: str) -> Callable[[complex, float], float]:
-        uav, faults = self._scenario.uav, self._faults
-        drain = faults.drain_of(name)
+        travel, drain = self._faults.true_travel(self._scenario, name), self._faults.drain_of(name)
 
         def watts(velocity: complex, climb: float) -> float:
-            vertical = uav.climb_power if climb > 0.1 else uav.descent_power if climb < -0.1 else None
-            calm = vertical or power(self._scenario, abs(velocity - complex(*faults.wind)))
-            return calm * drain(self._mission_time or 0.0)
+            return float(travel.power(velocity.real, velocity.imag, climb)) * drain(self._mission_time or 0.0)
 
         return watts
 

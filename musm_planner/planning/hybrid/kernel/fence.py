@@ -1,8 +1,8 @@
-"""The geofence, as `model.geofence` has it: what is inside, and the shortest way round its corners."""
+"""The geofence, as `model.site.airspace` has it: what is inside, and the shortest way round its corners."""
 
 import math
 
-from musm_planner.model.site.geofence import INSET
+from musm_planner.model.site.airspace import INSET
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.tables import NONE, Fence, Table
 

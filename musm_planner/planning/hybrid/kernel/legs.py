@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from musm_planner.model.flight.legs import RAMP_STEPS
+from musm_planner.model.flight.travel import RAMP_STEPS
 from musm_planner.model.geometry import SAME_PLACE
-from musm_planner.model.site.geofence import INSET
+from musm_planner.model.site.airspace import INSET
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, START, SWAP, Record, Search

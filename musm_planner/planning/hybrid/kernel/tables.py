@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from musm_planner.model.flight.legs import RAMP_STEPS
+from musm_planner.model.flight.travel import RAMP_STEPS
 
 Record: TypeAlias = Any
 """One row of the tables below. In compiled code it is a pointer, with the fields as attributes."""

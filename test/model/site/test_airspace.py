@@ -10,10 +10,11 @@ from scipy.sparse.csgraph import dijkstra
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
-from musm_planner.model.site.geofence import INSET, geofence_of
+from musm_planner.model.site.airspace import INSET
 from musm_planner.model.site.havens import Havens
 from musm_planner.model.site.road import Road
-from support.airspace import HORSESHOE, point_inside, star
+from musm_planner.model.site.spans import swap_spans
+from support.airspace import HORSESHOE, geofence_of, point_inside, star
 
 FENCE = geofence_of(HORSESHOE)
 NUDGE = math.sqrt(0.5)
@@ -36,9 +37,9 @@ SPIRAL = [
 @pytest.mark.parametrize(
     ("points", "message"),
     [
-        ([], "from 3 to 500 different points, not 0"),
+        ([], "from 3 to 100000 different points, not 0"),
         ([(0, 0), (5, 5), (5, 5), (0, 0)], "not 2"),
-        ([(math.cos(n / 80), math.sin(n / 80)) for n in range(501)], "not 501"),
+        ([(math.cos(n / 2e4), math.sin(n / 2e4)) for n in range(100_001)], "not 100001"),
         ([(0, 0), (5, 5), (9, 9)], "encloses no area"),
         (
             [(0, 0), (9, 9), (9, 0), (0, 9)],
@@ -58,7 +59,7 @@ def test_a_bad_polygon_is_refused_with_its_fault(points, message):
 
 def test_a_closing_point_and_points_along_an_edge_are_accepted():
     fence = geofence_of([(0, 0), (3, 1), (6, 2), (9, 3), (12, 4), (0, 9), (0, 0)])
-    assert (len(fence.points), fence.is_convex) == (6, True)
+    assert fence.is_convex
 
 
 def test_a_fence_of_the_most_points_finds_its_way():
@@ -164,25 +165,29 @@ def test_far_from_the_origin_a_fence_is_as_sharp():
     ],
 )
 def test_only_the_road_inside_serves_swaps(road, spans):
-    assert np.array(FENCE.spans(Road(road))) == pytest.approx(np.array(spans), abs=0.002)
+    assert np.array(swap_spans(Road(road), FENCE, None)) == pytest.approx(np.array(spans), abs=0.002)
+
+
+def havens_on(road, pad, fence):
+    return Havens(road, swap_spans(road, fence, None), pad, fence)
 
 
 def test_the_nearest_haven_is_judged_by_the_way_there():
     # The road's end in the other arm is 220 m off as the crow flies, but the fence is between.
-    havens = Havens(Road([(0, 0), (310, 0), (310, 450)]), Point(0, 0), FENCE)
+    havens = havens_on(Road([(0, 0), (310, 0), (310, 450)]), Point(0, 0), FENCE)
     assert havens.way(Point(90, 450)) == (pytest.approx((90, 0)),)
     assert havens.nearest_arc(Point(90, 450)) == pytest.approx(760)
 
 
 def test_the_way_to_a_haven_goes_round_corners():
-    havens = Havens(Road([(400, 400)]), Point(400, 450), FENCE)
+    havens = havens_on(Road([(400, 400)]), Point(400, 450), FENCE)
     assert havens.way(Point(0, 400)) == (*FENCE.vias(Point(0, 400), Point(400, 400)), (400, 400))
     assert havens.distance(Point(0, 400)) == pytest.approx(FENCE.distance(Point(0, 400), Point(400, 400)))
-    assert (havens.most_turns, havens.stretches.tolist()) == (2, [[400] * 4, [400, 450, 400, 450]])
+    assert (havens.most_turns, havens.stretches.rows.tolist()) == (2, [[400] * 4, [400, 450, 400, 450]])
 
 
 def test_a_road_wholly_outside_leaves_only_the_pad():
-    havens = Havens(Road([(200, 200), (200, 300)]), Point(0, 0), FENCE)
+    havens = havens_on(Road([(200, 200), (200, 300)]), Point(0, 0), FENCE)
     assert (havens.nearest_arc(Point(90, 250)), havens.nearest(Point(90, 250))) == (None, (0, 0))
 
 
@@ -191,7 +196,7 @@ def test_no_allowed_point_of_a_random_road_is_nearer_than_the_haven(seed):
     rng = random.Random(seed)
     outline = rng.choice([star(rng), HORSESHOE])
     fence, road = geofence_of(outline), Road([(0, 0), *(point_inside(rng, None) for _ in range(3))])
-    havens, polygon = Havens(road, Point(0, 0), fence), shapely.Polygon(outline)
+    havens, polygon = havens_on(road, Point(0, 0), fence), shapely.Polygon(outline)
     allowed = [road.point_at(arc) for low, high in havens.spans for arc in np.linspace(low, high, 25)]
     assert polygon.covers(shapely.MultiPoint(allowed))
     for point in (point_inside(rng, fence) for _ in range(5)):
