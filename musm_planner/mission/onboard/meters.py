@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from statistics import fmean, median
 
 from musm_planner.mission.vehicle import Telemetry
-from musm_planner.model.flight.power import power
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.scenario import Scenario
 
 STRETCH = 0.1
@@ -95,7 +95,7 @@ class DrainMeter:
 
     def _count(self, tally: _Tally, first: Telemetry, second: Telemetry, speed: float) -> None:
         battery, stretches = self._scenario.uav.battery, self._stretches
-        modelled = power(self._scenario, speed) * (second.time - first.time)
+        modelled = travel_of(self._scenario, "uav1").power(*_velocity(first, second, speed)) * (second.time - first.time)
         if (ratio := tally.add((first.energy - second.energy) / battery, modelled / battery)) > 0:
             stretches.append(ratio)
             self.average = fmean(stretches)
@@ -112,6 +112,12 @@ class DrainMeter:
         # With no limit on acceleration, a sample at either end of a leg shows it at rest.
         at_full_speed = math.isclose(math.dist(first.position, second.position), uav.speed * elapsed, rel_tol=1e-3)
         return uav.speed if at_full_speed else 0.0
+
+
+def _velocity(first: Telemetry, second: Telemetry, speed: float) -> tuple[float, float, float]:
+    east, north = second.position.x - first.position.x, second.position.y - first.position.y
+    scale = speed / (math.hypot(east, north) or 1.0)
+    return east * scale, north * scale, 0.0
 
 
 class PaceMeter:
