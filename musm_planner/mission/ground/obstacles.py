@@ -24,6 +24,7 @@ class Obstacles:
         self._uavs = {name: state for name, state in snapshot.states.items() if name in scenario.uav_names}
         out = {*snapshot.absent, *snapshot.grounded} if scenario.uav.separation else set()
         self.places = {name: uav.position for name, uav in self._uavs.items() if name in out and uav.landed}
+        self._stalled_at = snapshot.stalled_at
         self._too_near = OCCUPIED + policy.dock_range
         self._well_clear = self._too_near + OCCUPIED
 
@@ -39,12 +40,12 @@ class Obstacles:
         return near[0] if near and any(self._clear_spots(stop)) else None
 
     def avoided(self, waypoints: Mapping[str, tuple[Waypoint, ...]]) -> dict[str, tuple[Waypoint, ...]]:
-        """Each vehicle's `waypoints`, with the swaps that are blocked moved aside for both parties."""
+        """Each vehicle's `waypoints`, with the swaps that are blocked or have stalled moved aside for both parties."""
         moves = {
-            (name, stop.sortie): next(self._clear_spots(stop))
+            (name, stop.sortie): next(self._clear_spots(stop), stop.position)
             for name, stops in waypoints.items()
             for stop in stops
-            if self.blocker(name, stop)
+            if self.blocker(name, stop) or (name in self._uavs and self._has_stalled(stop))
         }
 
         def moved(name: str, stop: Waypoint) -> Waypoint:
@@ -53,10 +54,14 @@ class Obstacles:
 
         return {name: tuple(moved(name, stop) for stop in stops) for name, stops in waypoints.items()}
 
+    def _has_stalled(self, stop: Waypoint) -> bool:
+        return stop.task is Task.SWAP and any(math.dist(p, stop.position) < self._too_near for p in self._stalled_at)
+
     def _clear_spots(self, swap: Waypoint) -> Iterator[Point]:
         fence = self._scenario.airspace
         for spot in self._spots_near(swap):
-            is_clear = all(math.dist(spot, place) >= self._well_clear for place in self.places.values())
+            places = (*self.places.values(), *self._stalled_at)
+            is_clear = all(math.dist(spot, place) >= self._well_clear for place in places)
             if is_clear and (fence is None or fence.clear(swap.position, spot)):
                 yield spot
 

@@ -57,7 +57,7 @@ _WORDING = {
     Cause.ABORTED: "the operator aborted the mission",
     Cause.NEW_MAP: "a new sensor map: {detail}",
     Cause.NEW_ROAD: "a new road, {0:.0f} m long",
-    Cause.UNFIT: "{who} turns back from every plan",
+    Cause.UNFIT: "{who} gets nowhere with any plan",
     Cause.NO_SPARE: "{who} has no spare battery to get home on",
     Cause.OUT_OF_REACH: "out of reach with the safety margin: {detail}",
     Cause.NO_ROOM: "there are too few spare batteries",

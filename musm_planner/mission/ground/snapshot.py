@@ -76,7 +76,9 @@ class Snapshot:
     given_up: dict[str, Reason] = field(default_factory=dict)
     """Sensors that no plan is to try again, and why."""
     unfit: list[str] = field(default_factory=list)
-    """UAVs that turned back from every plan they were given."""
+    """UAVs that turned back from every plan they were given, or got no swap under any."""
+    stalled_at: list[Point] = field(default_factory=list)
+    """Places at which a swap was waited for in vain. Later swaps keep clear of them."""
 
     first_plan: Plan | None = None
     added_sensors: dict[str, Sensor] = field(default_factory=dict)

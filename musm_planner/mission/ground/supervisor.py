@@ -16,7 +16,7 @@ WATCH_PERIOD = 1.0
 CALM_DOWN = 3.0
 """Seconds for which a new plan is left alone, unless a vehicle diverts or is lost."""
 MOST_STALLS = 3
-"""New plans that may fail to get anyone moving before the mission is given up."""
+"""New plans that may fail to get anyone moving before a UAV, or else the mission, is given up."""
 
 
 class Supervisor:
@@ -71,13 +71,21 @@ class Supervisor:
                 replanner.wish = next(watch.surprises(), None)
 
     def _unstall(self) -> None:
-        states = self._snapshot.states.values()
-        deeds = [(state.swaps, len(state.aboard), len(state.delivered), len(state.failed)) for state in states]
-        self._stalls = deeds, self._stalls[1] + 1 if deeds == self._stalls[0] else 1
-        if self._policy.replan and self._stalls[1] <= MOST_STALLS:
-            self._snapshot.owe(Reason(Cause.STALL))
-        else:
+        """Plan again. If that brought nothing, move the swaps that are waited for; and in the end do without a UAV."""
+        snapshot, waiting = self._snapshot, self._watch.awaiting_swaps()
+        deeds = [
+            (each.swaps, len(each.aboard), len(each.delivered), len(each.failed)) for each in snapshot.states.values()
+        ]
+        count = self._stalls[1] + 1 if deeds == self._stalls[0] else 1
+        self._stalls = deeds, count
+        if not self._policy.replan or (count > MOST_STALLS and not waiting):
             self._end_unless_hopeful()
+            return
+        if count > MOST_STALLS:
+            snapshot.unfit.append(next(iter(waiting)))
+        elif count > 1:
+            snapshot.stalled_at += waiting.values()
+        snapshot.owe(Reason(Cause.STALL))
 
     def _is_everyone_done(self) -> bool:
         return all(map(self._is_done, self._roster.present(self._roster.names)))

@@ -13,6 +13,7 @@ from musm_planner.mission.guard import Guard, upload_duration
 from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import UavState
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 
 AUDIT_PERIOD = 10.0
@@ -102,6 +103,16 @@ class Watch:
             return False
         self._still_since = now
         return True
+
+    def awaiting_swaps(self) -> dict[str, Point]:
+        """The UAVs that wait for a swap, and where each is to be. Those that a MUV is waiting for come first."""
+        expected = {muv.partner for muv in self._roster.present(self._roster.muvs)}
+        return {
+            uav.vehicle: stop.position
+            for uav in sorted(self._at_work(), key=lambda uav: uav.vehicle not in expected)
+            for stop in self._roster.pending(uav)[:1]
+            if stop.task is Task.SWAP and uav.vehicle not in self._snapshot.unfit
+        }
 
     def _at_work(self) -> list[VehicleState]:
         return [uav for uav in self._roster.present(self._roster.uavs) if uav.vehicle not in self._snapshot.grounded]

@@ -1,0 +1,50 @@
+"""When every vehicle waits for another, each remedy changes something, and the mildest comes first."""
+
+import math
+
+from musm_planner.backends.sim.simulation import Simulation
+from musm_planner.mission.ground.reasons import Cause, Reason
+from musm_planner.model.scenario import Scenario, Sensor, Uav
+from support.missions import GREEDY, assert_all_delivered, finished
+
+SCENARIO = Scenario(
+    [Sensor(f"s{number}", 900, y) for number, y in enumerate((-90, -30, 30, 90))],
+    road=[(0, 0), (900, 0)],
+    uav=Uav(count=2, battery=6000, threshold=100),
+)
+
+
+class PoorLink(Simulation):
+    """A UAV does not hear the MUV while `is_deaf(uav)`. The planner hears both, so it takes neither to be lost."""
+
+    def __init__(self, is_deaf):
+        self.is_deaf = is_deaf
+        super().__init__(SCENARIO, GREEDY)
+
+    def _gets_through(self, sender, listener, time):
+        return not (sender == "muv1" and listener in SCENARIO.uav_names and self.is_deaf(listener))
+
+
+def stalls(record):
+    return [replan for replan in record.replans if replan.reason == str(Reason(Cause.STALL))]
+
+
+def test_a_swap_that_cannot_be_made_in_one_place_is_moved():
+    shadow = []
+    simulation = PoorLink(lambda _: any(math.dist(simulation.world.muvs["muv1"].position, p) < 3 for p in shadow))
+    simulation.run(until=1)
+    shadow.append(simulation.coordinator.plan.muvs[0].swaps[0].position)
+    record = finished(simulation)
+    assert_all_delivered(record, SCENARIO)
+    assert stalls(record) and min(math.dist(swap.position, shadow[0]) for swap in record.swaps) >= 3
+
+
+def test_a_uav_that_can_swap_nowhere_leaves_its_sensors_to_the_others():
+    record = finished(PoorLink(lambda uav: uav == "uav1"))
+    assert_all_delivered(record, SCENARIO)
+    assert {delivery.uav for delivery in record.deliveries} == {"uav2"}
+
+
+def test_a_mission_in_which_nothing_helps_ends():
+    record = finished(PoorLink(lambda _: True))
+    assert (record.outcome, record.stranded) == ("partial", ()) and len(stalls(record)) <= 8
