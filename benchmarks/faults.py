@@ -1,170 +1,42 @@
-"""Random missions with mixed faults inside the safety limits, flown with replanning and blindly.
+"""Random missions with mixed faults inside the safety limits, each judged from what really happened.
 
-python benchmarks/faults.py [--missions 1000] [--first 0] [--jobs 2]
+python benchmarks/faults.py [--missions 2000] [--first 0] [--jobs 2] [--blind] [--margin]
+python benchmarks/faults.py --show SEED...
 """
 
 import argparse
-import math
-import random
+import time
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from statistics import fmean, median
 
-from musm_planner.backends.sim.simulation import PLANNER, Simulation
-from musm_planner.mission.faults import Faults
-from musm_planner.mission.policy import Policy
-from musm_planner.mission.record import MissionRecord
+from harness import SHARED, print_row
+from random_missions.trials import LIMITS, flown, trial_of
+from random_missions.verdicts import Verdict, verdict_of
+
+from musm_planner.formats.scenario.writer import scenario_text
 from musm_planner.model.errors import InfeasibleError
-from musm_planner.model.flight.power import power
-from musm_planner.model.flight.radio import upload_time
-from musm_planner.model.scenario import Muv, Safety, Scenario, Sensor, Uav
-from musm_planner.model.site.road import Road
-from musm_planner.planning import PlanOptions, plan
-
-LIMITS = Safety()
-LONGEST_MISSION = 50_000.0
-"""Seconds after which a mission that has not ended counts as aborted."""
-PRICED_EVERY = 4
-"""One field in so many is also planned without the margin."""
+from musm_planner.planning import plan
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A mission, its faults, and what befalls it on the way: (time, `cut`, `join`, `kill` or `block`, to whom)."""
-
-    scenario: Scenario
-    options: PlanOptions
-    faults: Faults
-    mishaps: tuple[tuple[float, str, str], ...]
-    open_road: Road
-    """What a block leaves of the road."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """One flown mission."""
-
-    outcome: str
-    sensors: int
-    stranded: int
-    missed: int
-    missed_reachable: int
-    marooned: bool
-    """No UAV could get home, because the last MUV was lost while all were beyond a battery from the base."""
-    replans: int
-    diversions: int
-    average_aoi: float
+def judged(seed: int, referee: Path | None, replan: bool = True) -> Verdict:
+    """Fly one mission, and say at once if it fails."""
+    trial = trial_of(seed)
+    try:
+        verdict = verdict_of(trial, flown(trial, replan), referee)
+    except Exception as error:
+        raise RuntimeError(f"mission {seed} could not be flown") from error
+    if replan and verdict.failures:
+        print(f"mission {seed}: {'; '.join(verdict.failures)}", flush=True)
+    return verdict
 
 
-def trial_of(seed: int) -> Trial:
-    """The mission with this number."""
-    chance = random.Random(seed)
-    size = chance.uniform(500, 1300)
-
-    def place() -> tuple[float, float]:
-        return chance.uniform(0, size), chance.uniform(0, size)
-
-    corners = [(0.0, 0.0), *(place() for _ in range(chance.randint(2, 4)))]
-    scenario = Scenario(
-        [Sensor(f"s{number}", *place(), chance.uniform(100, 200)) for number in range(chance.randint(10, 60))],
-        road=corners + corners[:1] * (chance.random() < 0.25),
-        uav=Uav(count=chance.randint(1, 4), battery=chance.uniform(4000, 12_000)),
-        muv=Muv(count=chance.choice([0, 1, 1, 1, 2])),
-    )
-    method = chance.choice(["hybrid", "hybrid", "paper", "greedy"])
-    options = PlanOptions(method, iterations=5, seed=seed, allow_partial=True, workers=1)
-    road, share = scenario.road, chance.uniform(0.4, 0.9)
-    kept = [point for point, arc in zip(road.points, road.arcs, strict=True) if arc < share * road.length]
-    open_road = Road([*kept, road.point_at(share * road.length)])
-    return Trial(scenario, options, _faults(chance, scenario, seed), _mishaps(chance, scenario), open_road)
-
-
-def _faults(chance: random.Random, scenario: Scenario, seed: int) -> Faults:
-    noise, wind, bearing = chance.uniform(0, 0.08), chance.uniform(0, LIMITS.headwind), chance.uniform(0, math.tau)
-    doomed = [chance.choice(scenario.uav_names)] if scenario.uav.count > 1 and chance.random() < 0.3 else []
-    doomed += [chance.choice(scenario.muv_names)] if scenario.muv.count and chance.random() < 0.15 else []
-    return Faults(
-        drain=chance.uniform(0.95, (1 + LIMITS.extra_drain) / (1 + noise)),
-        wind=(wind * math.cos(bearing), wind * math.sin(bearing)),
-        muv_speed=chance.choice([1.0, chance.uniform(0.3, 1.0)]),
-        lose=tuple((name, chance.uniform(0, 150)) for name in doomed),
-        noise=noise,
-        message_loss=chance.choice([0.0, chance.uniform(0, 0.3)]),
-        upload_failure=chance.choice([0.0, 0.03]),
-        seed=seed,
-    )
-
-
-def _mishaps(chance: random.Random, scenario: Scenario) -> tuple[tuple[float, str, str], ...]:
-    names, mishaps = (PLANNER, *scenario.vehicle_names), []
-    if chance.random() < 0.3:
-        start, name = chance.uniform(5, 150), chance.choice(names)
-        mishaps += [(start, "cut", name), (start + chance.uniform(5, 60), "join", name)]
-    if chance.random() < 0.3:
-        mishaps.append((chance.uniform(5, 150), "kill", chance.choice(names)))
-    if chance.random() < 0.15:
-        mishaps.append((chance.uniform(5, 100), "block", ""))
-    return tuple(sorted(mishaps))
-
-
-def flown(trial: Trial, replan: bool = True) -> Simulation:
-    """The simulation of `trial`, at its end."""
-    simulation = Simulation(trial.scenario, trial.options, trial.faults, Policy(replan=replan))
-    for time, kind, name in trial.mishaps:
-        simulation.run(until=time)
-        if kind == "kill":
-            simulation.restart(name)
-        elif kind == "block" and replan:
-            simulation.coordinator.set_road(simulation.time, trial.open_road.points)
-        elif kind in ("cut", "join"):
-            simulation.cut = {name} if kind == "cut" else set()
-    simulation.run(until=LONGEST_MISSION)
-    return simulation
-
-
-def reachable(trial: Trial, road: Road, record: MissionRecord) -> set[str]:
-    """The sensors that a full battery can serve from what is left of the road, worked out without the planner.
-
-    The way out is priced in the mission's own weather, head on. The way back is priced at the safety margin.
-    """
-    scenario, faults, uav = trial.scenario, trial.faults, trial.scenario.uav
-    served = road if set(scenario.muv_names) - set(record.lost) else Road([scenario.base])
-    drain = max(1.0, faults.drain * (1 + faults.noise))
-    watts_out = drain * power(scenario, uav.speed + math.hypot(*faults.wind))
-    watts_back = (1 + LIMITS.extra_drain) * power(scenario, uav.speed + LIMITS.headwind)
-
-    def is_within(sensor: Sensor) -> bool:
-        seconds = math.dist(sensor.position, served.nearest(sensor.position)) / uav.speed
-        hovering = drain * power(scenario, 0) * upload_time(scenario.radio, sensor.kb, 0, uav.altitude)
-        margin = watts_back * (seconds + 2 * LIMITS.reaction_time)
-        return uav.battery - watts_out * seconds - hovering >= max(uav.threshold, margin)
-
-    return {sensor.id for sensor in scenario.sensors if is_within(sensor)}
-
-
-def outcome_of(trial: Trial, replan: bool = True) -> Outcome:
-    """Fly `trial` and judge it."""
-    simulation = flown(trial, replan)
-    record, memory = simulation.record(), simulation.coordinator.snapshot(simulation.time)
-    scenario, lost = trial.scenario, set(record.lost)
-    marooned = bool(scenario.muv.count) and {*scenario.vehicle_names} <= lost.union(memory.grounded)
-    due = set() if marooned else reachable(trial, simulation.coordinator.scenario.road, record)
-    return Outcome(
-        outcome=record.outcome,
-        sensors=len(scenario.sensors),
-        stranded=len(record.stranded),
-        missed=len(record.missed),
-        missed_reachable=len(due.intersection(record.missed)),
-        marooned=marooned,
-        replans=len(record.replans),
-        diversions=record.diversions,
-        average_aoi=record.metrics.average_aoi,
-    )
-
-
-def margin_cost(trial: Trial) -> float | None:
+def margin_cost(seed: int) -> float | None:
     """The planned AoI with the margin, over that without; None if either plan leaves a sensor out."""
+    trial = trial_of(seed)
     options = replace(trial.options, method="hybrid", iterations=20, allow_partial=False)
     try:
         safe, bare = (plan(replace(trial.scenario, safety=safety), options) for safety in (LIMITS, None))
@@ -173,51 +45,78 @@ def margin_cost(trial: Trial) -> float | None:
     return safe.metrics.average_aoi / bare.metrics.average_aoi
 
 
-def _measure(seed: int) -> tuple[Outcome, Outcome, float | None]:
+def show(seed: int, referee: Path | None) -> Verdict:
+    """Fly one mission, and print all there is to know about it."""
     trial = trial_of(seed)
-    replanned = outcome_of(trial)
-    if replanned.stranded or replanned.missed_reachable or replanned.outcome == "aborted":
-        print(f"mission {seed} failed: {replanned}", flush=True)
-    return replanned, outcome_of(trial, replan=False), None if seed % PRICED_EVERY else margin_cost(trial)
+    print(scenario_text(trial.scenario), trial.options.method, trial.faults, trial.mishaps, sep="\n")
+    simulation = flown(trial)
+    record, verdict = simulation.record(), verdict_of(trial, simulation, referee)
+    story = [(event.time, event.message) for event in record.events]
+    story += [(replan.time, f"replanned ({replan.reason}): {replan.changes}") for replan in record.replans]
+    story += [(swap.end, f"{swap.uav} got {swap.energy:.0f} J from {swap.muv or 'the base'}") for swap in record.swaps]
+    for moment, words in sorted(story, key=lambda line: line[0]):
+        print(f"{moment:8.1f}  {words}")
+    for sensor, reason in record.why_missed.items():
+        print(f"missed {sensor}: {reason}")
+    print(verdict)
+    return verdict
 
 
-def _column(outcomes: Sequence[Outcome], comparable: Sequence[bool]) -> dict[str, str]:
+def _column(verdicts: Sequence[Verdict], is_refereed: bool) -> dict[str, object]:
+    replans = [verdict.replans for verdict in verdicts]
     return {
-        "missions completed": str(sum(item.outcome == "completed" for item in outcomes)),
-        "UAVs stranded": str(sum(item.stranded for item in outcomes)),
-        "reachable sensors missed": str(sum(item.missed_reachable for item in outcomes)),
-        f"sensors missed, of {sum(item.sensors for item in outcomes)}": str(sum(item.missed for item in outcomes)),
-        "missions with no UAV able to get home": str(sum(item.marooned for item in outcomes)),
-        "replans: median, most": f"{median(item.replans for item in outcomes):g}, {max(i.replans for i in outcomes)}",
-        "diversions per mission": f"{fmean(item.diversions for item in outcomes):.2f}",
-        f"mean AoI of the {sum(comparable)} missions that both complete": (
-            f"{fmean([item.average_aoi for item, both in zip(outcomes, comparable, strict=True) if both] or [0]):.1f} s"
+        "stalls": sum(verdict.stalls for verdict in verdicts),
+        "UAVs stranded": sum(len(verdict.stranded) for verdict in verdicts),
+        "reachable sensors missed": sum(len(verdict.missed_reachable) for verdict in verdicts),
+        "fouls": sum(len(verdict.fouls) for verdict in verdicts) if is_refereed else "not judged",
+        "missions completed": sum(verdict.outcome == "completed" for verdict in verdicts),
+        "sensors: all, reachable, delivered": ", ".join(
+            str(sum(getattr(verdict, key) for verdict in verdicts)) for key in ("sensors", "reachable", "delivered")
         ),
+        "UAVs left by the road with no way home": sum(verdict.marooned for verdict in verdicts),
+        "replans: median, most": f"{median(replans):g}, {max(replans)}",
+        "diversions per mission": f"{fmean(verdict.diversions for verdict in verdicts):.2f}",
     }
 
 
-def print_results(results: Sequence[tuple[Outcome, Outcome, float | None]]) -> None:
-    """A Markdown table of the two ways to fly, and what the margin costs."""
-    replanned, blind, costs = zip(*results, strict=True)
-    comparable = [a.outcome == b.outcome == "completed" for a, b in zip(replanned, blind, strict=True)]
-    left, right = _column(replanned, comparable), _column(blind, comparable)
-    print(f"| {len(results)} missions | replanning | `--no-replan` |\n| --- | --- | --- |")
-    for row in left:
-        print(f"| {row} | {left[row]} | {right[row]} |")
-    ratios = [cost for cost in costs if cost is not None]
-    print(f"\nThe margin adds {fmean(ratios or [1]) - 1:.1%} to the planned AoI, on average over {len(ratios)} fields.")
+def print_table(flights: dict[str, list[Verdict]], is_refereed: bool) -> None:
+    """A Markdown table, with a column for each way to fly the same missions."""
+    missions = list(zip(*flights.values(), strict=True))
+    whole = [mission for mission in missions if all(verdict.outcome == "completed" for verdict in mission)]
+    columns = [_column(verdicts, is_refereed) for verdicts in flights.values()]
+    print_row(f"{len(missions)} missions", *flights)
+    print_row(*["---"] * (1 + len(flights)))
+    for row in columns[0]:
+        print_row(row, *(column[row] for column in columns))
+    ages = (f"{fmean(verdict.average_aoi for verdict in column):.1f} s" for column in zip(*whole, strict=True))
+    print_row(f"mean AoI of the {len(whole)} missions that every column completes", *ages)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--missions", type=int, default=1000)
+    parser.add_argument("--missions", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first mission")
     parser.add_argument("--jobs", type=int, help="processes; one for each core if unset")
+    parser.add_argument("--blind", action="store_true", help="also fly each mission with no replans or diversions")
+    parser.add_argument("--margin", action="store_true", help="also plan each field with and without the margin")
+    parser.add_argument("--show", type=int, nargs="+", metavar="SEED", help="fly just these, and print their events")
+    parser.add_argument("--referee", type=Path, default=SHARED, metavar="FOLDER", help="where flight_referee.py is")
     args = parser.parse_args()
+    referee = args.referee if (args.referee / "flight_referee.py").is_file() else None
+    if args.show:
+        return max(int(bool(show(seed, referee).failures)) for seed in args.show)
+    seeds, began = range(args.first, args.first + args.missions), time.monotonic()
     with ProcessPoolExecutor(args.jobs) as pool:
-        results = list(pool.map(_measure, range(args.first, args.first + args.missions)))
-    print_results(results)
-    return int(any(outcome.stranded or outcome.missed_reachable for outcome, _, _ in results))
+        each = map if args.jobs == 1 else pool.map
+        flights = {"replanning": list(each(partial(judged, referee=referee), seeds))}
+        if args.blind:
+            flights["`--no-replan`"] = list(each(partial(judged, referee=referee, replan=False), seeds))
+        ratios = [cost for cost in each(margin_cost, seeds) if cost] if args.margin else []
+    print_table(flights, referee is not None)
+    if ratios:
+        print(f"\nThe margin adds {fmean(ratios) - 1:.1%} to the planned AoI, on average over {len(ratios)} fields.")
+    print(f"\nIt took {time.monotonic() - began:.0f} s.")
+    return int(any(verdict.failures for verdict in flights["replanning"]))
 
 
 if __name__ == "__main__":
