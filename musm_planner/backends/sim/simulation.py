@@ -12,7 +12,7 @@ from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.faults import PLANNER, Faults
 from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.ground.jobs import PlanningTask
-from musm_planner.mission.messages import Stage, VehicleState
+from musm_planner.mission.messages import Phase, Stage, VehicleState
 from musm_planner.mission.onboard.computer import Onboard
 from musm_planner.mission.onboard.hooks import Hooks
 from musm_planner.mission.onboard.progress import SavedProgress
@@ -60,7 +60,7 @@ class Simulation:
         self.world: Surroundings = world or World(scenario, faults)
         self._tracks = None
         if isinstance(self.world, World):
-            self._tracks = TrueTracks(self.world, lambda name: self.onboard[name].executor.phase)
+            self._tracks = TrueTracks(self.world, self._phase_of)
         self.coordinator = Coordinator(scenario, options, policy)
         self.cut: set[str] = set()
         """Those whose radio is dead."""
@@ -117,6 +117,9 @@ class Simulation:
         lowest = {name: uav.lowest_energy for name, uav in self.world.uavs.items()}
         stranded = tuple(name for name, energy in lowest.items() if energy <= 0 or name in record.stranded)
         return replace(record, stranded=stranded, metrics=replace(record.metrics, lowest_energy=min(lowest.values())))
+
+    def _phase_of(self, name: str) -> Phase:
+        return self.onboard[name].executor.phase if name in self.onboard else Phase.IDLE
 
     def _settle(self, everyone: bool) -> None:
         """Give a turn to each that is due at this moment."""
