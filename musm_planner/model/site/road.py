@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import accumulate, groupby, pairwise
 
 import numpy as np
+import shapely
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import SAME_PLACE, Point, between
@@ -15,6 +16,9 @@ from musm_planner.model.segments import Floats, Segments, as_complex
 
 Span = tuple[float, float]
 """The first and last arc of a part of the road."""
+
+MANY_STRETCHES = 1000
+"""From so many, an index finds the nearest stretch sooner than measuring them all does."""
 
 
 @dataclass(frozen=True, init=False)
@@ -49,6 +53,16 @@ class Road:
         return self.arcs[-1]
 
     @property
+    def total_length(self) -> float:
+        """The metres of road that a person would count. On a network, `length` counts some of them twice."""
+        return self.length
+
+    @property
+    def lines(self) -> tuple[tuple[Point, ...], ...]:
+        """The road as a map draws it."""
+        return (self.points,)
+
+    @property
     def is_loop(self) -> bool:
         return len(self.points) > 2 and self.points[0] == self.points[-1]
 
@@ -74,7 +88,7 @@ class Road:
 
     def arcs_through(self, point: Point, tolerance: float = SAME_PLACE) -> list[float]:
         """Every arc at which the road passes through `point`; several where it crosses or retraces itself."""
-        arcs, gaps = self._feet(point)
+        arcs, gaps = self._feet(point, tolerance)
         return [float(arc) for arc in arcs[gaps <= tolerance]]
 
     def offset(self, start: float, end: float) -> float:
@@ -105,10 +119,23 @@ class Road:
         corners = as_complex(self.points)
         return Segments(corners[:-1], corners[1:]) if len(corners) > 1 else Segments(corners, corners)
 
-    def _feet(self, point: Point) -> tuple[Floats, Floats]:
-        """For each stretch, the arc of its nearest point to `point`, and how far away that is."""
-        along, gaps = self.stretches.project(complex(*point))
-        return self._first_arcs + along, gaps
+    def _feet(self, point: Point, within: float | None = None) -> tuple[Floats, Floats]:
+        """For each stretch, the arc of its nearest point to `point`, and how far away that is.
+
+        A long road gives only the stretches `within` so many metres, or else the nearest ones.
+        """
+        stretches, first_arcs = self.stretches, self._first_arcs
+        if len(first_arcs) >= MANY_STRETCHES and all(map(math.isfinite, point)):
+            place = shapely.Point(point)
+            near = self._index.query_nearest(place) if within is None else self._index.query(place, "dwithin", within)
+            near.sort()
+            stretches, first_arcs = Segments(stretches.starts[near], stretches.ends[near]), first_arcs[near]
+        along, gaps = stretches.project(complex(*point))
+        return first_arcs + along, gaps
+
+    @cached_property
+    def _index(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.stretches.rows.reshape(-1, 2, 2)))
 
     @cached_property
     def _first_arcs(self) -> Floats:
