@@ -60,7 +60,8 @@ def _is_implied(first: Sample, middle: Sample, last: Sample) -> bool:
     before, after = middle.time - first.time, last.time - middle.time
     if min(before, after) <= 0 or before + after > SAMPLE_PERIOD + 1e-6 or middle.energy < last.energy:
         return False
-    change = math.hypot(*((last[i] - middle[i]) / after - (middle[i] - first[i]) / before for i in (1, 2, 3)))
+    axes = zip(first[1:4], middle[1:4], last[1:4], strict=True)
+    change = math.hypot(*((c - b) / after - (b - a) / before for a, b, c in axes))
     return change * (before + after) <= UNEVENNESS
 
 

@@ -1,7 +1,9 @@
 """Keeping the record of a mission, from the vehicles' reports."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, pairwise, starmap
 from statistics import fmean
 
 from musm_planner.mission.ground.reasons import Cause, Reason
@@ -35,8 +37,27 @@ def enter(snapshot: Snapshot, before: VehicleState | None, state: VehicleState) 
     if state.problem and state.problem != (before.problem if before else ""):
         snapshot.note(f"{name}: {state.problem}")
     if state.ready:
-        sample = Sample(state.time, *state.position, state.height, state.energy, state.phase.value, state.landed)
-        add_sample(snapshot.tracks.setdefault(name, []), sample)
+        for sample in (*(_corners_passed(before, state) if before else ()), _sample_of(state)):
+            add_sample(snapshot.tracks.setdefault(name, []), sample)
+
+
+def _sample_of(state: VehicleState) -> Sample:
+    return Sample(state.time, *state.position, state.height, state.energy, state.phase.value, state.landed)
+
+
+def _corners_passed(before: VehicleState, state: VehicleState) -> Iterator[Sample]:
+    """The corners that left its path between two reports, which a straight line between those would cut."""
+    count, seconds = len(before.path) - len(state.path), state.time - before.time
+    if count <= 0 or not state.path or before.path[count:] != state.path:
+        return
+    corners = before.path[:count]
+    *covered, length = accumulate(starmap(math.dist, pairwise((before.position, *corners, state.position))))
+    # A path also loses corners when a new plan takes a short cut, and then there was no time to pass them.
+    if 0 < length <= 1.1 * seconds * max(math.hypot(*report.velocity) for report in (before, state)):
+        for (x, y), metres in zip(corners, covered, strict=True):
+            share = metres / length
+            energy = before.energy + share * (state.energy - before.energy)
+            yield _sample_of(before)._replace(time=before.time + share * seconds, x=x, y=y, energy=energy)
 
 
 def why_missed(snapshot: Snapshot) -> dict[str, str]:

@@ -9,7 +9,7 @@ from musm_planner.backends.sim.simulation import PLANNER
 from musm_planner.formats.exports.tracks import tracks_text
 from musm_planner.mission.faults import Faults
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
-from support.missions import REAL_FLIGHT, mission, run_until
+from support.missions import REAL_FLIGHT, finished, mission, run_until
 
 SLIT = [(-60, -60), (260, -60), (260, 160), (104, 160), (104, 20), (96, 20), (96, 160), (-60, 160)]
 
@@ -61,3 +61,14 @@ def test_a_lost_uav_leaves_the_air_at_the_moment_of_its_loss():
     simulation.run(until=30)
     rows = rows_of(scenario, simulation.record())
     assert max(row for name, row in rows if name == "uav1") == 123 and rows["uav1", 123]["landed"] == "0"
+
+
+@pytest.mark.parametrize("scenario", [slit_field(2400), slit_field(6000, **REAL_FLIGHT)], ids=["ideal", "real"])
+def test_with_every_report_heard_the_planners_own_record_is_as_true(scenario):
+    simulation = mission(scenario)
+    true, heard = (rows_of(scenario, r) for r in (finished(simulation), simulation.coordinator.record(simulation.time)))
+    # The ideal model's climb takes no time, so reports cannot place it.
+    axes = "xyz" if scenario.uav.climb_speed else "xy"
+    assert len(true.keys() ^ heard.keys()) <= 2
+    for key in true.keys() & heard.keys():
+        assert math.dist(*([float(rows[key][axis]) for axis in axes] for rows in (true, heard))) < 0.5, key
