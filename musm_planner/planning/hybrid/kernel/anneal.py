@@ -3,12 +3,11 @@
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import below, uniform
-from musm_planner.planning.hybrid.kernel.compiler import compiled, entry_point
+from musm_planner.planning.hybrid.kernel.compiler import HAS_SHORTCUTS, by_reference, compiled, entry_point
 from musm_planner.planning.hybrid.kernel.cost import evaluate, keep, survey_changes, undo
 from musm_planner.planning.hybrid.kernel.hover import allowed, covers, nudge, settle
 from musm_planner.planning.hybrid.kernel.links import link, put_after, take_out, touch
 from musm_planner.planning.hybrid.kernel.rebuild import insert, recreate, ruin
-from musm_planner.planning.hybrid.kernel.reference import by_reference
 from musm_planner.planning.hybrid.kernel.road import put_on_road
 from musm_planner.planning.hybrid.kernel.segments import exchange_segments
 from musm_planner.planning.hybrid.kernel.swaps import change_swaps, unused_swap
@@ -115,7 +114,7 @@ def _drop_idle_swaps(search: Search) -> None:
 @entry_point
 def anneal(tables: Search, genome: Table, moves: int, temperature: float) -> None:
     """Make `moves` moves at `temperature`. A fresh search starts from `genome`. At 0, idle swaps are dropped too."""
-    search = by_reference(tables)
+    search = by_reference(tables) if HAS_SHORTCUTS else tables
     state = search.state
     if search.uavs[0].length == 0:
         _load(search, genome)

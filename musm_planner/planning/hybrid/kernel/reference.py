@@ -1,7 +1,8 @@
 """Pass a named tuple by reference in compiled code.
 
 numba copies a tuple into every call, seven words for each array in it. For a `Search` that took more time than the
-moves themselves, and doubled the time to compile.
+moves themselves, and doubled the time to compile. Like `shortcuts`, this is only for speed, and `compiler` does without
+both if either fails to import: a pointer owns none of the arrays, so it is safe only while references are not counted.
 """
 
 from typing import Any

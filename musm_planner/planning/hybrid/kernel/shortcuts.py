@@ -1,13 +1,15 @@
-"""Compile a function no further than is needed to link it into its caller.
+"""Options that rest on numba's internals. They are only for speed: `compiler` does without if this import fails.
 
 numba optimises every function together with all that it calls, and makes machine code of that, at each level of the
-call tree. The kernel runs only the copy inside its entry point, and the others took two thirds of the time to compile.
+call tree. The kernel runs only the copy inside its entry point, so the others are compiled just far enough to link.
+The kernel also allocates nothing, and counting references to its arrays would cost more than the search itself.
 """
 
 from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.cpu import CPUTargetOptions
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -32,6 +34,13 @@ class _LinkOnly(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-# These hooks are private to numba. A release without them compiles the usual way, which is slower and as correct.
-_HOOKS = ("_optimize_final_module", "_get_module_for_linking", "_ensure_finalized")
-PIPELINE = _LinkOnly if all(hasattr(JITCodeLibrary, hook) for hook in _HOOKS) else Compiler
+_NEEDED = {
+    JITCodeLibrary: ("_optimize_final_module", "_get_module_for_linking", "_ensure_finalized", "enable_object_caching"),
+    Compiler: ("define_pipelines",),
+    CPUTargetOptions: ("_nrt", "no_cfunc_wrapper"),
+}
+if not all(hasattr(owner, name) for owner, names in _NEEDED.items() for name in names):
+    raise ImportError("this release of numba lacks a hook that the shortcuts need")
+
+ENTRY_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
+INNER_OPTIONS: dict[str, Any] = {**ENTRY_OPTIONS, "pipeline_class": _LinkOnly}
