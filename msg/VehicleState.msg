@@ -41,3 +41,4 @@ bool diverted                 # it has left its waypoints for a safe place, and 
 uint32 hand_backs
 bool ready                    # false without telemetry, and while a pre-flight check fails
 string problem                # what the operator should know
+float64[<=2] wind             # m/s east and north as this UAV has measured it; empty until it has

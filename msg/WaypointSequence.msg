@@ -17,3 +17,6 @@ uint32 diversions            # how many of this UAV's diversions the plan allows
 uint32 hand_backs            # how often the operator has handed this vehicle back
 string[] lost                # vehicles that are out of the mission: nobody is to wait for them
 string[] gone                # silent vehicles that the operator has retired, and so vouches are not in the air
+float64[] network            # in place of road, a network that is still open, packed as the manual's ROS 2 page says
+float64[] zones              # the no-fly zones, if they are not the scenario's, packed likewise
+float64[<=2] wind            # m/s east and north that the plan was made for; empty for the forecast

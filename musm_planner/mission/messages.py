@@ -64,7 +64,7 @@ class WaypointSequence:
     mode: Mode
     waypoints: tuple[Waypoint, ...]
     road: tuple[Point, ...]
-    """The road that is still open."""
+    """The road that is still open; empty if that is a network."""
     served: bool = True
     """Whether a MUV still serves the road. If none does, only the base swaps batteries."""
     diversions: int = 0
@@ -75,6 +75,12 @@ class WaypointSequence:
     """Vehicles that are out of the mission: nobody is to wait for them."""
     gone: tuple[str, ...] = ()
     """Silent vehicles that the operator has retired, and so vouches are not in the air."""
+    network: tuple[float, ...] = ()
+    """The network that is still open, as `packing` has it; empty if it is the scenario's, or if there is a `road`."""
+    zones: tuple[float, ...] = ()
+    """Every no-fly zone, packed likewise; empty if they are the scenario's."""
+    wind: tuple[float, ...] = ()
+    """The wind that the plan was made for, in m/s east and north; empty for the forecast."""
 
 
 class Phase(Enum):
@@ -163,6 +169,8 @@ class VehicleState:
     """False without telemetry, and while a pre-flight check fails."""
     problem: str = ""
     """What the operator should know, in the autopilot's words where they are its own."""
+    wind: tuple[float, ...] = ()
+    """The wind as this UAV has measured it, in m/s east and north; empty until it has."""
 
     @property
     def is_landing(self) -> bool:

@@ -7,6 +7,7 @@ converted from the dataclasses' type hints.
 
 import dataclasses
 import math
+from array import array
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from functools import cache
@@ -24,6 +25,7 @@ from musm_planner.mission.vehicle import Command, Telemetry
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Sensor
+from musm_planner.model.site.network import RoadLink
 from musm_planner.ros.topics import MAP_FRAME
 
 T = TypeVar("T")
@@ -103,6 +105,28 @@ def road_from(message: Path) -> tuple[Point, ...]:
     return tuple(_point_from(pose.pose.position) for pose in message.poses)
 
 
+def road_network(links: Iterable[RoadLink], stamp: Time) -> Any:
+    encoded = [
+        msg.RoadLink(points=list(map(point, link.points)), one_way=link.one_way, no_landing=link.no_landing)
+        for link in links
+    ]
+    return msg.RoadNetwork(header=header(stamp), links=encoded)
+
+
+def links_from(message: Any) -> tuple[RoadLink, ...]:
+    _require_map_frame(message.header.frame_id)
+    return tuple(RoadLink(map(_point_from, link.points), link.one_way, link.no_landing) for link in message.links)
+
+
+def zone_map(zones: Iterable[Iterable[Sequence[float]]], stamp: Time) -> Any:
+    return msg.ZoneMap(header=header(stamp), zones=[msg.Zone(outline=list(map(point, ring))) for ring in zones])
+
+
+def zones_from(message: Any) -> tuple[tuple[Point, ...], ...]:
+    _require_map_frame(message.header.frame_id)
+    return tuple(tuple(map(_point_from, zone.outline)) for zone in message.zones)
+
+
 def odometry(telemetry: Telemetry, stamp: Time, body_frame: str) -> Odometry:
     """Telemetry has no attitude, so the body frame stays east-north-up."""
     message = Odometry(header=header(stamp), child_frame_id=body_frame)
@@ -164,6 +188,11 @@ def _number(value: float) -> float:
     return value
 
 
+def _numbers(values: Sequence[float]) -> tuple[float, ...]:
+    _number(sum(values))
+    return tuple(values)
+
+
 def _optional_number(values: Sequence[float]) -> float | None:
     return _number(values[0]) if values else None
 
@@ -195,6 +224,7 @@ _SIMPLE_CODECS: dict[Any, _FieldCodec] = {
     str: _FieldCodec(str, str),
     float: _FieldCodec(float, _number),
     float | None: _FieldCodec(lambda value: [] if value is None else [float(value)], _optional_number),
+    tuple[float, ...]: _FieldCodec(lambda values: array("d", values), _numbers),
     Point: _FieldCodec(point, _point_from),
     tuple[float, float, float]: _FieldCodec(
         vector, lambda message: tuple(map(_number, (message.x, message.y, message.z)))

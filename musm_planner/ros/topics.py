@@ -6,6 +6,8 @@ from musm_planner.model.errors import InputError
 
 SENSOR_MAP = "sensor_map"
 ROAD = "road"
+ROAD_NETWORK = "road_network"
+NO_FLY = "no_fly"
 STATUS = "mission/status"
 MARKERS = "markers"
 

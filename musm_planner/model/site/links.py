@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -53,7 +54,8 @@ def usable_links(links: Sequence[RoadLink], base: Point) -> tuple[RoadLink, ...]
     if not pieces:
         raise InputError("the road network has no road that a MUV can drive along and come back from")
     gaps = Segments(*map(as_complex, zip(*pieces, strict=True))).project(complex(*base))[1]
-    start = min(pieces[int(gaps.argmin())], key=lambda point: math.dist(point, base))
+    nearest = (point for index in np.flatnonzero(gaps <= gaps.min() + 1e-6) for point in pieces[index])
+    start = min(nearest, key=lambda point: math.dist(point, base))
     home = group[start]
     kept = {a: {b: steps[a][b] for b in sorted(steps[a]) if group[b] == home} for a in steps if group[a] == home}
     return tuple(_between_junctions(kept, start))

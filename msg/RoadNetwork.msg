@@ -1,0 +1,4 @@
+# Every road that MUVs may drive, in the frame `map`.
+
+std_msgs/Header header
+RoadLink[] links
