@@ -132,7 +132,7 @@ def test_no_two_computers_need_agree_on_the_time():
 
     class Skewed:
         def __init__(self, inner, offset):
-            self.inner, self.offset = inner, offset
+            self.inner, self.offset, self.executor = inner, offset, inner.executor
 
         def hear(self, now, message):
             self.inner.hear(now + self.offset, message)
