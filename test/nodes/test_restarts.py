@@ -57,3 +57,19 @@ def test_killed_nodes_resume_in_the_middle_of_a_swap(tmp_path, probe):
     assert set(record["missed"]) <= {"s4", *before.failed}
     assert sorted(record["delivered"] + record["missed"]) == sorted([*SENSORS, "new"])
     assert record["stranded"] == []
+
+
+def test_what_the_operator_said_before_the_start_outlasts_the_planner(tmp_path):
+    scenario = write_scenario(tmp_path, SENSORS, road=[[0, 0], [700, 0]], uav={"count": 2})
+    saved = tmp_path / "state" / "planner.json"
+    # With no executor there, a planner that starts by itself has to wait.
+    with Rig(tmp_path, scenario, speed_up=40) as rig, MissionClient(timeout=PATIENCE) as client:
+        rig.start(*(name for name in rig.processes if name not in ("uav1", "uav2", "muv1")))
+        first = client.wait(lambda status: status.stage is Stage.READY, PATIENCE)
+        assert client.replan(retire=["uav2"]).ok and client.abort().ok
+        rig.kill("planner")
+        written = saved.stat().st_mtime_ns
+        rig.start("planner")
+        rig.until(lambda: saved.stat().st_mtime_ns != written, "the new planner has saved its mission")
+    snapshot = json.loads(saved.read_text())
+    assert (snapshot["mission"], snapshot["stage"], snapshot["retired"]) == (first.mission, "aborted", ["uav2"])

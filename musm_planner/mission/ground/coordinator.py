@@ -52,7 +52,7 @@ class Coordinator:
         for name in self._roster.names:
             memory.assignments.setdefault(name, Assignment())
         self._set_field(replace(scenario, sensors=memory.sensors, road=Road(memory.road)))
-        self._clock = MissionClock(memory.time, running=memory.stage.started)
+        self._clock = MissionClock(memory.time, running=memory.has_set_off)
         self._replanner = Replanner(self._options, self._policy, memory, self._roster)
         self._supervisor = Supervisor(self._policy, memory, self._roster, self._replanner)
         self._refusals: dict[str, str] = {}
@@ -77,8 +77,9 @@ class Coordinator:
     def version(self) -> object:
         """Changes whenever a new snapshot should be saved."""
         memory = self._memory
-        counts = (len(memory.events), len(memory.replans), len(memory.deliveries), len(memory.owed))
-        return memory.revision, memory.stage, counts, memory.time // SAVE_PERIOD * memory.stage.under_way
+        counts = (len(memory.events), len(memory.replans), len(memory.deliveries))
+        calls = (*memory.owed, *memory.requests)
+        return memory.revision, memory.stage, counts, calls, memory.time // SAVE_PERIOD * memory.stage.under_way
 
     def hear(self, now: float, state: VehicleState) -> None:
         """Take in a vehicle's report."""
@@ -180,9 +181,7 @@ class Coordinator:
         """Ask for a new plan, without the vehicles to `retire`. Returns the ticket for `reply`."""
         memory, names = self._tick(now), list(dict.fromkeys(retire))
         try:
-            options = replace(self._options, method=method or self._options.method)
-            if time_limit or memory.stage.started:
-                options = replace(options, time_limit=time_limit or None)
+            options = replace(self._options, method=method or self._options.method, time_limit=time_limit or None)
             objection = self._is_at_stage() if memory.stage.over else self._unknown(names)
         except InputError as error:
             objection = str(error)
@@ -194,7 +193,7 @@ class Coordinator:
         memory.retired += [name for name in names if name not in memory.retired]
         if names and memory.stage.started:
             memory.owe(reason)
-        return self._replanner.request(options, insist=options.method != self._options.method, reason=reason)
+        return self._replanner.request(reason, options.method, time_limit)
 
     def reply(self, ticket: int) -> Reply | None:
         """What came of a request for a new plan; None until that is known."""

@@ -3,7 +3,7 @@
 import logging
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from musm_planner import planning
@@ -27,6 +27,8 @@ log = logging.getLogger(__name__)
 
 CLEARLY_BETTER = 0.03
 """The share of the cost that a plan must save to replace one that is still safe."""
+SLACK_SHARES = (1.0, 0.75, 0.5, 0.25)
+"""The slack is cut down by these steps until it puts no sensor out of reach and strands no UAV."""
 
 _Routes = Mapping[str, Sequence[Visit]]
 
@@ -47,12 +49,16 @@ class Result:
 class PlanningTask(ABC):
     """A request for a plan. Setting `cancel` drops a search, and asks any other job for its best so far."""
 
+    scenario: Scenario
     options: PlanOptions
+    slack: float = 0.0
+    """The share of extra consumption that the plan is to absorb, as far as that costs no sensor."""
     lead: float = 0.0
     """The seconds that it is expected to take. The plan starts from where the vehicles will be by then."""
     cancel: threading.Event = field(default_factory=threading.Event, compare=False)
     search: bool = False
     """Whether it looks for a better plan, and can be dropped for a more pressing job."""
+    previous: Plan | None = None
     retired: frozenset[str] = frozenset()
 
     def run(self) -> Result:
@@ -72,33 +78,72 @@ class PlanningTask(ABC):
     def _at_work(self, state: FleetState) -> FleetState:
         return without_vehicles(state, self.retired)
 
+    def _out_of_reach(self, state: FleetState) -> dict[str, Reason]:
+        beyond = unreachable_sensors(self.scenario, self._at_work(state))
+        return {item.sensor.id: Reason(Cause.OUT_OF_REACH, detail=item.reason) for item in beyond}
+
+    def _give_way(self, _: object = None) -> None:
+        """A cancelled search holds up a repair, and its plan would be out of date, so it is not even finished."""
+        if self.search and self.cancel.is_set():
+            raise MusmError("the search gave way to a more pressing job")
+
+    def _planned(self, options: PlanOptions, state: FleetState) -> Plan:
+        """What the planner makes of `state`, for the vehicles at work."""
+        self._give_way()
+        return planning.plan(
+            self.scenario,
+            options,
+            self._at_work(state),
+            previous=self.previous,
+            on_progress=self._give_way,
+            cancelled=self.cancel.is_set,
+        )
+
+    def _with_slack(self, state: FleetState, build: Callable[[FleetState], Itinerary]) -> Plan | None:
+        """What `build` chooses for UAVs that draw more, priced for `state` as it is. None if no slack can be kept."""
+        for share in SLACK_SHARES if self.slack else ():
+            uavs = tuple(replace(uav, drain=uav.drain * (1 + share * self.slack)) for uav in state.uavs)
+            fleet = replace(state, uavs=uavs)
+            if not (stranded_uavs(self.scenario, fleet) or unreachable_sensors(self.scenario, self._at_work(fleet))):
+                try:
+                    return self._legal(state, build(fleet))
+                except InfeasibleError:
+                    break  # the spares do not stretch to it, and finding that out again with less would be slow
+        return None
+
+    def _legal(self, state: FleetState, itinerary: Itinerary) -> Plan | None:
+        plan = timeline(self.scenario, state, replace(itinerary, late_starts=self.options.method == "hybrid"))
+        return plan if check(self.scenario, plan, state).legal else None
+
 
 @dataclass(frozen=True, kw_only=True)
 class FirstPlan(PlanningTask):
     """The plan to start with. `scenario` has the margin; `as_given` is the user's own."""
 
-    scenario: Scenario
     as_given: Scenario
 
     def _solve(self) -> Result:
         # Nothing may be compiled or imported in flight.
         planning.warm_up(self.options.method)
         state, options = self._at_work(initial_state(self.scenario)), self.options
-        beyond = unreachable_sensors(self.scenario, state)
+        beyond, plan = self._out_of_reach(state), None
         if self.retired or (beyond and not unreachable_sensors(self.as_given)):
             # What only a retirement or the margin rules out does not keep the rest from being flown.
             options = replace(options, allow_partial=True)
-        plan = planning.plan(self.scenario, options, state, cancelled=self.cancel.is_set)
-        reasons = {item.sensor.id: Reason(Cause.OUT_OF_REACH, detail=item.reason) for item in beyond}
-        return Result(plan, out_of_reach={name: reasons.get(name, Reason(Cause.NO_ROOM)) for name in plan.skipped})
+        if options.allow_partial or not beyond:
+            within = replace(state, sensors=tuple(name for name in state.sensors if name not in beyond))
+            whole = replace(options, allow_partial=False)
+            plan = self._with_slack(within, lambda fleet: itinerary_of(self._planned(whole, fleet)))
+        plan = replace(plan, skipped=tuple(beyond)) if plan else self._planned(options, state)
+        return Result(plan, out_of_reach=dict.fromkeys(plan.skipped, Reason(Cause.NO_ROOM)) | beyond)
 
 
 @dataclass(frozen=True, kw_only=True)
 class NewPlan(PlanningTask):
     """A plan from a mission under way. The remedies are tried from the mildest on.
 
-    First comes the plan in force, if it is still safe; then the same routes with their swaps placed anew; and, if
-    `search` is set, whatever the planner finds. Each must be clearly better than the one before to replace it.
+    First comes the plan in force, if it is still safe with no slack; then the same routes with their swaps placed
+    anew; and, if `search` is set, whatever the planner finds. Each must be clearly better than the last to replace it.
     """
 
     forecast: Forecast
@@ -106,28 +151,26 @@ class NewPlan(PlanningTask):
     """Those not yet delivered or given up. Any that are aboard a UAV that can get home need no visit."""
     undelivered: frozenset[str]
     bookings: tuple[Booking, ...]
-    previous: Plan | None
-    head_start: Plan | None = None
+    late_plan: Plan | None = None
     """What a search found too late to be used as it was. Its routes are repaired, rather than those in force."""
     unfit: frozenset[str] = frozenset()
     insist: bool = False
     """Take the planner's plan even if it is no better: the operator named the method."""
 
     def _solve(self) -> Result:
-        scenario, fleet = self.forecast.scenario, self.forecast.fleet
-        grounded = {name: Reason(Cause.QUOTED, detail=why) for name, why in stranded_uavs(scenario, fleet).items()}
+        stranded = stranded_uavs(self.scenario, self.forecast.fleet)
+        grounded = {name: Reason(Cause.QUOTED, detail=why) for name, why in stranded.items()}
         grounded |= dict.fromkeys(self.unfit, Reason(Cause.UNFIT))
         left_out: dict[str, Reason] = {}
-        fitted: _Routes | None = itinerary_of(self.head_start).routes if self.head_start else None
+        fitted: _Routes | None = itinerary_of(self.late_plan).routes if self.late_plan else None
+        job = self
         while True:
-            state = self._state(grounded, left_out)
-            beyond = unreachable_sensors(scenario, self._at_work(state))
-            left_out |= {item.sensor.id: Reason(Cause.OUT_OF_REACH, detail=item.reason) for item in beyond}
+            left_out |= self._out_of_reach(self._state(grounded, left_out))
             state = self._state(grounded, left_out)
             try:
-                return replace(self._best(state, fitted), out_of_reach=left_out, grounded=grounded)
+                return replace(job._best(state, fitted), out_of_reach=left_out, grounded=grounded)
             except InfeasibleError as error:
-                fitted = error.fitted if isinstance(error, NoRoomError) else None
+                job, fitted = replace(self, slack=0.0), error.fitted if isinstance(error, NoRoomError) else None
                 if misfits := set(error.sensors) & set(state.sensors):
                     # Packing is a heuristic, and may do worse than it did for the plan in force.
                     if (unrouted := self._left_out_safely(state)) and len(unrouted) <= len(misfits):
@@ -149,11 +192,6 @@ class NewPlan(PlanningTask):
         sensors = tuple(name for name in self.sensors if name in unclaimed and name not in left_out)
         return replace(self.forecast.fleet, uavs=tuple(uavs), sensors=sensors)
 
-    def _give_way(self, _: object = None) -> None:
-        """A cancelled search holds up a repair, and its plan would be out of date, so it is not even finished."""
-        if self.search and self.cancel.is_set():
-            raise MusmError("the search gave way to a more pressing job")
-
     def _in_force(self, state: FleetState, routes: Mapping[str, tuple[Visit, ...]]) -> Plan | None:
         """The plan in force, of which `routes` are left, if it is safe and serves every sensor of `state`."""
         booked = as_booked(self.forecast, state, routes, self.bookings)
@@ -172,52 +210,31 @@ class NewPlan(PlanningTask):
         routes = routes_left(self.forecast, self._at_work(state))
         kept = best = self._in_force(state, routes)
         to_repair = {name: fitted.get(name, ()) for name in routes} if fitted else routes
-        for candidate, is_searched in self._candidates(state, to_repair, needed=kept is None):
-            if best is None or (is_searched and self.insist) or self._is_clearly_better(candidate, best):
-                best = candidate
-        if best is None:
-            raise InfeasibleError("no legal plan was found")
-        return Result(best, kept=best is kept)
+        options, refusal = self.options if self.search else replace(self.options, method="greedy"), None
 
-    def _candidates(self, state: FleetState, routes: _Routes, needed: bool) -> Iterator[tuple[Plan, bool]]:
-        scenario, working = self.forecast.scenario, self._at_work(state)
-        refusal, mended = None, None
-        self._give_way()
+        def repair(fleet: FleetState) -> Itinerary:
+            return repaired(self.scenario, fleet, self._at_work(fleet), to_repair, self._give_way)
+
         try:
-            mended = self._legal(state, repaired(scenario, state, working, routes, self._give_way))
+            best = self._better(best, state, repair, insist=self.insist and self.late_plan is not None)
         except InfeasibleError as error:
             refusal = error
-        if mended:
-            yield mended, False
-        is_desperate = needed and mended is None
         # Looking for room for the sensors that the repair left out is slow, so that waits for a search.
-        is_last_hope = is_desperate and not (refusal and refusal.sensors)
-        if working.uavs and (is_last_hope or self.search):
-            self._give_way()
-            options = self.options if self.search else replace(self.options, method="greedy")
+        is_last_hope = best is None and not (refusal and refusal.sensors)
+        if routes and (is_last_hope or self.search):
             try:
-                found = planning.plan(
-                    scenario,
-                    options,
-                    working,
-                    previous=self.previous,
-                    on_progress=self._give_way,
-                    cancelled=self.cancel.is_set,
-                )
+                best = self._better(best, state, lambda fleet: itinerary_of(self._planned(options, fleet)), self.insist)
             except InfeasibleError as error:
                 refusal = error if refusal is None or 0 < len(error.sensors) < len(refusal.sensors) else refusal
-            else:
-                if whole := found if len(working.uavs) == len(state.uavs) else self._legal(state, itinerary_of(found)):
-                    yield whole, True
-                    return
-        if is_desperate and refusal:
-            raise refusal
+        if best is None:
+            raise refusal or InfeasibleError("no legal plan was found")
+        return Result(best, kept=best is kept)
 
-    def _legal(self, state: FleetState, itinerary: Itinerary) -> Plan | None:
-        scenario = self.forecast.scenario
-        plan = timeline(scenario, state, replace(itinerary, late_starts=self.options.method == "hybrid"))
-        return plan if check(scenario, plan, state).legal else None
-
-    def _is_clearly_better(self, plan: Plan, other: Plan) -> bool:
-        weight = self.options.makespan_weight
-        return plan.metrics.cost(weight) < (1 - CLEARLY_BETTER) * other.metrics.cost(weight)
+    def _better(
+        self, best: Plan | None, state: FleetState, build: Callable[[FleetState], Itinerary], insist: bool
+    ) -> Plan | None:
+        """The plan that `build` leads to, if it is legal and clearly better than `best`; or else `best`."""
+        plan, weight = self._with_slack(state, build) or self._legal(state, build(state)), self.options.makespan_weight
+        if plan and best and not insist:
+            return plan if plan.metrics.cost(weight) < (1 - CLEARLY_BETTER) * best.metrics.cost(weight) else best
+        return plan or best

@@ -40,6 +40,17 @@ class Absence(NamedTuple):
     since: float
 
 
+@dataclass(frozen=True)
+class ReplanRequest:
+    """An operator's request for a new plan."""
+
+    ticket: int
+    reason: Reason
+    method: str
+    time_limit: float
+    """Seconds to search for; 0 for the mission's own limit."""
+
+
 @dataclass
 class Snapshot:
     """The coordinator's memory."""
@@ -51,6 +62,8 @@ class Snapshot:
     stage: Stage = Stage.PLANNING
     time: float = 0.0
     message: str = ""
+    setup: str = ""
+    """A digest of what the planner was started with, by which it knows a mission of its own that has not set off."""
 
     revision: int = 0
     plan: Plan | None = None
@@ -63,6 +76,8 @@ class Snapshot:
     """What was last planned with: each UAV's drain, each MUV's pace, and the joules of a `SPARE` battery."""
     owed: list[Reason] = field(default_factory=list)
     """The reasons for which a new plan is needed at once."""
+    requests: list[ReplanRequest] = field(default_factory=list)
+    """In the order of their turns. Each stays here until it is answered."""
 
     states: dict[str, VehicleState] = field(default_factory=dict)
     absent: dict[str, Absence] = field(default_factory=dict)
@@ -94,9 +109,23 @@ class Snapshot:
         return {vehicle.name for vehicle in (*self.plan.uavs, *self.plan.muvs)} if self.plan else set()
 
     @property
+    def has_set_off(self) -> bool:
+        """Whether the vehicles were ever told to go. The stage cannot say that of a mission that was aborted."""
+        return self.stage.under_way or self.time > 0
+
+    @property
     def is_wary(self) -> bool:
         """Whether plans have twice been too hopeful about a sensor that is still to come."""
         return any(turns >= 2 and sensor not in self.deliveries for sensor, turns in self.turned_from.items())
+
+    def is_to_resume(self, setup: str, autostart: bool) -> bool:
+        """Whether a planner that is started with `setup` carries on from here, rather than with a new mission."""
+        if self.stage.under_way or setup != self.setup:
+            return self.stage.under_way
+        if self.stage is Stage.ABORTED:
+            # An abort that has been flown is done with, unless a new mission would take off unbidden.
+            return autostart or not self.has_set_off
+        return not self.stage.over and bool(self.sensors and (self.events or self.requests))
 
     def copy(self) -> "Snapshot":
         """A copy that later changes leave alone."""

@@ -1,17 +1,22 @@
 """What the planner keeps on disk: the snapshot that it resumes from, and the mission record."""
 
+import hashlib
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from rclpy.node import Node
 
-from musm_planner.formats.atomic import check_writable
+from musm_planner.formats.atomic import check_writable, write_text
 from musm_planner.formats.progress import load_snapshot, save_snapshot
 from musm_planner.formats.record import save_record
 from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.ground.snapshot import Snapshot
 from musm_planner.mission.messages import Stage
+from musm_planner.mission.policy import Policy
+from musm_planner.model.scenario import Scenario
+from musm_planner.planning.options import PlanOptions
 from musm_planner.ros.parameters import declare, declare_state_file
 from musm_planner.ros.runtime import surviving_write_errors
 
@@ -22,8 +27,9 @@ RECORD_SHARE = 0.05  # of the planner's time, at most, for a record so big that 
 class PlannerFiles:
     """The record is kept up to date in flight, so that there is one even after kill -9."""
 
-    def __init__(self, node: Node) -> None:
-        self._node = node
+    def __init__(self, node: Node, scenario: Scenario, options: PlanOptions, policy: Policy) -> None:
+        self._node, self._autostart = node, policy.autostart
+        self._setup = hashlib.sha256(repr((scenario, scenario.sensors, options, policy)).encode()).hexdigest()
         record = declare(node, "record", "", "the file for the mission record; empty for none")
         self._record = Path(record).expanduser() if record else None
         if self._record:
@@ -34,13 +40,17 @@ class PlannerFiles:
         self._recorded_stage: Stage | None = None
         self._record_due = -math.inf
 
-    def mission_under_way(self) -> Snapshot | None:
-        """The saved mission, unless it never started or is over."""
+    def mission_to_resume(self) -> Snapshot | None:
+        """The saved mission, unless a new one may take its place."""
         snapshot = load_snapshot(self._snapshot) if self._snapshot else None
-        if snapshot is None or not snapshot.stage.under_way:
-            return None
-        self._node.get_logger().info(f"resuming the mission in {self._snapshot}")
-        return snapshot
+        if snapshot and snapshot.is_to_resume(self._setup, self._autostart):
+            stage, advice = snapshot.stage.value, "for a new one, stop the planner and delete that file"
+            self._node.get_logger().info(f"resuming the mission in {self._snapshot} ({stage}); {advice}")
+            return snapshot
+        if self.input_history:
+            with surviving_write_errors(self._node):
+                write_text(self.input_history, "")
+        return None
 
     def keep_up(self, now: float, coordinator: Coordinator) -> None:
         """Write whichever file is due."""
@@ -58,7 +68,7 @@ class PlannerFiles:
         self._saved_version = coordinator.version
         if self._snapshot:
             with surviving_write_errors(self._node):
-                save_snapshot(coordinator.snapshot(now), self._snapshot)
+                save_snapshot(replace(coordinator.snapshot(now), setup=self._setup), self._snapshot)
 
     def _save_record(self, now: float, coordinator: Coordinator) -> None:
         self._recorded_stage, began = coordinator.stage, time.thread_time()

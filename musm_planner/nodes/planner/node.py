@@ -37,7 +37,7 @@ class Planner(TimedNode):
         if unknown := [method for method in others if method not in METHODS]:
             raise InputError(f"parameter warm_up may list {', '.join(METHODS)}, not {unknown[0]!r}")
         self._methods = list(dict.fromkeys([self._options.method, *others]))
-        self._files = PlannerFiles(self)
+        self._files = PlannerFiles(self, self._scenario, self._options, self._policy)
 
         self._open = False
         self._job: PlanningTask | None = None
@@ -70,7 +70,7 @@ class Planner(TimedNode):
         self._open = True
 
     def _resume_or_start(self) -> tuple[Coordinator, bool]:
-        if snapshot := self._files.mission_under_way():
+        if snapshot := self._files.mission_to_resume():
             return Coordinator(self._scenario, self._options, self._policy, snapshot=snapshot), True
         return Coordinator(self._scenario, self._options, self._policy, uuid.uuid4().hex[:12]), False
 
