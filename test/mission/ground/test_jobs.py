@@ -13,7 +13,7 @@ from musm_planner.model.fleet import initial_state
 from musm_planner.model.itinerary import itinerary_of
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.model.schedule.timeline import timeline
-from support.missions import GREEDY, QUICK, REAL_FLIGHT, ROAD, field, finished, mission
+from support.missions import GREEDY, QUICK, REAL_FLIGHT, field, finished, mission
 
 FLOWN = for_flight(field(sensors=20, battery=14_000, **REAL_FLIGHT), Policy())
 
@@ -85,6 +85,8 @@ def test_a_repair_keeps_the_slack_but_the_plan_in_force_is_not_replaced_for_lack
 
 @pytest.mark.parametrize(("slack", "replans"), [(0, True), (Policy().energy_slack, False)])
 def test_three_per_cent_of_extra_drain_changes_only_a_plan_with_no_slack(slack, replans):
-    scenario = replace(field(sensors=12, uavs=1, battery=14_000, **REAL_FLIGHT), road=ROAD)
-    record = finished(mission(scenario, Faults(drain=1.03), QUICK["hybrid"], energy_slack=slack))
+    # 2173 m to the second sensor take 7220 J, and the margin there is 5430 J: one battery just does.
+    sensors = [Sensor("east", 900, 0, kb=1), Sensor("north", 0, 900, kb=1)]
+    scenario = replace(out_and_back(900), sensors=sensors, uav=Uav(count=1, battery=12_700))
+    record = finished(mission(scenario, Faults(drain=1.03), energy_slack=slack))
     assert record.outcome == "completed" and bool(record.replans) is replans

@@ -14,8 +14,8 @@ from musm_planner.planning.construct.repair import repaired
 
 EAST = [Sensor(f"e{n}", 300 * n, 60) for n in (1, 2, 3)]
 NORTH = [Sensor(f"n{n}", 60, 300 * n) for n in (1, 2, 3)]
-FIELD = Scenario([*EAST, *NORTH], road=[(0, 0), (500, 500)], uav=Uav(count=2))
-"""Each arm is 1.8 km there and back, or 6000 of a battery's 10000 J."""
+FIELD = Scenario([*EAST, *NORTH], road=[(0, 0), (500, 500)], uav=Uav(count=2, battery=8000))
+"""Each arm is 1.8 km there and back, or 6000 of a battery's 8000 J."""
 
 
 def route(sensors):
@@ -58,7 +58,7 @@ def test_a_retired_uav_gets_no_orphan():
 
 
 def test_with_too_few_spares_it_names_the_sensors_that_do_not_fit():
-    scenario = replace(FIELD, uav=Uav(count=1), muv=Muv(spare_batteries=0))
+    scenario = replace(FIELD, uav=replace(FIELD.uav, count=1), muv=Muv(spare_batteries=0))
     with pytest.raises(InfeasibleError) as refusal:
         mend({"uav1": route([*EAST, *NORTH[::-1]])}, scenario)
     left = tuple(sensor.id for sensor in scenario.sensors if sensor.id not in refusal.value.sensors)
