@@ -47,17 +47,22 @@ def _load(kind: type[T], path: Path) -> T | None:
     if not path.exists():
         return None
     with located(path):
-        return from_document(kind, _with_causes(load_json(path)))
+        return from_document(kind, _migrated(load_json(path)))
 
 
-def _with_causes(document: Any) -> Any:
-    """The first release stored reasons as sentences. What has any other shape is left for the decoder to judge."""
+def _migrated(document: Any) -> Any:
+    """The first release stored reasons as sentences, and no planned road as an empty one.
+
+    What has any other shape is left for the decoder to judge.
+    """
 
     def quoted(reason: Any) -> Any:
         return {"cause": Cause.QUOTED, "detail": reason} if isinstance(reason, str) else reason
 
     for key, value in document.items() if isinstance(document, dict) else ():
         match key, value:
+            case "planned_road", []:
+                document[key] = None
             case "owed", list():
                 value[:] = map(quoted, value)
             case "grounded" | "out_of_reach" | "given_up", dict():

@@ -9,8 +9,12 @@ from typing import Any, TypeVar, Union, cast, get_args, get_origin, get_type_hin
 
 from musm_planner.formats.json_document import check_format
 from musm_planner.formats.plan import plan_from_json, plan_to_json
+from musm_planner.mission.packing import restored_network
 from musm_planner.model.errors import InputError
+from musm_planner.model.geometry import Point
 from musm_planner.model.plan import Plan
+from musm_planner.model.site.network import RoadLink, RoadNetwork
+from musm_planner.model.site.road import Road
 
 FORMAT = 1
 
@@ -39,6 +43,8 @@ def _encode(value: Any) -> Any:
         return value.value
     if isinstance(value, Plan):
         return plan_to_json(value)
+    if isinstance(value, Road):
+        return {"links": _encode(value.links)} if isinstance(value, RoadNetwork) else _encode(value.points)
     return {item.name: _encode(getattr(value, item.name)) for item in dataclasses.fields(value)}
 
 
@@ -64,6 +70,10 @@ def _decode(kind: Any, value: Any, place: str) -> Any:
 def _decode_class(kind: Any, value: Any, place: str) -> Any:
     if kind is Plan:
         return plan_from_json(value)
+    if kind is Road and isinstance(value, dict):
+        return restored_network(_decode(tuple[RoadLink, ...], value.get("links"), f"{place}.links"))
+    if kind is Road:
+        return Road(_decode(tuple[Point, ...], value, place))
     if issubclass(kind, Enum):
         if value not in (allowed := [member.value for member in kind]):
             raise InputError(f"{place} must be one of {', '.join(allowed)}")

@@ -11,6 +11,7 @@ from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.network import RoadLink, RoadNetwork, network_of
 from musm_planner.model.site.outlines import Ring
+from musm_planner.model.site.road import Road
 
 Packed = tuple[float, ...]
 
@@ -18,6 +19,20 @@ ONE_WAY, NO_LANDING = 1, 2
 """The flags of a link, which add up. A zone has none."""
 
 _Line = tuple[int, tuple[Point, ...]]
+
+
+def pack_road(road: Road, own: Road) -> tuple[tuple[Point, ...], Packed]:
+    """A sequence's `road` and `network`. Both are empty for a network that is the scenario's `own`."""
+    if not isinstance(road, RoadNetwork):
+        return road.points, ()
+    return (), () if road == own else pack_network(road)
+
+
+def unpack_road(points: tuple[Point, ...], network: Packed, own: Road) -> Road:
+    """The inverse of `pack_road`."""
+    if network:
+        return unpack_network(network)
+    return own if isinstance(own, RoadNetwork) and not points else Road(points)
 
 
 @lru_cache(maxsize=4)

@@ -25,6 +25,7 @@ from musm_planner import msg, srv
 from musm_planner.mission.messages import MissionStatus, Reply
 from musm_planner.model.errors import MusmError
 from musm_planner.model.scenario import Sensor
+from musm_planner.model.site.network import RoadLink
 from musm_planner.ros import convert, qos, runtime, topics
 from musm_planner.ros.calling import LEASE, call_until_answered
 from musm_planner.ros.topics import checked_name, checked_namespace
@@ -133,6 +134,14 @@ class MissionClient:
     def set_road(self, points: Iterable[Sequence[float]]) -> None:
         """Replace the road, such as by the part of it that is still open. A refusal shows in `problems` too."""
         self._publish(topics.ROAD, convert.road(points, runtime.stamp(self._node)), Path)
+
+    def set_road_network(self, links: Iterable[RoadLink]) -> None:
+        """Replace the road by a network, such as by the scenario's links without the one that is blocked."""
+        self._publish(topics.ROAD_NETWORK, convert.road_network(links, runtime.stamp(self._node)), msg.RoadNetwork)
+
+    def set_no_fly(self, zones: Iterable[Iterable[Sequence[float]]]) -> None:
+        """Replace every no-fly zone, the scenario's too. Each is the corners of its outline."""
+        self._publish(topics.NO_FLY, convert.zone_map(zones, runtime.stamp(self._node)), msg.ZoneMap)
 
     def _hear(self, message: Any) -> None:
         self._status = convert.decode(MissionStatus, message)

@@ -8,7 +8,7 @@ from pathlib import Path
 from musm_planner.backends.gazebo.bridge import bridge_config
 from musm_planner.backends.gazebo.profile import fit_for_gazebo, missing_settings
 from musm_planner.backends.gazebo.world.builder import world_sdf
-from musm_planner.backends.interface import Backend, Option, Setup, option_value
+from musm_planner.backends.interface import Backend, Option, Setup, option_value, require_flat_ground
 from musm_planner.formats.atomic import write_text
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario
@@ -34,6 +34,7 @@ pip has neither. The default backend, sim, flies the same mission without Gazebo
 
 
 def adapt(scenario: Scenario) -> Scenario:
+    require_flat_ground(scenario, "gazebo")
     return fit_for_gazebo(scenario)
 
 

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from musm_planner.backends.interface import Backend, Option, Setup, option_value
+from musm_planner.backends.interface import Backend, Option, Setup, option_value, require_flat_ground
 from musm_planner.backends.mavlink.profile import NIMBLE, fit_for_autopilots, missing_limits
 from musm_planner.backends.mavlink.protocol.transport import parse_address
 from musm_planner.backends.mavlink.settings import MavlinkSettings, default_system_id, origin_of, read_signing_key
@@ -52,6 +52,7 @@ OPTIONS = (
 
 
 def adapt(scenario: Scenario) -> Scenario:
+    require_flat_ground(scenario, "mavlink")
     return fit_for_autopilots(scenario)
 
 

@@ -1,12 +1,19 @@
 """The coordinator: it hears every vehicle, keeps a plan in force, and answers the operator."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from musm_planner.mission.clock import INSTANT, MissionClock
 from musm_planner.mission.ground import logbook
-from musm_planner.mission.ground.field_updates import sensor_changes, with_road, with_sensors
+from musm_planner.mission.ground.field_updates import (
+    sensor_changes,
+    with_network,
+    with_road,
+    with_sensors,
+    with_zones,
+    zone_changes,
+)
 from musm_planner.mission.ground.jobs import PlanningTask, Result
 from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.replanner import Replanner
@@ -14,12 +21,13 @@ from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Assignment, Snapshot
 from musm_planner.mission.ground.supervisor import Supervisor
 from musm_planner.mission.messages import MissionStatus, Mode, Phase, Reply, Stage, VehicleState, WaypointSequence
+from musm_planner.mission.packing import pack_road, pack_zones, unpack_zones
 from musm_planner.mission.policy import Policy, for_flight
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.errors import InputError
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario, Sensor
-from musm_planner.model.site.road import Road
+from musm_planner.model.site.network import RoadLink
 from musm_planner.planning.options import PlanOptions
 
 BEAT = 1.0
@@ -43,15 +51,14 @@ class Coordinator:
         snapshot: Snapshot | None = None,
     ) -> None:
         self._options, self._policy, self._original = options or PlanOptions(), policy or Policy(), scenario
-        self._memory = memory = (
-            snapshot.copy() if snapshot else Snapshot(mission, scenario.sensors, scenario.road.points)
-        )
+        self._memory = memory = snapshot.copy() if snapshot else Snapshot(mission, scenario.sensors, scenario.road)
         self._roster = Roster(scenario, self._policy, memory)
         if snapshot and set(memory.assignments) != set(self._roster.names):
             raise InputError(f"the saved mission is of another fleet: {', '.join(memory.assignments)}")
         for name in self._roster.names:
             memory.assignments.setdefault(name, Assignment())
-        self._set_field(replace(scenario, sensors=memory.sensors, road=Road(memory.road)))
+        zones = unpack_zones(memory.zones) if memory.zones else scenario.no_fly
+        self._set_field(replace(scenario, sensors=memory.sensors, road=memory.road, no_fly=zones))
         self._clock = MissionClock(memory.time, running=memory.has_set_off)
         self._replanner = Replanner(self._options, self._policy, memory, self._roster)
         self._supervisor = Supervisor(self._policy, memory, self._roster, self._replanner)
@@ -214,15 +221,23 @@ class Coordinator:
 
     def set_road(self, now: float, points: Iterable[Sequence[float]]) -> Reply:
         """Move the swaps onto this road. A bad one is refused, and the mission goes on."""
+        return self._set_road(now, "road", lambda: with_road(self.scenario, points))
+
+    def set_road_network(self, now: float, links: Iterable[RoadLink]) -> Reply:
+        """The same for a road that branches. What a MUV cannot reach of it and come back from is left out."""
+        return self._set_road(now, "road_network", lambda: with_network(self.scenario, links))
+
+    def set_no_fly(self, now: float, zones: Iterable[Sequence[Sequence[float]]]) -> Reply:
+        """Replace every no-fly zone. Vehicles are told at once, without waiting for the plan that goes round them."""
         memory = self._tick(now)
         try:
-            scenario = with_road(self.scenario, points)
+            scenario = with_zones(self.scenario, zones)
         except InputError as error:
-            return self.refuse(now, "road", str(error))
-        if scenario.road == self.scenario.road:
-            return self._change_field("road", scenario, None)
-        memory.closed_roads, memory.road = (*memory.closed_roads, memory.road), scenario.road.points
-        return self._change_field("road", scenario, Reason(Cause.NEW_ROAD, figures=(scenario.road.length,)))
+            return self.refuse(now, "no_fly", str(error))
+        if changes := zone_changes(self.scenario, scenario):
+            memory.zones = () if scenario.no_fly == self._original.no_fly else pack_zones(scenario.no_fly)
+            memory.revision += memory.plan is not None
+        return self._change_field("no_fly", scenario, Reason(Cause.NEW_ZONES, detail=changes) if changes else None)
 
     def refuse(self, now: float, topic: str, message: str) -> Reply:
         """Show, until a good one comes, that a message on `topic` was refused."""
@@ -253,6 +268,17 @@ class Coordinator:
 
     def _set_field(self, scenario: Scenario) -> None:
         self.scenario, self._flown = scenario, for_flight(scenario, self._policy)
+
+    def _set_road(self, now: float, topic: str, with_new_road: Callable[[], Scenario]) -> Reply:
+        memory = self._tick(now)
+        try:
+            scenario = with_new_road()
+        except InputError as error:
+            return self.refuse(now, topic, str(error))
+        if scenario.road == self.scenario.road:
+            return self._change_field(topic, scenario, None)
+        memory.closed_roads, memory.road = (*memory.closed_roads, memory.road), scenario.road
+        return self._change_field(topic, scenario, Reason(Cause.NEW_ROAD, figures=(scenario.road.total_length,)))
 
     def _change_field(self, topic: str, scenario: Scenario, change: Reason | None) -> Reply:
         self._refusals.pop(topic, None)
@@ -287,6 +313,7 @@ class Coordinator:
         memory = self._memory
         assignment = memory.assignments[name]
         mode = Mode.PAUSE if memory.stage is Stage.PAUSED else Mode.RUN if self._clock.running else Mode.HOLD
+        road, network = pack_road(memory.planned_road or memory.road, self._original.road)
         return WaypointSequence(
             mission=memory.mission,
             vehicle=name,
@@ -294,7 +321,9 @@ class Coordinator:
             time=memory.time,
             mode=mode,
             waypoints=assignment.waypoints,
-            road=memory.planned_road,
+            road=road,
+            network=network,
+            zones=memory.zones,
             served=memory.served,
             diversions=assignment.diversions,
             hand_backs=assignment.hand_backs,

@@ -14,12 +14,12 @@ from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
 from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
-from musm_planner.model.flight.course import AT_REST
+from musm_planner.model.flight.course import AT_REST, path_ahead
 from musm_planner.model.flight.drive import drive_of, drive_through
 from musm_planner.model.flight.travel import Effort, total
 from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.site.driving import way_onto, way_to
+from musm_planner.model.site.driving import ON_ROAD, arc_at, way_onto, way_to
 from musm_planner.model.site.placement import waiting_spot
 from musm_planner.model.site.road import Road
 
@@ -58,7 +58,7 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
     def spares(station: str) -> int | None:
         return None if stock is None else max(0, stock - used[station])
 
-    roads = [*map(Road, snapshot.closed_roads), scenario.road]
+    roads = [*snapshot.closed_roads, scenario.road]
     muvs = []
     for muv in roster.present(roster.muvs):
         if muv.vehicle not in snapshot.retired:
@@ -95,13 +95,19 @@ def _swap_end(scenario: Scenario, uav: VehicleState, time: float) -> float:
 
 def _muv_ahead(scenario: Scenario, roads: Sequence[Road], muv: VehicleState, time: float) -> MuvState:
     drive, place = drive_of(scenario, muv.pace), muv.position
-    if approach := way_onto(roads, place):
+    heading_for = muv.path[0] if muv.phase is Phase.DRIVING and muv.path else None
+    if approach := way_onto(roads, place, heading_for):
+        heading_for = None
         place, time = approach[-1], max(time, muv.time + drive.time(path_length((place, *approach))))
-    elif muv.phase is Phase.DRIVING and muv.path:
-        way = way_to(roads, place, scenario.road.nearest(muv.path[-1]))
+    elif heading_for:
+        way = way_to(roads, place, scenario.road.nearest(muv.path[-1]), heading_for)
         course = drive_through(drive, (place, *way), math.hypot(*muv.velocity[:2]))
         place = Point(*course.at(time - muv.time)[0][:2])
-    return MuvState(muv.vehicle, scenario.road.project(place), time, muv.pace)
+        heading_for = path_ahead(muv.position, way, place)[0]
+    elif math.dist(place, muv.destination) <= ON_ROAD:
+        # It serves swaps at its mark, even from just past it on a one-way street.
+        place = muv.destination
+    return MuvState(muv.vehicle, arc_at(scenario.road, place, heading_for), time, muv.pace)
 
 
 class _Projection:
@@ -124,9 +130,11 @@ class _Projection:
         elif report.landed and not (report.phase is Phase.TAKING_OFF and report.path):
             self._stand_at(report.destination)
         elif report.diverted:
-            self._put_down(report.destination)
+            is_open = not scenario.why_closed(report.destination)
+            self._put_down(report.destination if is_open else self._guard.escape(report.position, report.energy))
         else:
             self._fly_on(until if moving else self.state.ready)
+            self._leave_zones()
             if not self._keeps_margin():
                 self._make_for(self._guard.escape(self.state.position, self.state.energy))
         here, energy = self.state.position, self.state.energy
@@ -134,6 +142,12 @@ class _Projection:
             haven = self._aircraft.havens.nearest(here)
             if self._guard.may_run_for(here, energy, haven):
                 self._make_for(haven)
+
+    def _leave_zones(self) -> None:
+        """A UAV round which a zone has closed takes the shortest way out, whatever its plan."""
+        airspace, here = self._aircraft.scenario.airspace, self.state.position
+        if airspace and (way_out := airspace.nearest_inside(here)) != here:
+            self._spend(self._aircraft.travel.leg(here, way_out), way_out)
 
     def _make_for(self, haven: Point) -> None:
         self.done.append(Waypoint(Task.LAND, haven, self._report.swaps + (self._report.phase is Phase.SWAPPING)))
@@ -175,6 +189,8 @@ class _Projection:
         while True:
             self.pending[:] = dropwhile(lambda stop: stop.task is Task.DEPART, self.pending)
             stop, here = self.pending[0] if self.pending else None, self.state.position
+            if stop and travel.airspace and not travel.airspace.contains(stop.position):
+                stop = None
             path = travel.path(here, stop.position) if stop else ()
             course = travel.course(start, velocity, path, travel.altitude, under_way=True)
             flown = course.until(max(0.0, until - self.state.ready))

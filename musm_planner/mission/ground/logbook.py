@@ -12,7 +12,6 @@ from musm_planner.mission.messages import MissionStatus, Phase, Stage, VehicleSt
 from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, Track, add_sample
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.placement import hop_reach_of
-from musm_planner.model.site.road import Road
 
 STRANDING_DISTANCE = 25.0
 """Metres from the road and the base beyond which a UAV on the ground is stranded."""
@@ -128,7 +127,7 @@ def _is_stranded(scenario: Scenario, snapshot: Snapshot, name: str) -> bool:
     has_flown = any(sample.height > 1 for sample in track)
     if not (state.landed and has_flown) or state.phase in (Phase.HOME, Phase.MANUAL) or not state.ready:
         return False
-    havens = [scenario.base, *(Road(road).nearest(state.position) for road in (*snapshot.closed_roads, snapshot.road))]
+    havens = [scenario.base, *(road.nearest(state.position) for road in (*snapshot.closed_roads, snapshot.road))]
     reach = max(STRANDING_DISTANCE, hop_reach_of(scenario, name))
     return all(math.dist(state.position, haven) > reach for haven in havens)
 

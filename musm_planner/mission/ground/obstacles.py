@@ -1,7 +1,7 @@
 """Keeping swaps clear of UAVs that are out of the mission. A failsafe lands one where it last took off: on a swap."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from musm_planner.mission.ground.snapshot import Snapshot
@@ -11,6 +11,8 @@ from musm_planner.model.fleet import BASE
 from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.placement import OCCUPIED
+from musm_planner.model.site.road import Road, Span
+from musm_planner.model.site.spans import swap_spans
 
 BEARINGS = 12
 """Directions tried where the road has no room."""
@@ -66,13 +68,27 @@ class Obstacles:
                 yield spot
 
     def _spots_near(self, swap: Waypoint) -> Iterator[Point]:
-        """The nearest first, along the road; then off it, for the base and for a road that is too short."""
-        road, (x, y), radius = self._scenario.road, swap.position, self._well_clear + SAME_PLACE
+        """The nearest first, along the road; then off it, for the base and for a road or a clearing that is too short.
+
+        None is back along a one-way street, since the MUV may be at the swap already. None is by a bridge.
+        """
+        scenario, (x, y), radius = self._scenario, swap.position, self._well_clear + SAME_PLACE
+        road = scenario.road
         if swap.partner != BASE:
-            arc = road.project(swap.position)
+            arc, spans = road.project(swap.position), swap_spans(road, scenario.airspace, scenario.landing)
             for metres in range(1, math.ceil(self._too_near + radius) + 1):
-                yield from (road.point_at(arc - metres), road.point_at(arc + metres))
+                for other in (arc - metres, arc + metres):
+                    spot = road.point_at(other)
+                    if road.distance(arc, other) <= metres + SAME_PLACE and _is_within(road, spans, spot):
+                        yield spot
         angles = (math.tau * step / BEARINGS for step in range(BEARINGS))
         ring = [Point(x + radius * math.cos(angle), y + radius * math.sin(angle)) for angle in angles]
+        if swap.partner != BASE:
+            ring = [spot for spot in ring if _is_within(road, road.landing_spans, spot)]
         landed = [uav.position for uav in self._uavs.values() if uav.landed]
         yield from sorted(ring, key=lambda spot: -min((math.dist(spot, place) for place in landed), default=0.0))
+
+
+def _is_within(road: Road, spans: Iterable[Span], spot: Point) -> bool:
+    arc = road.project(spot)
+    return any(low - SAME_PLACE <= arc <= high + SAME_PLACE for low, high in spans)

@@ -28,6 +28,7 @@ class Cause(StrEnum):
     ABORTED = auto()
     NEW_MAP = auto()
     NEW_ROAD = auto()
+    NEW_ZONES = auto()
     UNFIT = auto()
     NO_SPARE = auto()
     OUT_OF_REACH = auto()
@@ -57,6 +58,7 @@ _WORDING = {
     Cause.ABORTED: "the operator aborted the mission",
     Cause.NEW_MAP: "a new sensor map: {detail}",
     Cause.NEW_ROAD: "a new road, {0:.0f} m long",
+    Cause.NEW_ZONES: "new no-fly zones: {detail}",
     Cause.UNFIT: "{who} gets nowhere with any plan",
     Cause.NO_SPARE: "{who} has no spare battery to get home on",
     Cause.OUT_OF_REACH: "out of reach with the safety margin: {detail}",

@@ -248,7 +248,7 @@ class Replanner:
     ) -> None:
         snapshot = self._snapshot
         snapshot.revision += 1
-        snapshot.planned_road, snapshot.served = scenario.road.points, bool(plan.muvs)
+        snapshot.planned_road, snapshot.served = scenario.road, bool(plan.muvs)
         snapshot.plan, snapshot.bookings = plan, bookings_of(plan, sorties)
         for name, why in result.grounded.items():
             if name not in snapshot.grounded:

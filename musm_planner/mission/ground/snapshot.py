@@ -10,6 +10,7 @@ from musm_planner.mission.record import Delivery, Event, Replan, Sample
 from musm_planner.model.geometry import Point
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Sensor
+from musm_planner.model.site.road import Road
 
 SPARE = "spare"
 
@@ -57,8 +58,10 @@ class Snapshot:
 
     mission: str
     sensors: tuple[Sensor, ...]
-    road: tuple[Point, ...]
-    closed_roads: tuple[tuple[Point, ...], ...] = ()
+    road: Road
+    closed_roads: tuple[Road, ...] = ()
+    zones: tuple[float, ...] = ()
+    """Every no-fly zone, packed as in a waypoint sequence; empty while they are the scenario's."""
     stage: Stage = Stage.PLANNING
     time: float = 0.0
     message: str = ""
@@ -69,7 +72,7 @@ class Snapshot:
     plan: Plan | None = None
     assignments: dict[str, Assignment] = field(default_factory=dict)
     bookings: tuple[Booking, ...] = ()
-    planned_road: tuple[Point, ...] = ()
+    planned_road: Road | None = None
     """The road that the plan in force was made for."""
     served: bool = True
     assumed: dict[str, float] = field(default_factory=dict)

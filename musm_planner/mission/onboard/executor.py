@@ -9,8 +9,10 @@ from musm_planner.mission.messages import Mode, Phase, VehicleState, WaypointSeq
 from musm_planner.mission.onboard.hooks import Answer, Request
 from musm_planner.mission.onboard.peers import Peers
 from musm_planner.mission.onboard.progress import SavedProgress
+from musm_planner.mission.packing import unpack_road, unpack_zones
 from musm_planner.mission.policy import Policy, for_flight
 from musm_planner.mission.vehicle import Action, Command, Telemetry
+from musm_planner.model.errors import InputError
 from musm_planner.model.flight.course import AT_REST, path_ahead
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
@@ -31,7 +33,7 @@ class Executor(ABC):
         self.phase, self.partner = Phase.IDLE, ""
         self.wake_at = math.inf
         """The local time at which the next step is needed, if nothing else happens."""
-        self._first_road = scenario.road
+        self._as_given = self.scenario
         self._origin = scenario.base
         self._told_at = -math.inf
         self._alarm = ""
@@ -45,7 +47,7 @@ class Executor(ABC):
     @property
     def roads(self) -> list[Road]:
         """The roads that have been closed, and last the open one."""
-        return [*map(Road, self.progress.closed_roads), self.scenario.road]
+        return [*self.progress.closed_roads, self.scenario.road]
 
     def hear(self, now: float, message: WaypointSequence | VehicleState) -> bool:
         """Take in its sequence, or another vehicle's report. Returns whether that calls for a step."""
@@ -135,11 +137,24 @@ class Executor(ABC):
         self.progress, self.peers = progress, Peers(self.policy)
         sequence = progress.sequence
         self.clock = MissionClock(progress.time, running=sequence is not None and sequence.mode is not Mode.HOLD)
-        self.scenario = replace(self.scenario, road=Road(sequence.road) if sequence else self._first_road)
+        self.scenario = (sequence and self._scenario_in(sequence)) or self._as_given
+
+    def _scenario_in(self, sequence: WaypointSequence) -> Scenario | None:
+        """The scenario with the road and the zones of `sequence`; None if they cannot be right."""
+        try:
+            road = unpack_road(sequence.road, sequence.network, self._as_given.road)
+            zones = unpack_zones(sequence.zones) if sequence.zones else self._as_given.no_fly
+            scenario = self.scenario if road == self.scenario.road else replace(self.scenario, road=road)
+            return scenario if zones == scenario.no_fly else replace(scenario, no_fly=zones)
+        except InputError:
+            return None
 
     def _hear_sequence(self, now: float, sequence: WaypointSequence) -> bool:
         held = self.progress.sequence
-        if not sequence.road or (sequence.mission and sequence.mission == self.progress.former_mission):
+        if sequence.mission and sequence.mission == self.progress.former_mission:
+            return False
+        is_repeat = held is not None and (sequence.mission, sequence.revision) == (held.mission, held.revision)
+        if not (is_repeat or self._scenario_in(sequence)):
             return False
         if held is not None and sequence.mission != held.mission:
             if self.telemetry is None or not self.telemetry.landed:
@@ -165,9 +180,9 @@ class Executor(ABC):
         progress, held = self.progress, self.progress.sequence
         if held is None or held.waypoints != sequence.waypoints:
             progress.waypoint = 0
-        if (road := Road(sequence.road)) != self.scenario.road:
-            progress.closed_roads += (self.scenario.road.points,)
-            self.scenario = replace(self.scenario, road=road)
+        old_road, self.scenario = self.scenario.road, self._scenario_in(sequence) or self.scenario
+        if self.scenario.road != old_road:
+            progress.closed_roads += (old_road,)
         progress.sequence = sequence
         progress.diversions = max(progress.diversions, sequence.diversions)
 

@@ -25,12 +25,13 @@ class MuvExecutor(Executor):
         self._meter = PaceMeter(self.scenario, progress.pace)
         self._listens_until = None if self.clock.running else -math.inf
         self._routed_on = self.scenario.road
+        self._heading_for: Point | None = None
 
     def _minds(self, peer: VehicleState) -> bool:
         return self.partner == peer.vehicle or peer.partner == self.name or self.phase is Phase.HOLDING
 
     def _let_go(self) -> None:
-        self.progress.landed_at = None
+        self.progress.landed_at = self._heading_for = None
 
     def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
         if self._listens_until is None:
@@ -40,6 +41,9 @@ class MuvExecutor(Executor):
         progress, driving = self.progress, self.command.action is Action.DRIVE
         if driving and telemetry.completed == self.command.id:
             progress.landed_at, driving = self.command.path[-1], False
+        if self.command.action is Action.DRIVE:
+            # Kept through a pause, which may find it under a bridge.
+            self._heading_for = self._path_ahead()[0] if driving else None
         self._meter.add(telemetry, driving)
         progress.pace = self._meter.pace
         if not driving and (guest := self._guest(sequence)):
@@ -52,7 +56,7 @@ class MuvExecutor(Executor):
             self._stand(Phase.HOLDING)
         else:
             if not (driving and self._is_ordered(Action.DRIVE, waypoint.position) and self._is_on_open_road()):
-                self._order(Action.DRIVE, way_to(self.roads, telemetry.position, waypoint.position))
+                self._order(Action.DRIVE, way_to(self.roads, telemetry.position, waypoint.position, self._heading_for))
                 self._routed_on = self.scenario.road
             progress.landed_at = None
             self._enter(Phase.DRIVING, waypoint.partner)

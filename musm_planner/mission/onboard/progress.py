@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from musm_planner.mission.messages import Reading, SwapRecord, WaypointSequence
 from musm_planner.model.geometry import Point
+from musm_planner.model.site.road import Road
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class SavedProgress:
 
     sequence: WaypointSequence | None = None
     former_mission: str = ""
-    closed_roads: tuple[tuple[Point, ...], ...] = ()
+    closed_roads: tuple[Road, ...] = ()
     waypoint: int = 0
     time: float = 0.0
     position: Point = field(default_factory=lambda: Point(0.0, 0.0))

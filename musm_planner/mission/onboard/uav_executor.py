@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
@@ -35,7 +36,7 @@ class UavExecutor(FlightExecutor):
     def guard(self) -> Guard:
         progress = self.progress
         served = progress.sequence.served if progress.sequence else bool(self.scenario.muv.count)
-        key = (self.scenario.road, served, progress.drain, progress.worst_drain)
+        key = ((self.scenario.road, self.scenario.no_fly), served, progress.drain, progress.worst_drain)
         if self._guard is None or key != self._guard[0]:
             guard = Guard(self.scenario, self.name, served=served, drain=key[2], worst=key[3], closed=self.roads[:-1])
             self._guard = key, guard
@@ -50,6 +51,8 @@ class UavExecutor(FlightExecutor):
         self._swap_request: SwapRequest | None = None
         self._swap_retry_at = -math.inf
         self._overhead = 0, 0.0
+        self._zones = self._as_given.no_fly
+        self._way_out: Point | None = None
 
     def _minds(self, peer: VehicleState) -> bool:
         return bool(self.scenario.uav.separation) or self.phase in (Phase.WAITING, Phase.HOLDING)
@@ -75,14 +78,40 @@ class UavExecutor(FlightExecutor):
             self._let_go()
             self._stay_down(Phase.DOWN)
             return
+        if self._zones is not self.scenario.no_fly:
+            self._meet_new_zones(telemetry)
         if not progress.landing or self._land(telemetry, progress.landing):
             self._decide(sequence, telemetry)
             if progress.landing:
                 self._land(telemetry, progress.landing)
 
+    def _meet_new_zones(self, telemetry: Telemetry) -> None:
+        """Give up a leg or a haven that the zones have closed, and find the way out if one has closed round it."""
+        progress, here = self.progress, telemetry.position
+        is_news, self._zones = self._zones != self.scenario.no_fly, self.scenario.no_fly
+        if not is_news or (airspace := self.scenario.airspace) is None or progress.landing:
+            return
+        halt = self.guard.travel.stopping_point(here, telemetry.velocity)
+        self._way_out = None if airspace.contains(halt) else airspace.nearest_inside(halt)
+        if progress.haven:
+            progress.haven = self.guard.escape(here, telemetry.energy)
+        legs = pairwise((here, *self._path_ahead()))
+        if self.command.action is Action.FLY and not all(airspace.clear(*leg) for leg in legs):
+            self._hover(self._layer)  # so that whatever it decides next is a new command, with a new path
+
+    def _is_leaving_a_zone(self, telemetry: Telemetry) -> bool:
+        """That comes before an upload and a pause."""
+        if self._way_out and self._fly_to(telemetry, self._way_out):
+            self._way_out = None
+        return self._way_out is not None
+
+    def _is_closed(self, place: Point) -> bool:
+        """Zones come ahead of the plan that goes round them, so a waypoint may lie in one."""
+        return self.scenario.airspace is not None and not self.scenario.airspace.contains(place)
+
     def _decide(self, sequence: WaypointSequence, telemetry: Telemetry) -> None:
         if telemetry.landed:
-            self.progress.haven = None
+            self.progress.haven = self._way_out = None
         waypoint = self._next_waypoint(sequence, telemetry)
         if telemetry.landed:
             self._on_the_ground(sequence, telemetry, waypoint)
@@ -90,9 +119,11 @@ class UavExecutor(FlightExecutor):
             self._collector.request = None
             if self._fly_to(telemetry, haven):
                 self._land_clear(haven)
+        elif self._is_leaving_a_zone(telemetry):
+            self._collector.request = None
         elif self._collector.request:
             self._wake_in(self._collector.deadline - self.now)
-        elif sequence.mode is Mode.PAUSE:
+        elif sequence.mode is Mode.PAUSE or (waypoint and self._is_closed(waypoint.position)):
             self._hover(self._layer)
         elif waypoint and self._fly_to(telemetry, waypoint.position, waypoint.partner):
             self._arrive(telemetry, waypoint)
@@ -139,6 +170,7 @@ class UavExecutor(FlightExecutor):
             if (
                 waypoint
                 and will_land
+                and not self._is_closed(waypoint.position)
                 and distance_to(waypoint.position) <= distance_to(escape) + self.policy.dock_range + 1
             ):
                 return None
@@ -193,6 +225,8 @@ class UavExecutor(FlightExecutor):
             self._stay_down(Phase.HOLDING)
         elif waypoint.task is Task.SWAP and self._is_beside(waypoint.position):
             self._meet(telemetry, waypoint)
+        elif self._is_closed(waypoint.position):
+            self._stay_down(Phase.HOLDING)
         elif self.policy.replan and not self.guard.may_take_off(telemetry.position, telemetry.energy, waypoint):
             progress.diversions += 1
             self._stay_down(Phase.WAITING)

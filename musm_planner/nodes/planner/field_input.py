@@ -1,4 +1,4 @@
-"""The planner's input: the sensor map and the road, from their topics."""
+"""The planner's input: the sensor map, the road and the zones, from their topics."""
 
 import hashlib
 import time
@@ -13,7 +13,7 @@ from musm_planner.formats.atomic import write_text
 from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.messages import Reply
 from musm_planner.model.errors import InputError
-from musm_planner.msg import SensorMap
+from musm_planner.msg import RoadNetwork, SensorMap, ZoneMap
 from musm_planner.ros import convert, qos, topics
 from musm_planner.ros.runtime import surviving_write_errors
 from musm_planner.ros.timed_node import TimedNode
@@ -23,7 +23,7 @@ REPLAY_WINDOW = 15.0  # s of wall time after a restart
 
 
 class FieldInput:
-    """Hands each sensor map and road to the coordinator, which takes or refuses it.
+    """Hands each sensor map, road and zone map to the coordinator, which takes or refuses it.
 
     A restarted planner is sent the latched messages again, and they may be older than what the mission has, such
     as the road before it was blocked. So `history` keeps a digest of each input, and just after a restart those that
@@ -46,6 +46,8 @@ class FieldInput:
         self._taken_at = dict.fromkeys((topics.SENSOR_MAP, topics.ROAD) if resumed else (), self._began)
         for message_type, topic, read, offer in (
             (nav_msgs.Path, topics.ROAD, convert.road_from, coordinator.set_road),
+            (RoadNetwork, topics.ROAD_NETWORK, convert.links_from, coordinator.set_road_network),
+            (ZoneMap, topics.NO_FLY, convert.zones_from, coordinator.set_no_fly),
             (SensorMap, topics.SENSOR_MAP, convert.sensors_from, coordinator.set_sensors),
         ):
             qos.subscribe_latched(node, message_type, topic, partial(self._hear, topic, read, offer))
@@ -54,7 +56,8 @@ class FieldInput:
     def complete(self) -> bool:
         """Whether there is enough to plan from."""
         map_time = self._taken_at.get(topics.SENSOR_MAP)
-        return map_time is not None and (topics.ROAD in self._taken_at or time.monotonic() - map_time > ROAD_WAIT)
+        has_road = topics.ROAD in self._taken_at or topics.ROAD_NETWORK in self._taken_at
+        return map_time is not None and (has_road or time.monotonic() - map_time > ROAD_WAIT)
 
     def _hear(self, topic: str, read: Callable[[Any], Any], offer: Callable[[float, Any], Reply], message: Any) -> None:
         now = self._node.now()

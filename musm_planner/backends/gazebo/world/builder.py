@@ -79,7 +79,7 @@ def _ground(scenario: Scenario) -> Element:
 
 def _scenery(scenario: Scenario) -> Iterator[Element]:
     """Things to look at. None is solid, so they cost the physics nothing."""
-    yield _fixture("road", _strips(scenario.road.points, ROAD_WIDTH, 0.02, ASPHALT))
+    yield _fixture("road", _strips(scenario.road.lines, ROAD_WIDTH, 0.02, ASPHALT))
     yield _fixture(
         "sensors",
         (
@@ -93,11 +93,13 @@ def _scenery(scenario: Scenario) -> Iterator[Element]:
         (sdf.visual(uav, sdf.cylinder(1.0, 0.03), WHITE, pose(*pad_of(scenario, uav))) for uav in scenario.uav_names),
     )
     if scenario.geofence:
-        yield _fixture("geofence", _strips((*scenario.geofence, scenario.geofence[0]), 0.3, 2.0, robots.YELLOW))
+        yield _fixture("geofence", _strips([(*scenario.geofence, scenario.geofence[0])], 0.3, 2.0, robots.YELLOW))
+    if scenario.no_fly:
+        yield _fixture("no_fly", _strips([(*ring, ring[0]) for ring in scenario.no_fly], 0.3, 2.0, RED))
 
 
-def _strips(corners: Sequence[Point], width: float, height: float, colour: sdf.Colour) -> Iterator[Element]:
-    for number, (start, end) in enumerate(pairwise(corners), 1):
+def _strips(lines: Iterable[Sequence[Point]], width: float, height: float, colour: sdf.Colour) -> Iterator[Element]:
+    for number, (start, end) in enumerate((stretch for line in lines for stretch in pairwise(line)), 1):
         shape = sdf.box(math.dist(start, end) + width, width, height)
         yield sdf.visual(f"stretch{number}", shape, colour, pose(*between(start, end, 0.5), yaw=_heading(start, end)))
 
