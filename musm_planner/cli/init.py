@@ -15,10 +15,10 @@ from musm_planner.formats.atomic import check_output, write_text
 from musm_planner.formats.geodesy import middle_of
 from musm_planner.formats.maps.features import Source
 from musm_planner.formats.maps.places import Places
-from musm_planner.formats.maps.roads import read_road
 from musm_planner.formats.maps.sensors import read_sensors
 from musm_planner.formats.scenario.reader import load_profile, parse_scenario
 from musm_planner.formats.scenario.template import commented_scenario
+from musm_planner.formats.sites.roads import read_road
 from musm_planner.formats.text import decode, quote, read_bytes
 from musm_planner.model.errors import InputError
 from musm_planner.planning.reach import describe, unreachable_sensors
@@ -100,7 +100,7 @@ def _file_entry(source: Source, output: Path, name: str | None = None) -> object
 
 def _road_entries(args: argparse.Namespace, sensors: Source, field: Places) -> dict[str, object]:
     entries = {"road": _file_entry(Source(args.road), args.output, args.road_name)}
-    road = read_road(Source(args.road), args.road_name)
+    road = read_road(Source(args.road), args.road_name).places
     if road.degrees == field.degrees:
         return entries
     if field.degrees and sensors.epsg:

@@ -13,7 +13,7 @@ from musm_planner.model.scenario import Origin
 if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
-    from pyproj import CRS, Geod
+    from pyproj import CRS, Geod, Transformer
 
     Floats = NDArray[np.float64]
 
@@ -47,6 +47,14 @@ def all_to_degrees(origin: Origin, x: "Floats", y: "Floats") -> tuple["Floats", 
     return lat, lon
 
 
+def all_to_local(origin: Origin, lat: "Floats", lon: "Floats") -> tuple["Floats", "Floats"]:
+    """`to_local` for arrays."""
+    import numpy as np
+
+    azimuth, _, distance = _ellipsoid().inv(np.full(len(lon), origin.lon), np.full(len(lon), origin.lat), lon, lat)
+    return distance * np.sin(np.radians(azimuth)), distance * np.cos(np.radians(azimuth))
+
+
 def middle_of(positions: Sequence[tuple[float, float]]) -> Origin:
     """The median of (lon, lat) pairs, which a stray fix does not move."""
     lons = [lon for lon, _ in positions]
@@ -60,31 +68,37 @@ def unproject(epsg: int, positions: Sequence[tuple[float, float]]) -> list[tuple
     """(east, north) in the system `epsg` as (lon, lat) on WGS 84. A point off the projection comes out infinite."""
     if epsg == WGS84 or not positions:
         return list(positions)
+    return [(lon, lat) for lon, lat in to_wgs84(system_of(epsg)).itransform(positions)]
+
+
+def to_wgs84(system: "CRS") -> "Transformer":
+    """What turns east and north in `system` into longitude and latitude, and back."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     try:
-        transformer = Transformer.from_crs(_system(epsg), WGS84, always_xy=True)
+        return Transformer.from_crs(system, WGS84, always_xy=True)
     except ProjError:
-        raise InputError(f"there is no way to convert EPSG:{epsg} to WGS 84") from None
-    return [(lon, lat) for lon, lat in transformer.itransform(positions)]
+        raise InputError(f"there is no way to convert {system.name} to WGS 84") from None
 
 
 def is_geographic(epsg: int) -> bool:
     """Whether the system's coordinates are degrees."""
-    return _system(epsg).is_geographic
+    return system_of(epsg).is_geographic
 
 
-def _system(epsg: int) -> "CRS":
+def system_of(code: int | str) -> "CRS":
+    """The map coordinates with this EPSG code, or of this description from a file."""
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    name = f"EPSG:{code}" if isinstance(code, int) else "its reference system"
     try:
-        system = CRS.from_epsg(epsg)
+        system = CRS.from_user_input(code)
     except CRSError:
-        raise InputError(f"EPSG:{epsg} is not a known coordinate system; UTM zone 11 north, say, is 32611") from None
+        raise InputError(f"{name} is not a known coordinate system; UTM zone 11 north, say, is 32611") from None
     if not (system.is_projected or system.is_geographic):
-        raise InputError(f"EPSG:{epsg} ({system.name}) is not a system of map coordinates")
+        raise InputError(f"{name} ({system.name}) is not a system of map coordinates")
     return system
 
 

@@ -5,7 +5,7 @@ import logging
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from musm_planner.formats.limits import MAX_FILE_BYTES
@@ -60,6 +60,15 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     if not data:
         raise InputError("the file is empty")
     return data
+
+
+def head_of(path: Path) -> bytes:
+    """The start of a file, by which its format is told. It is empty for a pipe, which can be read only once."""
+    with suppress(OSError, ValueError):
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(4096)
+    return b""
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> str:

@@ -6,8 +6,8 @@ import pytest
 
 from musm_planner.cli import main
 from musm_planner.formats.maps.features import Source
-from musm_planner.formats.maps.roads import read_road
 from musm_planner.formats.scenario.reader import load_scenario
+from musm_planner.formats.sites.roads import read_road
 from musm_planner.model.site.road import Road
 from support.maps import rows_of
 
@@ -46,7 +46,7 @@ def test_the_surveyors_utm_agrees_with_their_degrees(shared):
     [("melbourne_city_circle_tram.geojson", 8463, True), ("around-visnjan-with-car.gpx", 2731, False)],
 )
 def test_road_files(shared, name, length, loop):
-    road = Road(read_road(Source(shared / "outside" / "sensors" / name)).local())
+    road = Road(read_road(Source(shared / "outside" / "sensors" / name)).plain.local())
     assert (road.length, road.is_loop) == (pytest.approx(length, rel=0.01), loop)
 
 

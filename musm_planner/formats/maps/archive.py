@@ -1,12 +1,14 @@
-"""Zip files, which KMZ and xlsx both are."""
+"""Zip files, which KMZ and xlsx both are, and in which shapefiles and elevation models often come."""
 
 import io
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from musm_planner.formats.limits import MAX_UNZIPPED_BYTES
+from musm_planner.formats.text import head_of
 from musm_planner.model.errors import InputError
 
 
@@ -24,6 +26,22 @@ def open_archive(data: bytes) -> Iterator[zipfile.ZipFile]:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
         raise InputError(f"is a damaged or encrypted zip file: {error}") from None
+
+
+def zipped(path: Path, *suffixes: str) -> list[str]:
+    """The members with one of these suffixes; none if the file is not a sound zip file."""
+    if not head_of(path).startswith(b"PK\x03\x04"):
+        return []
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return [n for n in archive.namelist() if n.lower().endswith(suffixes) and not n.startswith("__MACOSX/")]
+    except (zipfile.BadZipFile, EOFError, RuntimeError, ValueError, OSError):
+        return []
+
+
+def gdal_path(path: Path, member: str = "") -> str:
+    """What GDAL calls a file, or a member of a zip file. It is absolute, so that no name is taken for an address."""
+    return f"/vsizip/{{{path.absolute()}}}/{member}" if member else str(path.absolute())
 
 
 def read_member(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -12,8 +12,14 @@ log = logging.getLogger(__name__)
 
 COLUMN_ROLES = ("id", "x", "y", "lat", "lon", "kb")
 
+KEEP_OUT, LIMITED = " keep out", " limited"
+"""Attributes that readers add: an area to stay out of, even in a fence's file; and one with height or time limits."""
+
 Pair = tuple[float, float]
 """East then north: x and y, or longitude and latitude."""
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east and north."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,11 @@ class Source:
     """The system of a table's x and y if `epsg` is unset. Unlike `epsg`, it does not overrule a file's degrees."""
     most_places: int | None = None
     """A table with more distinct positions is refused before its cells are parsed."""
+    layer: str | None = None
+    shapes: tuple[str, ...] = ("Point",)
+    """The kinds of geometry that are wanted, best first. They choose among a file's layers if `layer` is unset."""
+    window: Bounds | None = None
+    """The degrees that matter. A reader of large files may pass over what lies wholly outside."""
 
     def warn(self, message: str) -> None:
         """Tell the user of something suspicious, or of something that was left out."""
@@ -42,6 +53,8 @@ class Marker:
     place: str
     position: Pair
     attributes: Mapping[str, Cell]
+    radius: float = 0.0
+    """Metres, if the point is the centre of a circle."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +67,8 @@ class Line:
     recorded: bool = False
     rows: Sequence[str] = ()
     """Where the file has each position, if they are entries of their own."""
+    holes: Sequence[list[Pair]] = ()
+    attributes: Mapping[str, Cell] = field(default_factory=dict)
 
 
 @dataclass
@@ -72,3 +87,9 @@ class Features:
     """How many things of other kinds the file has."""
     decimal: str | None = "."
     """The decimal mark of numbers among the attributes, if it is known."""
+    beyond: int = 0
+    """How many features were passed over, outside the source's window."""
+    is_gis: bool = False
+    """Whether it took the extra `gis` to read."""
+    noded: bool = False
+    """Whether lines meet where they share a point and nowhere else, as in OpenStreetMap."""

@@ -1,4 +1,4 @@
-"""GeoJSON, and JSON that is a plain list of records."""
+"""GeoJSON, with what ED-318 adds to it for drone zones, and JSON that is a plain list of records."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from typing import Any
 
 from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.limits import MAX_DEPTH, MAX_ROWS
-from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
+from musm_planner.formats.maps.features import LIMITED, Features, Line, Marker, Pair, Source
 from musm_planner.formats.maps.tables import columns
 from musm_planner.formats.maps.tables.header import HEAD_ROWS, Row, find_layout, no_layout
 from musm_planner.formats.maps.tables.table import read_table
@@ -34,7 +34,7 @@ def read_json(document: object, source: Source) -> Features:
         with located(place):
             if not isinstance(entry, dict):
                 raise InputError(f"{quote(entry)} is not a GeoJSON feature")
-            attributes = _attributes(entry.get("properties"))
+            attributes = _attributes(entry.get("properties")) | _zone_attributes(entry.get("properties"))
             if entry.get("id") is not None:
                 attributes.setdefault("fid" if counted else "feature id", _cell(entry["id"]))
             bare = "coordinates" in entry or "geometries" in entry
@@ -81,6 +81,8 @@ def _add(features: Features, place: str, geometry: object, attributes: dict[str,
         features.unplaced.append(place)
         return
     kind = _kind(geometry)
+    if geometry.get("layer"):
+        attributes = attributes | {LIMITED: "yes"}
     if kind == "geometrycollection":
         for inner in _list(geometry.get("geometries")):
             _add(features, place, inner, attributes, depth + 1)
@@ -89,7 +91,7 @@ def _add(features: Features, place: str, geometry: object, attributes: dict[str,
         raise InputError(f"{quote(geometry.get('type'))} is not a GeoJSON geometry type")
     parts = _list(geometry.get("coordinates")) if kind.startswith("multi") else [geometry.get("coordinates")]
     if kind.endswith("point"):
-        features.markers += _markers(place, parts, attributes)
+        features.markers += _markers(place, parts, attributes, _radius(geometry.get("extent")))
         return
     name = next(
         (as_text(attributes[key]) for key in ("name", *columns.id_columns([*attributes])) if key in attributes), ""
@@ -97,24 +99,46 @@ def _add(features: Features, place: str, geometry: object, attributes: dict[str,
     for part in parts:
         if kind.endswith("linestring"):
             recorded = bool(attributes.keys() & {"coordTimes", "coordinateProperties", "times"})
-            features.lines.append(Line(place, name, [_position(vertex) for vertex in _list(part)], recorded))
+            features.lines.append(Line(place, name, _positions(part), recorded, attributes=attributes))
         elif rings := _list(part):
-            features.areas.append(Line(place, name, [_position(vertex) for vertex in _list(rings[0])]))
-            features.ignored["hole"] += len(rings) - 1
+            outline, *holes = map(_positions, rings)
+            features.areas.append(Line(place, name, outline, holes=holes, attributes=attributes))
 
 
-def _markers(place: str, points: list[Any], attributes: dict[str, Cell]) -> Iterator[Marker]:
+def _zone_attributes(properties: object) -> dict[str, Cell]:
+    """ED-318 gives a zone's name in several languages, and its times as a list."""
+    if not isinstance(properties, dict):
+        return {}
+    names = properties.get("name")
+    first = names[0] if isinstance(names, list) and names and isinstance(names[0], dict) else {}
+    found = {"name": _cell(first.get("text")), LIMITED: "yes" if properties.get("limitedApplicability") else ""}
+    return {key: value for key, value in found.items() if value}
+
+
+def _radius(extent: object) -> float:
+    """ED-318 writes a circle as a point with an extent."""
+    if not isinstance(extent, dict):
+        return 0.0
+    with located("the radius of its extent"):
+        return parse_number(_cell(extent.get("radius")), ".")
+
+
+def _markers(place: str, points: list[Any], attributes: dict[str, Cell], radius: float) -> Iterator[Marker]:
     """The points of a MultiPoint share their properties, so each gets a number after the id."""
     labels = columns.id_columns([*attributes]) if len(points) > 1 else []
     for number, point in enumerate(points, 1):
         own = {label: f"{as_text(attributes[label])}-{number}" for label in labels if attributes[label] != ""}
-        yield Marker(place, _position(point), attributes | own if own else attributes)
+        yield Marker(place, _position(point), attributes | own if own else attributes, radius)
 
 
 def _list(value: object) -> list[Any]:
     if not isinstance(value, list):
         raise InputError(f"expected a list of coordinates, not {quote(value)}")
     return value
+
+
+def _positions(vertices: object) -> list[Pair]:
+    return [_position(vertex) for vertex in _list(vertices)]
 
 
 def _position(vertex: object) -> Pair:

@@ -4,7 +4,7 @@ import re
 from xml.etree.ElementTree import Element
 
 from musm_planner.formats.geodesy import WGS84
-from musm_planner.formats.maps.features import Features, Line, Marker, Pair
+from musm_planner.formats.maps.features import LIMITED, Features, Line, Marker, Pair
 from musm_planner.formats.maps.xml_document import place_of, text_of
 from musm_planner.formats.numbers import Cell, parse_number
 from musm_planner.formats.text import located, quote
@@ -25,14 +25,23 @@ def read_kml(root: Element) -> Features:
 def _add(features: Features, place: str, placemark: Element) -> None:
     name = text_of(placemark.find("name"))
     points = [position for point in placemark.iter("point") for position in _coordinates(point)[:1]]
-    lines = [Line(place, name, _coordinates(line)) for line in placemark.iter("linestring")]
+    attributes = _attributes(placemark)
+    lines = [Line(place, name, _coordinates(line), attributes=attributes) for line in placemark.iter("linestring")]
     fixes = [_position(text_of(fix).split()) for track in placemark.iter("track") for fix in track.iter("coord")]
     lines += [Line(place, name, fixes, recorded=True)] if fixes else []
-    rings = placemark.findall(".//outerboundaryis/linearring") + placemark.findall("linearring")
-    features.markers += [Marker(place, position, _attributes(placemark)) for position in points]
+    rings = [
+        (ring, [_coordinates(hole) for hole in polygon.iterfind("innerboundaryis/linearring")])
+        for polygon in placemark.iter()
+        for ring in polygon.iterfind("outerboundaryis/linearring")
+    ]
+    rings += [(ring, []) for ring in placemark.findall("linearring") + placemark.findall(".//multigeometry/linearring")]
+    aloft = any(text_of(mode) in ("absolute", "relativeToGround") for mode in placemark.iter("altitudemode"))
+    limits = {LIMITED: "yes"} if aloft or placemark.find("timespan") is not None else {}
+    features.markers += [Marker(place, position, attributes) for position in points]
     features.lines += lines
-    features.areas += [Line(place, name, _coordinates(ring)) for ring in rings]
-    features.ignored["hole"] += len(placemark.findall(".//innerboundaryis/linearring"))
+    features.areas += [
+        Line(place, name, _coordinates(ring), holes=holes, attributes=attributes | limits) for ring, holes in rings
+    ]
     if placemark.find(".//model") is not None:
         features.ignored["3D model"] += 1
     elif not (points or lines or rings):

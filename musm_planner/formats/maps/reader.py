@@ -4,21 +4,26 @@ import re
 from pathlib import Path
 
 from musm_planner.formats.json_document import parse_json
-from musm_planner.formats.maps.archive import open_archive, read_member
+from musm_planner.formats.maps.archive import open_archive, read_member, zipped
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.geojson import read_json
 from musm_planner.formats.maps.gpx import read_gpx
 from musm_planner.formats.maps.kml import read_kml
+from musm_planner.formats.maps.layers import read_layer
+from musm_planner.formats.maps.osm import osm_format, read_osm
+from musm_planner.formats.maps.qgc import is_qgc_plan, read_qgc_fence
 from musm_planner.formats.maps.tables.delimited import read_delimited
 from musm_planner.formats.maps.xml_document import parse_xml
-from musm_planner.formats.text import decode, quote, read_bytes
+from musm_planner.formats.text import decode, head_of, quote, read_bytes
 from musm_planner.model.errors import InputError
 from musm_planner.model.phrases import some
 
+TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_GDAL_FORMATS = (b"\x00\x00\x27\x0a", b"SQLite format")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "is an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",
-    b"\x00\x00\x27\x0a": "is a shapefile; export it as GeoJSON",
-    b"SQLite format": "is a GeoPackage or another database; export it as GeoJSON",
+    **dict.fromkeys(_GDAL_FORMATS, "is a shapefile or a database, which cannot be read from a pipe"),
+    **dict.fromkeys(TIFF, "is a TIFF image; an elevation model goes under `terrain`"),
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
     b"%PDF": "is a PDF; copy its table into a CSV file",
     b"version https://git-lfs": "is a Git LFS pointer; fetch the file itself with `git lfs pull`",
@@ -26,8 +31,22 @@ _OTHER_FORMATS = {
 _JSON_START = re.compile(r"\s*(//[^\n]*\n\s*|/\*[^*]*\*/\s*)*(\{|\[\s*[{\]])")
 
 
+def needs_gis(path: Path) -> bool:
+    """Whether the file is a map or an elevation model that takes the extra `gis` to read."""
+    head = head_of(path)
+    packed = zipped(path, ".shp", ".gpkg", ".hgt", ".tif", ".tiff")
+    return bool(head.startswith((*_GDAL_FORMATS, *TIFF)) or osm_format(head) or packed or ".hgt" in path.name.lower())
+
+
 def read_features(source: Source) -> Features:
     """Everything that the file holds. Errors do not name the file."""
+    head = head_of(source.file)
+    if head.startswith(_GDAL_FORMATS):
+        return read_layer(source)
+    if shapefiles := zipped(source.file, ".shp", ".gpkg"):
+        return read_layer(source, shapefiles)
+    if kind := osm_format(head):
+        return read_osm(source, kind)
     data = read_bytes(source.file)
     for signature, advice in _OTHER_FORMATS.items():
         if data.startswith(signature):
@@ -36,7 +55,8 @@ def read_features(source: Source) -> Features:
         return _read_zip(data, source)
     text = decode(data, source.file, source.encoding)
     if _JSON_START.match(text) and not re.match(r"\s*\{[^\s\"}/]", text):  # a table may start with a {GUID}
-        return read_json(parse_json(text), source)
+        document = parse_json(text)
+        return read_qgc_fence(document) if is_qgc_plan(document) else read_json(document, source)
     if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark)\b)", text, re.IGNORECASE):
         return _read_xml(text)
     return read_delimited(text, source)
@@ -62,7 +82,9 @@ def _read_zip(data: bytes, source: Source) -> Features:
             return read_workbook(data, archive, source)
         documents = sorted((n for n in names if n.lower().endswith(".kml")), key=lambda n: len(Path(n).parts))
         if not documents:
-            raise InputError("is a zip file, but neither KMZ nor xlsx; save it as xlsx, CSV or GeoJSON")
+            raise InputError(
+                "is a zip file, but neither KMZ nor xlsx, and holds no shapefile; save it as xlsx, CSV or GeoJSON"
+            )
         # A main document that only links to the others has no places of its own.
         for name in documents[:10]:
             features = _read_xml(decode(read_member(archive, name), source.file, source.encoding))

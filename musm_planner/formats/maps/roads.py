@@ -1,18 +1,18 @@
-"""A road or a geofence from a user's file."""
+"""The lines of a user's file, and the single road that they may make."""
 
 import logging
 import math
 from collections import Counter
 from collections.abc import Sequence
 
+import shapely
+
 from musm_planner.formats.geodesy import WGS84, middle_of, to_degrees
-from musm_planner.formats.limits import MAX_LINES
 from musm_planner.formats.maps.features import Features, Line, Source
 from musm_planner.formats.maps.places import Places, checked_places, report_left_out, warn_if_degrees
-from musm_planner.formats.maps.reader import read_features
 from musm_planner.formats.maps.smoothing import smooth
 from musm_planner.formats.maps.tables.columns import words
-from musm_planner.formats.text import located, quote
+from musm_planner.formats.text import quote
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.phrases import some
@@ -25,22 +25,26 @@ TRACK_TOLERANCE = 5.0
 JOIN_GAP = 25.0
 """Lines whose ends are this close, in metres, are one road. So are the two ends of a recorded lap."""
 
+_MOST_PIECES = 2_000  # more lines than this are taken for a network
+_TOUCHING = 5.0  # metres between lines that meet
 _CLOSED = 0.5  # metres between the ends of a drawn loop
 _JITTERY = 1.03  # a line this much longer than its smoothed self is taken for a recording
 
 
-def read_road(source: Source, name: str | None = None, tolerance: float | None = None) -> Places:
-    """The file's lines joined into one; failing lines, its polygon or its points in order.
-
-    `name` keeps only the lines so called. With no `tolerance`, only a recorded track is smoothed.
-    """
-    with located(source.file):
-        features = read_features(source)
-        lines = _choose(features, source, name, prefer_areas=False)
-        parts = [_placed(line, features.epsg, source) for line in lines]
-        origin = middle_of(parts[0].positions) if parts[0].degrees else None
-        points = _joined([part.local(origin) for part in parts], lines, source)
+def one_road(
+    lines: Sequence[Line], epsg: int | None, source: Source, tolerance: float | None, base: Places | None
+) -> Places | None:
+    """The lines joined end to end; None if they branch. With no `tolerance`, only a recorded track is smoothed."""
     recorded = any(line.recorded for line in lines)
+    if len(lines) > _MOST_PIECES:
+        return None
+    parts = [placed(line, epsg, source) for line in lines]
+    origin = middle_of(parts[0].positions) if parts[0].degrees else None
+    runs = [part.local(origin) for part in parts]
+    home = base.local(origin)[0] if base and base.degrees == parts[0].degrees else None
+    if len(runs) > 1 and not recorded and _has_junction(runs):
+        return None
+    points = _joined(runs, lines, source, home)
     if path_length(points) > 10 * JOIN_GAP and math.dist(points[0], points[-1]) <= (JOIN_GAP if recorded else _CLOSED):
         points.append(points[0])
     if tolerance or (tolerance is None and path_length(points) > JOIN_GAP):
@@ -50,25 +54,18 @@ def read_road(source: Source, name: str | None = None, tolerance: float | None =
     return Places([to_degrees(origin, x, y)[::-1] for x, y in points], degrees=True)
 
 
-def read_geofence(source: Source, name: str | None = None) -> Places:
-    """The file's one polygon; failing that, its one line or its points in order."""
-    with located(source.file):
-        features = read_features(source)
-        if features.ignored["hole"]:
-            raise InputError("has a polygon with a hole, and a geofence cannot keep UAVs out of one; redraw its edge")
-        outlines = _choose(features, source, name, prefer_areas=True)
-        if len(outlines) > 1:
-            raise InputError(f"has {len(outlines)} outlines ({_listing(outlines)}); choose one with `name`")
-        return _placed(outlines[0], features.epsg, source)
+def named(lines: Sequence[Line], name: str) -> list[Line]:
+    """The lines so called, of which there must be some."""
+    if found := [line for line in lines if line.name.casefold() == name.casefold() and line.positions]:
+        return found
+    raise InputError(f"has no line or polygon named {quote(name)}; it has {_listing(lines) or 'none'}")
 
 
-def _choose(features: Features, source: Source, name: str | None, prefer_areas: bool) -> list[Line]:
+def choose_lines(features: Features, source: Source, name: str | None, prefer_areas: bool) -> list[Line]:
+    """Those with the `name`; or else the file's lines, its polygons or its points in order, whichever it has."""
     kinds = {"line": features.lines, "polygon": features.areas}
     if name is not None:
-        everything = features.lines + features.areas
-        if named := [line for line in everything if line.name.casefold() == name.casefold() and line.positions]:
-            return named
-        raise InputError(f"has no line or polygon named {quote(name)}; it has {_listing(everything) or 'none'}")
+        return named(features.lines + features.areas, name)
     others = Counter({"point": len(features.markers), **{kind: len(lines) for kind, lines in kinds.items()}})
     others += features.ignored + Counter({"empty feature": len(features.unplaced)})
     for kind in reversed(kinds) if prefer_areas else kinds:
@@ -89,7 +86,8 @@ def _listing(lines: Sequence[Line]) -> str:
     return some([quote(line.name) if line.name else line.place for line in lines])
 
 
-def _placed(line: Line, epsg: int | None, source: Source) -> Places:
+def placed(line: Line, epsg: int | None, source: Source) -> Places:
+    """The line's positions, checked, without those of a GPS that had no fix."""
     rows = line.rows or [f"{line.place}, point {number}" for number in range(1, len(line.positions) + 1)]
     fixes = list(zip(line.positions, rows, strict=True))
     strays = [row for position, row in fixes if position == (0, 0)]
@@ -101,19 +99,43 @@ def _placed(line: Line, epsg: int | None, source: Source) -> Places:
     return places
 
 
-def _joined(parts: list[list[Point]], lines: Sequence[Line], source: Source) -> list[Point]:
-    """The longest chain of lines that meet end to end, whatever their order and direction in the file."""
-    if len(parts) > MAX_LINES:
-        raise InputError(f"has {len(parts)} lines, more than the limit of {MAX_LINES}; keep only the road")
+def _has_junction(parts: Sequence[Sequence[Point]]) -> bool:
+    """Whether three lines meet, or one meets another away from its ends."""
+    if not (parts := [part for part in parts if len(part) > 1]):
+        return False
+    lines = [shapely.LineString(part) for part in parts]
+    tips = shapely.points([part[end] for part in parts for end in (0, -1)])
+    for first, second in shapely.STRtree(lines).query(lines, "dwithin", _TOUCHING).T.tolist():
+        if first == second:
+            continue
+        own_tips, others = (shapely.multipoints(tips[2 * i : 2 * i + 2]) for i in (first, second))
+        touching = [tip for tip in others.geoms if tip.distance(lines[first]) <= _TOUCHING]
+        crossings = shapely.points(shapely.get_coordinates(lines[first] & lines[second]))
+        if (shapely.distance([*touching, *crossings], own_tips) > JOIN_GAP).any():
+            return True
+    # The two ends of a short piece are near each other, and to those of both its neighbours.
+    tips = tips[(shapely.length(lines) > 2 * _TOUCHING).repeat(2)]
+    return max(Counter(shapely.STRtree(tips).query(tips, "dwithin", _TOUCHING)[0].tolist()).values(), default=0) > 2
+
+
+def _joined(parts: list[list[Point]], lines: Sequence[Line], source: Source, base: Point | None) -> list[Point]:
+    """The longest chain of lines that meet end to end, whatever their order and direction in the file.
+
+    If some chains pass the base, it is the longest of those.
+    """
     loose = dict(enumerate(parts))
     chains = []
     while loose:
         chains.append(_chain(loose))
-    points, used = max(chains, key=lambda chain: path_length(chain[0]))
+    at_base = [
+        c for c in chains if base and shapely.LineString(c[0] + c[0][-1:]).dwithin(shapely.Point(base), JOIN_GAP)
+    ]
+    points, used = max(at_base or chains, key=lambda chain: path_length(chain[0]))
     if unused := [line for index, line in enumerate(lines) if index not in used]:
         source.warn(
-            f"the road is the longest chain of lines ({path_length(points):.0f} m). Left out, as they do not join its "
-            f"ends within {JOIN_GAP:g} m: {_listing(unused)}. Choose a line with --road-name or `name`"
+            f"the road is the longest chain of lines{' at the base' * bool(at_base)} ({path_length(points):.0f} m). "
+            f"Left out, as they do not join its ends within {JOIN_GAP:g} m: {_listing(unused)}. "
+            "Choose a line with --road-name or `name`"
         )
     return points
 

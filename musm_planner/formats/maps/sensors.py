@@ -80,7 +80,6 @@ def _only_markers(features: Features, source: Source) -> Features:
         source.warn("there are no waypoints, so the points of its routes are taken as sensors")
         features = replace(features, markers=features.route_markers, lines=[x for x in features.lines if x.recorded])
     others = Counter({"line": len(features.lines), "polygon": len(features.areas)}) + features.ignored
-    del others["hole"]
     if not features.markers:
         kinds = " and ".join(f"{kind}s" for kind in others)
         raise InputError(f"has no points or waypoints to take as sensors, only {kinds}" if kinds else "has no sensors")

@@ -9,9 +9,8 @@ from pathlib import Path
 from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.maps.features import COLUMN_ROLES, Pair, Source
 from musm_planner.formats.maps.places import Places, checked_places
-from musm_planner.formats.maps.roads import read_geofence, read_road
 from musm_planner.formats.maps.sensors import SensorTable, check_sensor_count, read_sensors, review
-from musm_planner.formats.numbers import Axis, parse_angle
+from musm_planner.formats.numbers import Axis, is_number, parse_angle
 from musm_planner.formats.scenario.values import fault, limited, mapping, number, shown, text
 from musm_planner.formats.text import located, quote
 from musm_planner.formats.yaml_document import Node
@@ -19,17 +18,20 @@ from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Sensor
 from musm_planner.model.settings import Setting
 
-_SOURCE_KEYS = ("file", "columns", "epsg", "encoding", "sheet")
+_SOURCE_KEYS = ("file", "columns", "epsg", "encoding", "sheet", "layer")
 FILE_KEYS = {
     "sensors": (*_SOURCE_KEYS, "kb"),
     "road": (*_SOURCE_KEYS, "name", "tolerance"),
     "geofence": (*_SOURCE_KEYS, "name"),
+    "no_fly": (*_SOURCE_KEYS, "name"),
+    "landing": _SOURCE_KEYS,
+    "terrain": ("file", "epsg", "unit"),
 }
 """What may be said about each file."""
+SITE_KEYS = tuple(key for key in FILE_KEYS if key != "sensors")
 
 _POINT_KEYS = ("x", "y", "lat", "lon")
 _KB = Setting(Sensor.kb, "kB", "data to upload", minimum=0)
-_TOLERANCE = Setting(None, "m", "how far smoothing may move the road", minimum=0, maximum=1000)
 
 
 def parse_epsg(code: str) -> int:
@@ -49,6 +51,26 @@ def epsg_of(node: Node | None) -> int | None:
         return parse_epsg(code)
 
 
+def file_nodes(node: Node | None, key: str) -> list[Node]:
+    """The parts of the top-level entry `key` that each name one file."""
+    if node is None or node.value is None:
+        return []
+    if isinstance(node.value, dict) and key == "terrain" and (file := node.value.get("file")):
+        tiles = file.value if isinstance(file.value, list) else [file]
+        return [Node(node.value | {"file": tile}, node.line) for tile in tiles]
+    if not isinstance(node.value, list):
+        return [node]
+    if key == "terrain":
+        return node.value
+    return [item for item in node.value if key in ("no_fly", "landing") and _names_file(item)]
+
+
+def _names_file(node: Node) -> bool:
+    return (isinstance(node.value, str) and not is_number(node.value)) or (
+        isinstance(node.value, dict) and "file" in node.value
+    )
+
+
 @dataclass(frozen=True)
 class PlaceReader:
     """Reads the places of the scenario at `path`. With `epsg`, every x and y is in that system."""
@@ -60,21 +82,14 @@ class PlaceReader:
         """One point."""
         return self._places([node], name, _POINT_KEYS)[0]
 
-    def outline(self, node: Node, name: str) -> list[Places]:
-        """The road or the geofence, in pieces, since a list may mix metres and degrees."""
-        if isinstance(node.value, list):
-            return self._places(node.value, f"a point of {name}", _POINT_KEYS)
-        source, options = self._source(node, name)
-        called = text(options["name"], f"{name}.name") if "name" in options else None
-        if name == "geofence":
-            return [read_geofence(source, called)]
-        tolerance = limited(options["tolerance"], "road.tolerance", _TOLERANCE) if "tolerance" in options else None
-        return [read_road(source, called, tolerance)]
+    def points(self, nodes: Sequence[Node], name: str) -> list[Places]:
+        """A line or a ring, in pieces, since a list may mix metres and degrees."""
+        return self._places(nodes, f"a point of {name}", _POINT_KEYS)
 
     def sensors(self, node: Node) -> SensorTable:
         """The sensors, from their file or their list."""
         if not isinstance(node.value, list):
-            source, options = self._source(node, "sensors")
+            source, options = self.source(node, "sensors")
             return read_sensors(source, limited(options["kb"], "sensors.kb", _KB) if "kb" in options else Sensor.kb)
         check_sensor_count(len(node.value))
         pieces = self._places(node.value, "sensor", ("id", *_POINT_KEYS, "kb"))
@@ -88,15 +103,18 @@ class PlaceReader:
 
     def files(self, entries: Mapping[str, Node]) -> list[Path]:
         """The scenario's own file, and those that its top-level `entries` name."""
-        named = (key for key in FILE_KEYS if key in entries and isinstance(entries[key].value, str | dict))
-        return [self.path, *(self._source(entries[key], key)[0].file for key in named)]
+        named = [self.source(node, key)[0].file for key in FILE_KEYS for node in file_nodes(entries.get(key), key)]
+        parts = [file.with_suffix(end) for file in named if file.suffix == ".shp" for end in (".shx", ".dbf", ".prj")]
+        return [self.path, *named, *parts]
 
-    def _source(self, node: Node, name: str) -> tuple[Source, dict[str, Node]]:
+    def source(self, node: Node, name: str) -> tuple[Source, dict[str, Node]]:
+        """The file that `node` names under the key `name`, and all that is said about it."""
         options = {"file": node} if isinstance(node.value, str) else mapping(node, name, FILE_KEYS[name])
         if "file" not in options:
             raise fault(node, f"{name} needs a file name or a list")
         named = mapping(options["columns"], f"{name}.columns", COLUMN_ROLES) if "columns" in options else {}
-        words = {key: text(options[key], f"{name}.{key}") for key in ("file", "encoding", "sheet") if key in options}
+        worded = ("file", "encoding", "sheet", "layer")
+        words = {key: text(options[key], f"{name}.{key}") for key in worded if key in options}
         source = Source(
             self._beside(words["file"]),
             {role: text(item, f"{name}.columns.{role}") for role, item in named.items()},
@@ -104,6 +122,7 @@ class PlaceReader:
             words.get("encoding"),
             words.get("sheet"),
             assumed_epsg=self.epsg,
+            layer=words.get("layer"),
         )
         return source, options
 

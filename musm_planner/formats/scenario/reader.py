@@ -9,20 +9,19 @@ from typing import Any
 from musm_planner.formats.geodesy import middle_of
 from musm_planner.formats.limits import MAX_SCENARIO_BYTES
 from musm_planner.formats.maps.places import Places, look_like_degrees
-from musm_planner.formats.scenario.places import PlaceReader, epsg_of
+from musm_planner.formats.maps.reader import needs_gis
+from musm_planner.formats.scenario.places import SITE_KEYS, PlaceReader, epsg_of
+from musm_planner.formats.scenario.site import SiteReader
 from musm_planner.formats.scenario.values import SECTIONS, fault, mapping, number, read_section
 from musm_planner.formats.text import decode, located, read_bytes
 from musm_planner.formats.yaml_document import Node, parse_yaml
 from musm_planner.model.errors import InputError
-from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Origin, Scenario
 
 log = logging.getLogger(__name__)
 
 FORMAT = 1
-KEYS = ("format", "sensors", "base", "road", "geofence", "origin", "epsg", *SECTIONS)
-
-_OFF_ROAD = 25.0  # metres from the base to the road that are worth a warning
+KEYS = ("format", "sensors", "base", *SITE_KEYS, "origin", "epsg", *SECTIONS)
 
 
 def load_scenario(path: str | Path) -> Scenario:
@@ -46,6 +45,11 @@ def scenario_files(path: Path) -> list[Path]:
     """The scenario file, and each file that it names."""
     with located(path):
         return PlaceReader(path, None).files(_entries(_read(path)))
+
+
+def names_gis_files(path: Path) -> bool:
+    """Whether the scenario names a file that takes the extra `gis` to read."""
+    return any(map(needs_gis, scenario_files(path)[1:]))
 
 
 def load_profile(path: Path) -> dict[str, Any]:
@@ -80,31 +84,20 @@ def _build(entries: Mapping[str, Node], path: Path) -> Scenario:
     if "sensors" not in entries:
         raise InputError("the key `sensors` is missing; give a file name, or a list of {id, x, y, kb}")
     sections = _sections(entries)
-    given = {key: node for key, node in entries.items() if node.value not in (None, [])}
+    given = {key: node for key, node in entries.items() if node.value is not None and (node.value or key == "landing")}
     reader = PlaceReader(path, epsg_of(given.get("epsg")))
-    places: dict[str, list[Places]] = {
-        key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given
-    }
-    places |= {key: reader.outline(given[key], key) for key in ("road", "geofence") if key in given}
-    sensors = reader.sensors(entries["sensors"])
-    places["sensors"] = [sensors.places]
+    places = {key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given}
+    table = reader.sensors(entries["sensors"])
+    site = SiteReader(reader, given, table.places, places["base"][0] if "base" in places else None)
+    places |= site.places | {"sensors": [table.places]}
     origin = _origin(places, entries, path)
-    local: dict[str, list[Point]] = {
-        key: _local(places[key], origin) for key in ("base", "road", "geofence") if key in places
-    }
-    fence = local.get("geofence")
-    if fence and len(set(fence)) < 3:
-        raise fault(entries["geofence"], "a geofence needs at least three corners")
-    base = local["base"][0] if "base" in local else None
-    scenario = Scenario(sensors.local(origin), base, local.get("road"), geofence=fence, origin=origin, **sections)
-    gap = math.dist(scenario.base, scenario.road.point_at(scenario.muv_home))
-    if scenario.muv.count and gap > _OFF_ROAD:
-        log.warning("%s: the base is %.0f m from the road; MUVs start and end at the road's nearest point", path, gap)
+    sensors = table.local(origin)
+    base = places["base"][0].local(origin)[0] if "base" in places else None
+    scenario = Scenario(sensors, origin=origin, **site.read(origin, base, sensors), **sections)
+    site.check_road(scenario)
+    if scenario.uav.fly_through:
+        log.warning("%s: uav.fly_through is accepted, but plans still stop at each hover point", path)
     return scenario
-
-
-def _local(pieces: Sequence[Places], origin: Origin | None) -> list[Point]:
-    return [point for piece in pieces for point in piece.local(origin)]
 
 
 def _origin(places: Mapping[str, Sequence[Places]], entries: Mapping[str, Node], path: Path) -> Origin | None:
@@ -113,8 +106,8 @@ def _origin(places: Mapping[str, Sequence[Places]], entries: Mapping[str, Node],
         raise fault(entries["origin"], "origin must be {lat: ..., lon: ...}")
     in_degrees = [key for key, pieces in places.items() if any(piece.degrees for piece in pieces)]
     if not in_degrees:
-        for key in ("road", "geofence"):
-            if key in places and isinstance(entries[key].value, list) and look_like_degrees(places[key][0].positions):
+        for key in SITE_KEYS:
+            if places.get(key) and isinstance(entries[key].value, list) and look_like_degrees(places[key][0].positions):
                 log.warning("%s: %s looks like degrees, but [x, y] is metres; write {lat: ..., lon: ...}", path, key)
         return None
     # `base: [0, 0]` only spells out the default.

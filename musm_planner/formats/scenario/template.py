@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from musm_planner.formats.scenario.reader import FORMAT
-from musm_planner.formats.scenario.values import BATTERY_WH, SECTIONS, section_settings
-from musm_planner.formats.scenario.writer import changed_settings, flow
+from musm_planner.formats.scenario.values import SECTIONS, section_settings
+from musm_planner.formats.scenario.writer import changed_settings, flow, section_values
 from musm_planner.formats.text import tidy
 
 # Written out even at their defaults, since nearly every user has to set them.
@@ -20,8 +20,14 @@ _PLACES = {
     "base": ("Where UAVs start and end. Unless set, it is the road's first point.", "POINT"),
     "road": ("Where MUVs drive: a file, or a list of points. Without one they stay at the base.", "road.gpx"),
     "geofence": ("A polygon that UAVs stay inside: a file, or a list of points.", "fence.geojson"),
+    "no_fly": ("Zones that UAVs keep out of: a file, a list of files, or a list of rings of points.", "zones.geojson"),
+    "terrain": ("The ground: a GeoTIFF or an SRTM tile, or a list of them. Without it the ground is flat.", "dem.tif"),
+    "landing": ("Points or areas by the road, to which swaps are limited: a file, or a list.", "clearings.geojson"),
 }
-_SECTION_NOTES = {"safety": "With this section, even empty, `musm plan` keeps the margin that flown missions keep."}
+_SECTION_NOTES = {
+    "safety": "With this section, even empty, `musm plan` keeps the margin that flown missions keep.",
+    "wind": "The forecast, which makes the way out and the way back cost differently.",
+}
 _COMMENT_COLUMN = 30
 
 
@@ -52,7 +58,7 @@ def _section(name: str, given: Any) -> Iterator[str]:
     present = bool(active or (given and name == "safety"))
     yield f"{name}:" if present else f"# {name}:"
     for key, setting in section_settings(name).items():
-        value = None if key == BATTERY_WH else getattr(section, key)
+        value = section_values(section).get(key)
         indent = "  " if key in active else "  # " if present else "#   "
         entry = f"{indent}{key}: {'' if value is None else flow(value)}"
         yield f"{entry:<{_COMMENT_COLUMN}}  # {setting.meaning}" + (f" ({setting.unit})" if setting.unit else "")

@@ -9,14 +9,16 @@ from musm_planner.formats.numbers import is_number, parse_number
 from musm_planner.formats.text import quote
 from musm_planner.formats.yaml_document import Node
 from musm_planner.model.errors import InputError
-from musm_planner.model.scenario import Muv, Radio, Rotor, Safety, Uav
+from musm_planner.model.scenario import Muv, Radio, Rotor, Safety, Uav, Wind
 from musm_planner.model.settings import Setting, settings_of
 
-SECTIONS: Mapping[str, Any] = {"uav": Uav, "muv": Muv, "radio": Radio, "rotor": Rotor, "safety": Safety}
+SECTIONS: Mapping[str, Any] = {"uav": Uav, "muv": Muv, "radio": Radio, "rotor": Rotor, "safety": Safety, "wind": Wind}
 """The dataclass of each section. Their fields say which keys there are."""
 
 BATTERY_WH = "battery_wh"
 JOULES_PER_WH = 3600.0
+FILE_NAMES = {"bearing": "from"}
+"""The keys that differ from their fields, since Python reserves the word."""
 
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _SYNONYMS = {
@@ -31,6 +33,12 @@ _SYNONYMS = {
     "home": "base",
     "depot": "base",
     "crs": "epsg",
+    "dem": "terrain",
+    "elevation": "terrain",
+    "zones": "no_fly",
+    "fence": "geofence",
+    "direction": "from",
+    "bearing": "from",
     "path": "file",
     "name": "id",
     "latitude": "lat",
@@ -40,7 +48,7 @@ _SYNONYMS = {
 
 def section_settings(name: str) -> dict[str, Setting]:
     """The keys that the file takes in a section."""
-    settings = settings_of(SECTIONS[name])
+    settings = {FILE_NAMES.get(key, key): setting for key, setting in settings_of(SECTIONS[name]).items()}
     if name == "uav":
         settings[BATTERY_WH] = Setting(None, "Wh", "energy in a full battery, in place of `battery`", above=0)
     return settings
@@ -55,8 +63,11 @@ def read_section(name: str, node: Node) -> Any:
         if "battery" in values:
             raise fault(given[BATTERY_WH], f"give uav.battery or uav.{BATTERY_WH}, not both")
         values["battery"] = watt_hours * JOULES_PER_WH
+    if name == "wind" and values.get("speed") and "from" not in values:
+        raise fault(node, "wind needs `from`, the compass bearing that it blows from")
+    fields = {key: field for field, key in FILE_NAMES.items()}
     try:
-        return SECTIONS[name](**values)
+        return SECTIONS[name](**{fields.get(key, key): value for key, value in values.items()})
     except InputError as error:
         raise fault(node, str(error)) from None
 

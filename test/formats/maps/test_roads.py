@@ -6,14 +6,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from musm_planner.formats.maps.features import Source
-from musm_planner.formats.maps.roads import read_geofence, read_road
 from musm_planner.formats.maps.smoothing import smooth
+from musm_planner.formats.sites import roads
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.road import Road
 from support.maps import feature, geojson, gpx, kml, saved
 
 A, B, C, D = (6.6, 46.5), (6.61, 46.5), (6.61, 46.51), (6.6, 46.51)
+
+
+def read_road(source, **options):
+    return roads.read_road(source, **options).plain
 
 
 def corners(places):
@@ -98,12 +102,3 @@ def test_smoothing_keeps_the_ends_and_stays_within_its_tolerance(track, toleranc
     road = Road(smooth(points, tolerance))
     assert (road.points[0], road.points[-1]) == (points[0], points[-1])
     assert all(math.dist(point, road.nearest(point)) <= tolerance + 1e-9 for point in points)
-
-
-def test_a_geofence_is_the_files_one_polygon(tmp_path):
-    fence, lane = feature("Polygon", [[A, B, C, A]], name="farm"), feature("LineString", [A, D])
-    assert corners(read_geofence(Source(saved(tmp_path, geojson(lane, fence))))) == [A, B, C, A]
-    with pytest.raises(InputError, match="has 2 outlines"):
-        read_geofence(Source(saved(tmp_path, geojson(fence, fence))))
-    with pytest.raises(InputError, match="a hole"):
-        read_geofence(Source(saved(tmp_path, geojson(feature("Polygon", [[A, B, C, A], [A, B, D, A]])))))

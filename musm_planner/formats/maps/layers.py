@@ -1,0 +1,118 @@
+"""Shapefiles and GeoPackages, through GDAL."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from musm_planner.formats.geodesy import WGS84, system_of, to_wgs84
+from musm_planner.formats.limits import MAX_MAP_POINTS, MAX_ROWS
+from musm_planner.formats.maps.archive import gdal_path
+from musm_planner.formats.maps.extra import gis_library
+from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
+from musm_planner.formats.numbers import Cell, as_text
+from musm_planner.formats.text import head_of, quote, tidy
+from musm_planner.model.errors import InputError
+from musm_planner.model.phrases import some
+
+if TYPE_CHECKING:
+    from pyproj import Transformer
+
+
+class _Layer(NamedTuple):
+    path: str
+    name: str
+    kind: str
+
+
+def read_layer(source: Source, members: Sequence[str] = ("",)) -> Features:
+    """One layer of the file, or of these `members` of a zip file, in degrees on WGS 84."""
+    pyogrio = gis_library("pyogrio")
+    _check_whole(source.file)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL remarks on ring orders, measures and file names
+            paths = [gdal_path(source.file, member) for member in members]
+            layer = _choose([_Layer(p, name, kind) for p in paths for name, kind in pyogrio.list_layers(p)], source)
+            about = pyogrio.read_info(layer.path, layer.name, force_feature_count=True)
+            transformer = _transformer(about, source)
+            window = source.window and transformer.transform_bounds(*source.window, direction="INVERSE")
+            usable = window and np.isfinite(window).all() and window[0] < window[2]
+            options = {"bbox": window if usable else None, "encoding": source.encoding, "max_features": MAX_ROWS + 1}
+            meta, numbers, wkb, columns = pyogrio.raw.read(
+                layer.path, layer.name, force_2d=True, return_fids=True, datetime_as_string=True, **options
+            )
+            shapes = shapely.from_wkb(wkb, on_invalid="ignore")
+    except InputError:
+        raise
+    except (RuntimeError, ValueError, LookupError) as error:
+        cause = "its .shx file is missing" if ".shx" in str(error) else str(error).split(";")[0]
+        raise InputError(f"cannot be read as a shapefile or a GeoPackage: {cause}") from None
+    if len(shapes) > MAX_ROWS or shapely.get_num_coordinates(shapes).sum() > MAX_MAP_POINTS:
+        raise InputError(f"has more than the limit of {MAX_ROWS} features or {MAX_MAP_POINTS} points")
+    shapes = shapely.transform(shapes, lambda xy: np.column_stack(transformer.transform(*xy.T.tolist())))
+    features = Features(WGS84, beyond=about["features"] - len(shapes), is_gis=True)
+    first = about["driver"] == "ESRI Shapefile"  # its features count from 0
+    for number, shape, *row in zip(numbers + first, shapes, *(column.tolist() for column in columns), strict=True):
+        _add(features, f"feature {number}", shape, dict(zip(meta["fields"], map(_cell, row), strict=True)))
+    return features
+
+
+def _check_whole(path: Path) -> None:
+    """GDAL takes the shapes that a cut shapefile has lost for empty ones."""
+    head = head_of(path)
+    if head.startswith(b"\x00\x00\x27\x0a") and 2 * int.from_bytes(head[24:28], "big") > path.stat().st_size:
+        raise InputError("is a shapefile that is cut short")
+
+
+def _choose(layers: Sequence[_Layer], source: Source) -> _Layer:
+    layers = [layer for layer in layers if layer.kind]
+    listing = some([quote(layer.name) for layer in layers], 10)
+    if source.layer:
+        fitting = [layer for layer in layers if layer.name.casefold() == source.layer.casefold()]
+        if not fitting:
+            raise InputError(f"has no layer {quote(source.layer)}; it has {listing or 'none'}")
+        return fitting[0]
+    by_kind = ([x for x in layers if kind in x.kind or x.kind == "Unknown"] for kind in source.shapes)
+    fitting = next(filter(None, by_kind), list(layers))
+    if len(fitting) != 1:
+        raise InputError(f"has the layers {listing}; choose one with `layer`" if layers else "has no layer of shapes")
+    return fitting[0]
+
+
+def _transformer(about: dict[str, Any], source: Source) -> "Transformer":
+    code = source.epsg or about["crs"]
+    if not code or "Undefined" in str(code):
+        lack = "its .prj file is missing or empty, so it" if about["driver"] == "ESRI Shapefile" else "it"
+        raise InputError(f"{lack} has no reference system; supply one, or give its code with `epsg`")
+    return to_wgs84(system_of(code))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else value
+    return "" if value is None or isinstance(value, bytes) else tidy(str(value)).strip()
+
+
+def _add(features: Features, place: str, shape: shapely.Geometry | None, attributes: dict[str, Cell]) -> None:
+    name = next((as_text(value) for key, value in attributes.items() if key.lower() == "name"), "")
+    if shape is None or shape.is_empty:
+        features.unplaced.append(place)
+    elif isinstance(shape, shapely.Point):
+        features.markers.append(Marker(place, _positions(shape)[0], attributes))
+    elif isinstance(shape, shapely.LineString):
+        features.lines.append(Line(place, name, _positions(shape), attributes=attributes))
+    elif isinstance(shape, shapely.Polygon):
+        outline, *holes = map(_positions, shapely.get_rings(shape))
+        features.areas.append(Line(place, name, outline, holes=holes, attributes=attributes))
+    else:
+        for part in shape.geoms:
+            _add(features, place, part, attributes)
+
+
+def _positions(shape: shapely.Geometry) -> list[Pair]:
+    return [(east, north) for east, north in shapely.get_coordinates(shape).tolist()]
