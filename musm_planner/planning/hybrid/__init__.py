@@ -1,17 +1,26 @@
 """The hybrid planner: a genetic search whose individuals are annealed on the true cost. See docs/algorithms.md."""
 
+from contextlib import suppress
+from musm_planner.model.errors import InfeasibleError
+from musm_planner.planning.construct.repacking import PackingLimits
+from musm_planner.planning.construct.swaps import with_swaps
+from musm_planner.planning.hybrid.budget import Cooling, anneal_for_moves
 import math
 from dataclasses import replace
 
-from musm_planner.model.itinerary import Itinerary, itinerary_of
-from musm_planner.planning.hybrid.evolution import Evolution
+from musm_planner.model.itinerary import Itinerary, itinerary_of, stops_among
+from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution
 from musm_planner.planning.hybrid.finalists import Finalists
-from musm_planner.planning.hybrid.genome import EMPTY, decode, encode
+from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.compiler import load
 from musm_planner.planning.hybrid.kernel.tables import Table
-from musm_planner.planning.hybrid.problem import problem_of
+from musm_planner.planning.hybrid.problem import Problem, problem_of
 from musm_planner.planning.job import Job
+
+WIDER_ALLOWANCES = (0.012, 0.03)
+"""Shares of a battery."""
+MENDING_MOVES = 10_000
 
 
 def solve(job: Job) -> Itinerary:
@@ -27,17 +36,36 @@ def solve(job: Job) -> Itinerary:
         return None if finalists.best is None else encode(job, finalists.best)
 
     population = Evolution(problem).run(_remains_of_previous(job), fallback)
+    is_exact, found = not problem.rules["corrected"][0], False
     for individual in population:
-        legal = not individual.overdraft and finalists.offer(decode(job, individual.genome)) < math.inf
+        if not (is_exact and individual.overdraft):
+            found |= finalists.offer(decode(job, individual.genome)) < math.inf
         # The kernel does not see the delays that keep UAVs apart, so with a separation its ranking is only a guide.
-        if legal and not job.scenario.uav.separation:
+        if found and not job.scenario.uav.separation:
             break
+    if not (found or is_exact):
+        _make_legal(problem, population[0].genome, finalists)
     finalists.finish()
     if finalists.best is not None:
         return finalists.best
     if finalists.refusal:
         raise finalists.refusal
     return decode(job, population[0].genome)
+
+
+def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
+    """The kernel's estimates were too hopeful: search a little with more allowance, or else place the swaps anew."""
+    job = problem.job
+    for share in WIDER_ALLOWANCES:
+        search = problem.with_allowance(share).new_search(job.options.seed)
+        cooling = Cooling(MILD * problem.leg_cost, COLD * problem.leg_cost)
+        anneal_for_moves(search, genome, cooling, MENDING_MOVES, lambda: False)
+        if search.state["best_cost"] < math.inf and finalists.offer(decode(job, genome_of(search, search.best))) < math.inf:
+            return
+    routes = {name: stops_among(visits) for name, visits in decode(job, genome).routes.items()}
+    with suppress(InfeasibleError):
+        mended = with_swaps(job.scenario, job.state, routes, limits=PackingLimits(job.checkpoint(1.0), hurried=True))
+        finalists.offer(replace(mended, late_starts=True))
 
 
 def _remains_of_previous(job: Job) -> Table | None:

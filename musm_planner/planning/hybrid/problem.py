@@ -1,5 +1,8 @@
 """A planning job as the kernel's tables."""
 
+from dataclasses import replace
+from musm_planner.model.site.network import RoadNetwork
+from musm_planner.planning.hybrid.site_tables import fence_tables, filled, in_the_open, needs_corrections, site_tables
 import math
 from dataclasses import dataclass
 
@@ -16,12 +19,14 @@ from musm_planner.model.site.airspace import Airspace
 from musm_planner.model.site.havens import Havens
 from musm_planner.model.site.road import Road
 from musm_planner.planning.hybrid.kernel import tables
-from musm_planner.planning.hybrid.kernel.tables import Fence, Search, Table
+from musm_planner.planning.hybrid.kernel.tables import Fence, Search, Site, Table
 from musm_planner.planning.job import Job
 from musm_planner.planning.reach import sure_hover_points
 
 NEIGHBOURS = 40
 NO_LIMIT = 2**40
+ALLOWANCE = 0.004
+"""The share of a battery that each sortie keeps at first, where legs are priced by their anchors."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Problem:
     road: Table
     spans: Table
     fence: Fence
+    site: Site
     neighbours: NDArray[np.int32]
     carried: int
     """Sensors in the average: those left and those aboard."""
@@ -44,9 +50,13 @@ class Problem:
     leg_cost: float
     """What a leg between neighbours typically costs: the scale of temperatures."""
 
+    def with_allowance(self, share: float) -> "Problem":
+        """The same problem, with each sortie keeping this share of a battery."""
+        return replace(self, rules=filled(self.rules.copy(), allowance=share * self.job.scenario.uav.battery))
+
     def new_search(self, seed: int) -> Search:
         state = np.zeros(1, tables.STATE)
-        _fill(state, random=seed, best_cost=math.inf, penalty=self.route_weight, least_penalty=self.route_weight / 20)
+        filled(state, random=seed, best_cost=math.inf, penalty=self.route_weight, least_penalty=self.route_weight / 20)
         size = len(self.stops)
         return Search(
             rules=self.rules[0],
@@ -57,6 +67,7 @@ class Problem:
             road=self.road,
             spans=self.spans,
             fence=self.fence._replace(corners=self.fence.corners.copy()),
+            site=self.site._replace(scratch=self.site.scratch.copy()),
             neighbours=self.neighbours,
             order=np.zeros((len(self.uavs), size), np.int32),
             journal=np.zeros(size, tables.STOP),
@@ -75,6 +86,8 @@ def problem_of(job: Job) -> Problem:
     count = len(state.sensors)
     carried = max(1, count + sum(len(uav.aboard) for uav in state.uavs))
     stops = _stops(job, fleet)
+    fixed = stops[: count + 2 * len(fleet)]
+    site, spans = site_tables(fleet[0], [Point(*xy) for xy in zip(fixed["x"].tolist(), fixed["y"].tolist(), strict=True)])
     neighbours, spacing = _neighbours(stops[:count])
     route_weight = carried * (0.5 + job.options.makespan_weight) / len(fleet)
     return Problem(
@@ -84,8 +97,9 @@ def problem_of(job: Job) -> Problem:
         uavs=_uavs(fleet, count),
         stations=_stations(job),
         road=np.array([(*point, arc) for point, arc in zip(road.points, road.arcs, strict=True)], tables.ROAD),
-        spans=np.array(list(fleet[0].havens.spans), tables.SPAN),
-        fence=_fence(scenario.airspace),
+        spans=spans,
+        fence=fence_tables(scenario.airspace),
+        site=site,
         neighbours=neighbours,
         carried=carried,
         route_weight=route_weight,
@@ -93,15 +107,9 @@ def problem_of(job: Job) -> Problem:
     )
 
 
-def _fill(table: Table, **columns: object) -> Table:
-    for name, values in columns.items():
-        table[name] = values
-    return table
-
-
 def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
-    scenario, motion = job.scenario, aircraft.travel.motion
-    return _fill(
+    scenario, motion, corrected = job.scenario, aircraft.travel.motion, needs_corrections(aircraft.travel)
+    return filled(
         np.zeros(1, tables.RULES),
         sensors=len(job.state.sensors),
         radius=scenario.radio.coverage_radius,
@@ -120,9 +128,19 @@ def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
         guarded=scenario.safety is not None,
         above_sensors=job.options.hover_above_sensors,
         gathers=job.options.hover_above_sensors or math.isfinite(motion.acceleration),
-        fenced=scenario.airspace is not None,
-        winding=scenario.airspace is not None and not scenario.airspace.is_convex,
+        winding=aircraft.havens.is_winding and not corrected,
+        contact_time=scenario.radio.contact_time,
+        allowance=corrected * ALLOWANCE * scenario.uav.battery,
+        corrected=corrected,
+        branching=isinstance(road, RoadNetwork),
+        road_scale=min(road.length, _extent(job)) if isinstance(road, RoadNetwork) else road.length,
     )
+
+
+def _extent(job: Job) -> float:
+    """Metres across the field."""
+    places = [job.scenario.base, *(sensor.position for sensor in job.scenario.sensors)]
+    return math.hypot(*np.ptp(places, axis=0))
 
 
 def _stops(job: Job, fleet: list[Aircraft]) -> Table:
@@ -133,39 +151,30 @@ def _stops(job: Job, fleet: list[Aircraft]) -> Table:
     places += [point for aircraft in fleet for point in (aircraft.state.position, aircraft.pad)]
     swaps = min(2 * len(sensors), 10_000) + 16 * len(fleet) + 64 if havens.spans else 0
     stops = np.zeros(len(places) + swaps, tables.STOP)
-    _fill(stops, index=np.arange(len(stops)), route=tables.NONE, kind=tables.SWAP)
+    filled(stops, index=np.arange(len(stops)), anchor=np.arange(len(stops)), route=tables.NONE, kind=tables.SWAP)
 
     arcs = [_haven_arc(havens, place) for place in places]
     (x, y), (haven_x, haven_y) = np.transpose(places), np.transpose([havens.road.point_at(arc) for arc in arcs])
-    _fill(stops[: len(places)], x=x, y=y, sure_x=x, sure_y=y, arc=arcs, haven_x=haven_x, haven_y=haven_y)
-    _fill(
+    filled(stops[: len(places)], x=x, y=y, sure_x=x, sure_y=y, arc=arcs, haven_x=haven_x, haven_y=haven_y)
+    filled(
         stops[: len(sensors)],
         kind=tables.COLLECT,
         sensor_x=[sensor.x for sensor in sensors],
         sensor_y=[sensor.y for sensor in sensors],
         upload_work=[sensor.kb * BITS_PER_KB * math.log(2) / job.scenario.radio.bandwidth for sensor in sensors],
     )
-    _fill(stops[len(sensors) : len(places) : 2], kind=tables.START, route=np.arange(len(fleet)))
-    _fill(stops[len(sensors) + 1 : len(places) : 2], kind=tables.HOME)
+    own, radius = stops[: len(sensors)], job.scenario.radio.coverage_radius
+    own["in_the_open"] = in_the_open(job.scenario.airspace, own["sensor_x"], own["sensor_y"], radius)
+    filled(stops[len(sensors) : len(places) : 2], kind=tables.START, route=np.arange(len(fleet)))
+    filled(stops[len(sensors) + 1 : len(places) : 2], kind=tables.HOME)
     return stops
 
 
 def _haven_arc(havens: Havens, place: Point) -> float:
     """The arc that may serve swaps nearest to `place`, going round the fence's corners."""
-    if havens.airspace and not havens.airspace.is_convex:
+    if havens.is_winding:
         place = havens.nearest(place)
     return havens.nearest_arc(place) or 0.0
-
-
-def _fence(fence: Airspace | None) -> Fence:
-    if fence is None:
-        return Fence(np.zeros(0, tables.WALL), np.zeros(0, tables.CORNER), np.zeros((0, 0), tables.CORNER_WAY))
-    (x, y, end_x, end_y), count = fence.walls.T, len(fence.corners)
-    return Fence(
-        _fill(np.zeros(len(x), tables.WALL), x=x, y=y, end_x=end_x, end_y=end_y, run_x=end_x - x, run_y=end_y - y),
-        _fill(np.zeros(count, tables.CORNER), x=fence.corners[:, 0], y=fence.corners[:, 1]),
-        _fill(np.zeros((count, count), tables.CORNER_WAY), length=fence.corner_distances, next=fence.next_corner),
-    )
 
 
 def _neighbours(sensors: Table) -> tuple[NDArray[np.int32], float]:
@@ -182,7 +191,7 @@ def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
     for route, aircraft in enumerate(fleet):
         state, travel, margin = aircraft.state, aircraft.travel, aircraft.margin
         hop_share = travel.hop_height / travel.altitude
-        _fill(
+        filled(
             uavs[route : route + 1],
             start=sensors + 2 * route,
             home=sensors + 2 * route + 1,
@@ -192,6 +201,7 @@ def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
             aboard=len(state.aboard),
             aboard_stamps=sum(state.aboard.values()),
             altitude=travel.altitude,
+            drain=state.drain,
             hover_power=travel.hover_power,
             cruise_power=travel.cruise_power,
             take_off_time=travel.take_off.time,
@@ -214,7 +224,7 @@ def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
 
 def _stations(job: Job) -> Table:
     servers = stations(job.state)
-    return _fill(
+    return filled(
         np.zeros(len(servers), tables.STATION),
         start_arc=[station.arc for station in servers],
         ready=[station.ready for station in servers],

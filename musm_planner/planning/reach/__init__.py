@@ -48,10 +48,9 @@ class Unreachable:
             return "no UAV is left to fetch it"
         budget = max(self.budgets, key=lambda budget: budget.road_surplus)
         position, aircraft = self.sensor.position, budget.aircraft
-        if (airspace := self.scenario.airspace) and hover_point_of(self.scenario, self.sensor) is None:
-            gap = math.dist(position, airspace.nearest_inside(position))
-            where = self.scenario.why_closed(position)
-            return f"it is {where}, and the nearest open air is {gap:.0f} m away, beyond radio.coverage_radius"
+        airspace = self.scenario.airspace
+        if hover_point_of(self.scenario, self.sensor) is None:
+            return f"it is {self.scenario.why_closed(position)}, and radio.coverage_radius does not reach it"
         upload = aircraft.upload_energy([self.sensor.id], position)
         if upload > self.scenario.uav.battery / 2:
             return f"its {self.sensor.kb:.10g} kB take {upload:.0f} J of hovering to upload"

@@ -186,7 +186,7 @@ def test_it_flies_round_a_gap_that_the_fence_cuts_in_the_road():
 
 
 def test_road_beyond_a_gap_that_no_battery_bridges_is_no_use():
-    with pytest.raises(InfeasibleError, match="from the nearest road that can be flown to"):
+    with pytest.raises(InfeasibleError, match="from the nearest road that it can land on"):
         greedy(field((3000, 50), road=[(0, 0), (5000, 0)], geofence=comb(2500), uav=ONE))
 
 

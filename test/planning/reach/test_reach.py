@@ -137,7 +137,7 @@ def test_with_no_uav_left_nothing_is_within_reach():
 def test_a_sensor_outside_the_fence_is_served_from_inside_or_named():
     scenario = field((200, 115), (200, 300), geofence=HORSESHOE)
     (missed,) = unreachable_sensors(scenario)
-    assert str(missed) == "s2: it is 100 m outside the geofence, which is beyond radio.coverage_radius"
+    assert str(missed) == "s2: it is 100.00 m outside the geofence, and radio.coverage_radius does not reach it"
     assert math.isinf(missed.battery)
     assert greedy(scenario, allow_partial=True).skipped == ("s2",)
 

@@ -43,7 +43,7 @@ def _load(search: Search, genome: Table) -> None:
         if gene.sensor == NONE:
             put_on_road(search, stop, gene.arc)
         else:
-            known = covers(search.rules, stop, gene.x, gene.y) and allowed(search, gene.x, gene.y)
+            known = covers(search.rules, stop, gene.x, gene.y) and allowed(search, stop, gene.x, gene.y)
             stop.x, stop.y = (gene.x, gene.y) if known else (stop.sure_x, stop.sure_y)
         put_after(search, stops[stops[search.uavs[gene.route].home].prev], stop)
     for sensor in range(search.rules.sensors):

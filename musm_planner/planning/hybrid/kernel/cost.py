@@ -1,4 +1,4 @@
-"""The exact cost of a solution, as `model.timeline` gives it with late starts, and the keeping or undoing of a move."""
+"""The exact cost of a solution, as the timeline gives it with late starts, and the keeping or undoing of a move."""
 
 import math
 
@@ -46,7 +46,7 @@ def _sum_sorties(search: Search, uav: Record) -> None:
 
 @inlined
 def _station_arrival(search: Search, station: Record, swap: Record) -> float:
-    return float(station.free + drive_time(search.rules, station, station.arc, swap.arc))
+    return float(station.free + drive_time(search, station, station.arc, swap.arc))
 
 
 @compiled
@@ -95,7 +95,7 @@ def _schedule(search: Search, first_come: bool) -> None:
             touch(search, swap)
             swap.station = _soonest_station(search, swap)
         uav, station = search.uavs[swap.route], search.stations[swap.station]
-        swap.drive = drive_time(rules, station, station.arc, swap.arc)
+        swap.drive = drive_time(search, station, station.arc, swap.arc)
         swap.end = max(uav.free + swap.duration, station.free + swap.drive) + rules.swap_time
         uav.upcoming, uav.free = swap.next_landing, swap.end
         station.arc, station.free, station.served = swap.arc, swap.end, station.served + 1

@@ -19,9 +19,9 @@ def covers(rules: Record, stop: Record, x: float, y: float) -> bool:
 
 
 @inlined
-def allowed(search: Search, x: float, y: float) -> bool:
-    """Whether the geofence lets a hover point lie here."""
-    return not search.rules.fenced or well_inside(search.fence.walls, x, y)
+def allowed(search: Search, stop: Record, x: float, y: float) -> bool:
+    """Whether the airspace lets a hover point of `stop` lie here."""
+    return bool(stop.in_the_open) or well_inside(search.fence.walls, x, y)
 
 
 @inlined
@@ -124,7 +124,7 @@ def shared_point(search: Search, start: int, count: int, x: float, y: float) -> 
 @compiled
 def move_group(search: Search, first: int, count: int, x: float, y: float) -> None:
     """Move `count` collections from `first` on, and count them as settled. A point that is not allowed is ignored."""
-    if not allowed(search, x, y):
+    if not allowed(search, search.stops[first], x, y):
         return
     stop = search.stops[first]
     for _ in range(count):

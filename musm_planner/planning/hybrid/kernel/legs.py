@@ -1,5 +1,6 @@
-"""A leg's time, energy and need, as `model.aircraft` gives them. A property test holds the two equal."""
+"""A leg's time, energy and need, as the travel model gives them. Property tests bound the difference."""
 
+from musm_planner.planning.hybrid.kernel.corrections import packed, place_of, priced, tag_of, unpacked
 import math
 from typing import NamedTuple
 
@@ -53,6 +54,39 @@ def way_to(search: Search, uav: Record, start: Record, x: float, y: float) -> Wa
     return _straight(search.rules, uav, norm(x - start.x, y - start.y))
 
 
+@compiled
+def _corrected(search: Search, uav: Record, first: int, last: int, length: float) -> Way:
+    rules, start, end = search.rules, search.site.anchors[first], search.site.anchors[last]
+    (index, tag), between = place_of(search, first, last), norm(end.x - start.x, end.y - start.y)
+    entry = search.site.corrections[index]
+    if tag_of(entry) != tag:
+        # Always against the first UAV's figures, so that the entry does not depend on who asked.
+        (time, energy, turns), plain = priced(search, first, last), _straight(rules, search.uavs[0], between)
+        entry = packed(search, tag, time - plain.time, energy - plain.energy / search.uavs[0].drain, turns)
+        search.site.corrections[index] = entry
+    (time, energy, turns), way = unpacked(search, entry), _straight(rules, uav, length)
+    # Hills and wind cost by the metre. A way round a corner costs the same wherever near the anchors the leg ends.
+    share = 1.0 if turns else min(length / (between + 1e-9), 2.0)
+    return Way(length + turns * time / rules.seconds_per_metre, way.time + share * time, way.energy + share * energy * uav.drain)
+
+
+@inlined
+def way_between(
+    search: Search, uav: Record, start: Record, x: float, y: float, end: Record, to_x: float, to_y: float
+) -> Way:
+    """From `start` to `end`, were they at these points. Unlike `way_to`, it knows hills and wind."""
+    if search.rules.corrected:
+        return _corrected(search, uav, start.anchor, end.anchor, norm(to_x - x, to_y - y))
+    if search.rules.winding:
+        return _winding(search, uav, x, y, to_x, to_y)
+    return _straight(search.rules, uav, norm(to_x - x, to_y - y))
+
+
+@inlined
+def leg_way(search: Search, uav: Record, start: Record, end: Record) -> Way:
+    return way_between(search, uav, start, start.x, start.y, end, end.x, end.y)
+
+
 @inlined
 def on_ground(uav: Record, stop: Record) -> bool:
     return bool(stop.kind != COLLECT and not (stop.kind == START and uav.airborne))
@@ -61,14 +95,14 @@ def on_ground(uav: Record, stop: Record) -> bool:
 @inlined
 def estimate_leg(search: Search, uav: Record, start: Record, end: Record) -> float:
     """The time of a leg that is not in a route yet."""
-    time = way_to(search, uav, start, end.x, end.y).time
+    time = leg_way(search, uav, start, end).time
     return float(time + on_ground(uav, start) * uav.take_off_time + on_ground(uav, end) * uav.landing_time)
 
 
 @inlined
 def upload_time(rules: Record, uav: Record, stop: Record) -> float:
     slant_squared = (stop.x - stop.sensor_x) ** 2 + (stop.y - stop.sensor_y) ** 2 + uav.altitude**2
-    return float(stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared))
+    return float(rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared))
 
 
 @inlined
@@ -101,9 +135,16 @@ def _margin_on_leg(search: Search, uav: Record, start: Record, end: Record, leng
 
 
 @inlined
+def _margin_by_anchor(search: Search, uav: Record, stop: Record) -> float:
+    anchor = search.site.anchors[stop.anchor]
+    aside = norm(stop.x - anchor.x, stop.y - anchor.y) if stop.kind == COLLECT else 0.0
+    return float(uav.margin_fixed + uav.margin_rate * (anchor.haven_distance + 0.5 * aside))
+
+
+@compiled
 def measure_leg(search: Search, uav: Record, start: Record, end: Record) -> None:
     """Set the time, energy and need of the leg that arrives at `end`."""
-    rules, way = search.rules, way_to(search, uav, start, end.x, end.y)
+    rules, way = search.rules, leg_way(search, uav, start, end)
     climbs, lands = on_ground(uav, start), end.kind != COLLECT
     if climbs and lands and way.length <= SAME_PLACE:
         end.leg_time, end.leg_energy, end.need = 0.0, 0.0, -math.inf
@@ -111,11 +152,20 @@ def measure_leg(search: Search, uav: Record, start: Record, end: Record) -> None
     if climbs and lands and way.length <= uav.hop_reach and way.length <= norm(end.x - start.x, end.y - start.y):
         end.leg_time, end.leg_energy, end.need = way.time + uav.hop_time, way.energy + uav.hop_energy, rules.reserve
         return
-    end.leg_time = way.time + climbs * uav.take_off_time + lands * uav.landing_time
-    end.leg_energy = way.energy + climbs * uav.take_off_energy + lands * uav.landing_energy
+    up, down = 1.0 * climbs, 1.0 * lands
+    if rules.corrected:
+        up *= 1.0 + search.site.anchors[start.anchor].shift / uav.altitude
+        down *= 1.0 + search.site.anchors[end.anchor].shift / uav.altitude
+    end.leg_time = way.time + up * uav.take_off_time + down * uav.landing_time
+    end.leg_energy = way.energy + up * uav.take_off_energy + down * uav.landing_energy
     margin, end.need = 0.0, rules.reserve + (end.kind == SWAP) * uav.wait_allowance
     if rules.guarded:
-        margin, overhead = _margin_on_leg(search, uav, start, end, way.length)
-        end.need = overhead - lands * uav.landing_energy
+        if rules.corrected:
+            margin = _margin_by_anchor(search, uav, end)
+            overhead = max(margin, _margin_by_anchor(search, uav, start) - way.energy)
+        else:
+            margin, overhead = _margin_on_leg(search, uav, start, end, way.length)
+        end.need = overhead - down * uav.landing_energy
     if not lands:
         end.need = max(end.need, max(rules.threshold, margin) + end.upload * uav.hover_power)
+    end.need += rules.allowance

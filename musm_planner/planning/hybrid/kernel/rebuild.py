@@ -3,6 +3,7 @@
 The ruin follows Christiaens and Vanden Berghe's string removals (Transportation Science 54(2), 2020).
 """
 
+from musm_planner.planning.hybrid.kernel.legs import leg_way, way_between
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import below, uniform
@@ -64,10 +65,11 @@ def ruin(search: Search, centre: int) -> None:
 def _price(search: Search, stop: Record, before: Record, after: Record, x: float, y: float) -> float:
     """The estimated cost of collecting `stop` from (x, y), between two stops."""
     rules, uav = search.rules, search.uavs[after.route]
-    onward = way_to(search, uav, after, x, y).time
-    delay = way_to(search, uav, before, x, y).time + onward + stop.upload - after.leg_time
+    onward = way_between(search, uav, stop, x, y, after, after.x, after.y).time
+    delay = way_between(search, uav, before, before.x, before.y, stop, x, y).time + onward
+    delay += stop.upload - after.leg_time
     if before.kind != COLLECT or after.kind != COLLECT:
-        delay += after.leg_time - way_to(search, uav, before, after.x, after.y).time
+        delay += after.leg_time - leg_way(search, uav, before, after).time
     late = max(0.0, min(delay, uav.finish + delay - search.state.makespan))
     lacking = max(0.0, min(delay, delay - search.stops[after.landing].spare / uav.cruise_power))
     # The ruin has left the makespan more room than it will have in the end, so `late` is only half believed.
@@ -85,7 +87,7 @@ def _place_on_leg(search: Search, stop: Record, after: Record) -> tuple[float, f
         x, y = before.x, before.y
     else:
         x, y = near_leg(rules, stop, before, after)
-        if not allowed(search, x, y):
+        if not allowed(search, stop, x, y):
             x, y = stop.sure_x, stop.sure_y
     return _price(search, stop, before, after, x, y), x, y
 
@@ -105,7 +107,7 @@ def _stretch_to(search: Search, stop: Record, member: Record) -> tuple[float, fl
         x, y = in_range(rules, stop, x, y)
         x, y = x + (stop.sensor_x - x) * 0.01, y + (stop.sensor_y - y) * 0.01
     x, y = shared_point(search, first, count, x, y)
-    if not (covers(rules, stop, x, y) and allowed(search, x, y)):
+    if not (covers(rules, stop, x, y) and allowed(search, stop, x, y)):
         return math.inf, x, y
     before, after = search.stops[search.stops[first].prev], search.stops[past]
     delay = way_to(search, uav, before, x, y).time + way_to(search, uav, after, x, y).time

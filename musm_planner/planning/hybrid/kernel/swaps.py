@@ -39,10 +39,10 @@ def _station_delay(search: Search, swap: Record, when: float) -> float:
             other = search.stops[search.swaps[position]]
             if other.station == index and other.route != NONE:
                 if other.priority > when:
-                    knock_on = when + drive_time(rules, station, swap.arc, other.arc) + rules.swap_time - other.priority
+                    knock_on = when + drive_time(search, station, swap.arc, other.arc) + rules.swap_time - other.priority
                     break
                 arc, free = other.arc, other.priority
-        wait = max(0.0, free + drive_time(rules, station, arc, swap.arc) + rules.swap_time - when)
+        wait = max(0.0, free + drive_time(search, station, arc, swap.arc) + rules.swap_time - when)
         least = min(least, wait + max(0.0, wait + knock_on))
     return least
 
@@ -53,10 +53,17 @@ def _likely_arc(search: Search, before: Record, after: Record) -> float:
     state, draw = search.state, uniform(search.state)
     if draw < 0.25 and state.swaps:
         return float(_any_swap(search).arc)
+    if draw < 0.5 and search.rules.branching and search.rules.sensors:
+        # Roads that lie close together are far apart in arcs, so those near other sensors are tried.
+        stop = before if before.kind == COLLECT else after
+        near = stop.index if stop.kind == COLLECT else below(state, search.rules.sensors)
+        for _ in range(1 + below(state, 3)):
+            near = search.neighbours[near, below(state, search.neighbours.shape[1])]
+        return float(search.stops[near].arc)
     if draw < 0.5:
         return float(before.arc + (after.arc - before.arc) * uniform(state))
     arc = before.arc if draw < 0.75 else after.arc
-    return float(arc + either_way(state, any_scale(state, 0.002, 0.2)) * search.rules.road_length)
+    return float(arc + either_way(state, any_scale(state, 0.002, 0.2)) * search.rules.road_scale)
 
 
 @compiled
@@ -135,7 +142,7 @@ def _step_along_route(search: Search, swap: Record) -> None:
 def _slide(search: Search, position: int, count: int) -> None:
     """Move `count` swaps that are served in turn along the road together."""
     state = search.state
-    shift = either_way(state, any_scale(state, 0.0005, 0.2)) * search.rules.road_length
+    shift = either_way(state, any_scale(state, 0.0005, 0.2)) * search.rules.road_scale
     for served in range(position, min(position + count, state.swaps)):
         swap = search.stops[search.swaps[served]]
         touch(search, swap)

@@ -39,8 +39,48 @@ RULES = _record(
     ("guarded", _FLAG),  # plans keep the safety margin
     ("above_sensors", _FLAG),
     ("gathers", _FLAG),  # sharing a hover point saves time, so moves seek it
-    ("fenced", _FLAG),
     ("winding", _FLAG),  # the fence is not convex, so legs may turn corners
+    ("contact_time", _REAL),
+    ("allowance", _REAL),  # joules that every sortie keeps for the error of `corrected`
+    ("corrected", _FLAG),  # a leg is a straight, level one plus a correction for hills, wind and corners
+    ("branching", _FLAG),  # the road is a network
+    ("road_scale", _REAL),  # metres of road over which swaps are moved about
+)
+
+SITE = _record(
+    ("speed", _REAL),
+    ("acceleration", _REAL),
+    ("climb_speed", _REAL),
+    ("descent_speed", _REAL),
+    ("climb_watts", _REAL),  # on top of level flight, for each m/s
+    ("descent_watts", _REAL),
+    ("wind_x", _REAL),
+    ("wind_y", _REAL),
+    ("airspeed_step", _REAL),  # between two entries of `Site.watts`
+    ("west", _REAL),
+    ("south", _REAL),
+    ("cell", _REAL),
+    ("step", _REAL),  # metres between the points at which a leg meets the surface
+    ("corners", _FLAG),
+)
+
+ANCHOR = _record(
+    # A fixed place that stands for the stops near it, so that a correction can be kept for a pair of them.
+    ("x", _REAL),
+    ("y", _REAL),
+    ("haven_distance", _REAL),  # as the margin counts it
+    ("shift", _REAL),  # how far the surface lies above the ground
+)
+
+DRIVE = _record(
+    # A stretch of a road network. `model.site.network.DriveTables` says what each field means.
+    ("junctions", _INT, (2,)),
+    ("to_junction", _REAL, (2,)),
+    ("from_junction", _REAL, (2,)),
+    ("link", _INT),
+    ("along", _REAL),
+    ("sense", _REAL),
+    ("one_way", _FLAG),
 )
 
 STOP = _record(
@@ -52,6 +92,7 @@ STOP = _record(
     ("route", _INT),  # NONE while it is in no route
     ("kind", _INT),
     ("index", _INT),
+    ("anchor", _INT),
     # What it costs.
     ("leg_time", _REAL),  # of the leg that arrives here
     ("leg_energy", _REAL),
@@ -69,6 +110,7 @@ STOP = _record(
     ("sensor_y", _REAL),
     ("sure_x", _REAL),  # a hover point from which it can be served
     ("sure_y", _REAL),
+    ("in_the_open", _FLAG),  # all of its radio range is well inside the airspace
     ("upload_work", _REAL),  # seconds of upload times ln(1 + signal to noise)
     ("haven_x", _REAL),  # its nearest point of the swap road
     ("haven_y", _REAL),
@@ -99,6 +141,7 @@ UAV = _record(
     ("aboard", _REAL),
     ("aboard_stamps", _REAL),
     ("altitude", _REAL),
+    ("drain", _REAL),
     ("hover_power", _REAL),
     ("cruise_power", _REAL),
     ("take_off_time", _REAL),
@@ -137,7 +180,7 @@ STATION = _record(
 )
 
 ROAD = _record(("x", _REAL), ("y", _REAL), ("arc", _REAL))
-SPAN = _record(("first", _REAL), ("last", _REAL))
+SPAN = _record(("first", _REAL), ("last", _REAL), ("anchor", _INT), ("anchor_step", _REAL))
 WALL = _record(("x", _REAL), ("y", _REAL), ("end_x", _REAL), ("end_y", _REAL), ("run_x", _REAL), ("run_y", _REAL))
 CORNER = _record(("x", _REAL), ("y", _REAL), ("sight", _REAL))  # the last is scratch
 CORNER_WAY = _record(("length", _REAL), ("next", _INT))
@@ -182,6 +225,21 @@ class Fence(NamedTuple):
     """The shortest way between each two corners."""
 
 
+class Site(NamedTuple):
+    """What corrections and drives through a network are worked out from; all but empty if there is no need."""
+
+    rules: Record
+    anchors: Table
+    surface: NDArray[np.float64]
+    watts: NDArray[np.float64]
+    """Of level flight, by airspeed."""
+    corrections: NDArray[np.int64]
+    """Those found so far. All searches of a job share them."""
+    scratch: NDArray[np.float64]
+    drives: Table
+    between_junctions: NDArray[np.float64]
+
+
 class Search(NamedTuple):
     """Everything that one annealing run reads and writes."""
 
@@ -194,6 +252,7 @@ class Search(NamedTuple):
     spans: Table
     """The parts of the road that may serve swaps."""
     fence: Fence
+    site: Site
     neighbours: NDArray[np.int32]
     """For each sensor, itself and then its nearest sensors."""
     order: NDArray[np.int32]

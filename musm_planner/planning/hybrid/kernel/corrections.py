@@ -1,0 +1,118 @@
+"""What hills, wind and corners add to a straight, level leg in still air, for the pair of anchors that it joins.
+
+Each correction is worked out once, as the travel model would, and kept in a hash table. An entry is one word that
+depends on its two anchors alone, so threads share the table without a lock, and a search stays repeatable.
+"""
+
+import math
+
+from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
+from musm_planner.planning.hybrid.kernel.tables import NONE, Search
+
+BITS = 20
+"""In the table's index, and in each field of an entry: from the top, its tag, its seconds and its joules."""
+MASK = (1 << BITS) - 1
+SCRAMBLE = 0x9E3779B97F
+"""Odd, so that no two pairs of anchors get the same index and tag."""
+TIME_UNIT, ENERGY_UNITS = 0.02, 1 << 17
+"""Seconds in one unit of an entry, and units in one battery."""
+MOST_STEPS = 512
+GAUSS = 0.5 / math.sqrt(3.0)
+
+
+@inlined
+def _height(search: Search, x: float, y: float) -> float:
+    site, grid = search.site.rules, search.site.surface
+    row = min(max((y - site.south) / site.cell, 0.0), grid.shape[0] - 1.001)
+    column = min(max((x - site.west) / site.cell, 0.0), grid.shape[1] - 1.001)
+    south, west = int(row), int(column)
+    low = grid[south, west] + (grid[south, west + 1] - grid[south, west]) * (column - west)
+    high = grid[south + 1, west] + (grid[south + 1, west + 1] - grid[south + 1, west]) * (column - west)
+    return float(low + (high - low) * (row - south))
+
+
+@compiled
+def _watts(search: Search, east: float, north: float, first: float, last: float) -> float:
+    """The mean power of level flight on this heading, while the speed changes evenly from `first` to `last`."""
+    site, table, total = search.site.rules, search.site.watts, 0.0
+    for share in (0.5 - GAUSS, 0.5 + GAUSS):
+        speed = first + (last - first) * share
+        entry = min(norm(east * speed - site.wind_x, north * speed - site.wind_y) / site.airspeed_step, len(table) - 1.001)
+        total += table[int(entry)] + (table[int(entry) + 1] - table[int(entry)]) * (entry - int(entry))
+    return total / 2
+
+
+@compiled
+def _over_ground(search: Search, x: float, y: float, to_x: float, to_y: float) -> tuple[float, float]:
+    """The seconds and joules of a straight piece, as `model.flight.course.fastest_along` times it."""
+    site, length = search.site.rules, norm(to_x - x, to_y - y)
+    if length < 1e-6:
+        return 0.0, 0.0
+    caps, squares = search.site.scratch[0], search.site.scratch[1]
+    steps = min(max(1, math.ceil(length / site.step)), MOST_STEPS)
+    east, north, run = (to_x - x) / length, (to_y - y) / length, length / steps
+    acceleration, height, energy = site.acceleration, _height(search, x, y), 0.0
+    squares[0] = 0.0
+    for step in range(steps):
+        rise = _height(search, x + east * run * (step + 1), y + north * run * (step + 1)) - height
+        height += rise
+        energy += rise * site.climb_watts if rise > 0.0 else -rise * site.descent_watts
+        caps[step] = 1.0 / max(1.0 / site.speed, rise / run / site.climb_speed, -rise / run / site.descent_speed)
+        squares[step] = min(squares[step], caps[step] ** 2)
+        squares[step + 1] = min(squares[step] + 2.0 * acceleration * run, caps[step] ** 2)
+    time = after = 0.0
+    for step in range(steps - 1, -1, -1):
+        before = min(squares[step], after + 2.0 * acceleration * run)
+        first, last = math.sqrt(before), math.sqrt(after)
+        peak = min(caps[step], math.sqrt(acceleration * run + (before + after) / 2.0))
+        rising, falling = (peak - first) / acceleration, (peak - last) / acceleration
+        steady = (run - (2.0 * peak**2 - before - after) / (2.0 * acceleration)) / peak
+        time += rising + steady + falling
+        energy += steady * _watts(search, east, north, peak, peak)
+        if rising + falling > 0.0:
+            energy += rising * _watts(search, east, north, first, peak) + falling * _watts(search, east, north, peak, last)
+        after = before
+    return time, energy
+
+
+@compiled
+def priced(search: Search, first: int, last: int) -> tuple[float, float, bool]:
+    """The seconds and joules from one anchor to another at a drain of 1, and whether the way turns a corner."""
+    fence, start, end = search.fence, search.site.anchors[first], search.site.anchors[last]
+    x, y, corner, way_out = start.x, start.y, NONE, NONE
+    if search.site.rules.corners:
+        corner, way_out = first_and_last_corner(fence, x, y, end.x, end.y)
+    time, energy, turns = 0.0, 0.0, corner != NONE
+    while True:
+        to_x, to_y = (end.x, end.y) if corner == NONE else (fence.corners[corner].x, fence.corners[corner].y)
+        seconds, joules = _over_ground(search, x, y, to_x, to_y)
+        time, energy = time + seconds, energy + joules
+        if corner == NONE:
+            return time, energy, turns
+        x, y, corner = to_x, to_y, NONE if corner == way_out else fence.ways[corner, way_out].next
+
+
+@inlined
+def place_of(search: Search, first: int, last: int) -> tuple[int, int]:
+    """The index and the tag of a pair's entry."""
+    scrambled = (first * len(search.site.anchors) + last) * SCRAMBLE
+    return (scrambled >> BITS) & MASK, (scrambled & MASK) + 1
+
+
+@inlined
+def packed(search: Search, tag: int, time: float, energy: float, turns: bool) -> int:
+    seconds = min(max(round(time / TIME_UNIT), 0), MASK)
+    joules = min(max(round(energy / search.rules.battery * ENERGY_UNITS) + MASK // 2, 0), MASK)
+    return int(((tag << 1 | turns) << BITS | seconds) << BITS | joules)
+
+
+@inlined
+def tag_of(entry: int) -> int:
+    return entry >> (2 * BITS + 1)
+
+
+@inlined
+def unpacked(search: Search, entry: int) -> tuple[float, float, bool]:
+    joules = ((entry & MASK) - MASK // 2) * search.rules.battery / ENERGY_UNITS
+    return (entry >> BITS & MASK) * TIME_UNIT, joules, bool(entry >> (2 * BITS) & 1)
