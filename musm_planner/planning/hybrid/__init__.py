@@ -1,14 +1,14 @@
 """The hybrid planner: a genetic search whose individuals are annealed on the true cost. See docs/algorithms.md."""
 
+import math
 from contextlib import suppress
+from dataclasses import replace
+
 from musm_planner.model.errors import InfeasibleError
+from musm_planner.model.itinerary import Itinerary, itinerary_of, stops_among
 from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.hybrid.budget import Cooling, anneal_for_moves
-import math
-from dataclasses import replace
-
-from musm_planner.model.itinerary import Itinerary, itinerary_of, stops_among
 from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution
 from musm_planner.planning.hybrid.finalists import Finalists
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of
@@ -60,7 +60,10 @@ def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
         search = problem.with_allowance(share).new_search(job.options.seed)
         cooling = Cooling(MILD * problem.leg_cost, COLD * problem.leg_cost)
         anneal_for_moves(search, genome, cooling, MENDING_MOVES, lambda: False)
-        if search.state["best_cost"] < math.inf and finalists.offer(decode(job, genome_of(search, search.best))) < math.inf:
+        if (
+            search.state["best_cost"] < math.inf
+            and finalists.offer(decode(job, genome_of(search, search.best))) < math.inf
+        ):
             return
     routes = {name: stops_among(visits) for name, visits in decode(job, genome).routes.items()}
     with suppress(InfeasibleError):

@@ -1,10 +1,7 @@
 """A planning job as the kernel's tables."""
 
-from dataclasses import replace
-from musm_planner.model.site.network import RoadNetwork
-from musm_planner.planning.hybrid.site_tables import fence_tables, filled, in_the_open, needs_corrections, site_tables
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,11 +12,12 @@ from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
 from musm_planner.model.flight.drive import drive_of
 from musm_planner.model.flight.radio import BITS_PER_KB, upload_rate
 from musm_planner.model.geometry import Point
-from musm_planner.model.site.airspace import Airspace
 from musm_planner.model.site.havens import Havens
+from musm_planner.model.site.network import RoadNetwork
 from musm_planner.model.site.road import Road
 from musm_planner.planning.hybrid.kernel import tables
 from musm_planner.planning.hybrid.kernel.tables import Fence, Search, Site, Table
+from musm_planner.planning.hybrid.site_tables import fence_tables, filled, in_the_open, needs_corrections, site_tables
 from musm_planner.planning.job import Job
 from musm_planner.planning.reach import sure_hover_points
 
@@ -87,7 +85,9 @@ def problem_of(job: Job) -> Problem:
     carried = max(1, count + sum(len(uav.aboard) for uav in state.uavs))
     stops = _stops(job, fleet)
     fixed = stops[: count + 2 * len(fleet)]
-    site, spans = site_tables(fleet[0], [Point(*xy) for xy in zip(fixed["x"].tolist(), fixed["y"].tolist(), strict=True)])
+    site, spans = site_tables(
+        fleet[0], [Point(*xy) for xy in zip(fixed["x"].tolist(), fixed["y"].tolist(), strict=True)]
+    )
     neighbours, spacing = _neighbours(stops[:count])
     route_weight = carried * (0.5 + job.options.makespan_weight) / len(fleet)
     return Problem(

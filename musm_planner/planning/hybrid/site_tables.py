@@ -53,7 +53,9 @@ def fence_tables(airspace: Airspace | None) -> Fence:
     return Fence(
         filled(np.zeros(len(x), tables.WALL), x=x, y=y, end_x=end_x, end_y=end_y, run_x=end_x - x, run_y=end_y - y),
         filled(np.zeros(count, tables.CORNER), x=airspace.corners[:, 0], y=airspace.corners[:, 1]),
-        filled(np.zeros((count, count), tables.CORNER_WAY), length=airspace.corner_distances, next=airspace.next_corner),
+        filled(
+            np.zeros((count, count), tables.CORNER_WAY), length=airspace.corner_distances, next=airspace.next_corner
+        ),
     )
 
 

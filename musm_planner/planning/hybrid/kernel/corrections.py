@@ -38,7 +38,9 @@ def _watts(search: Search, east: float, north: float, first: float, last: float)
     site, table, total = search.site.rules, search.site.watts, 0.0
     for share in (0.5 - GAUSS, 0.5 + GAUSS):
         speed = first + (last - first) * share
-        entry = min(norm(east * speed - site.wind_x, north * speed - site.wind_y) / site.airspeed_step, len(table) - 1.001)
+        entry = min(
+            norm(east * speed - site.wind_x, north * speed - site.wind_y) / site.airspeed_step, len(table) - 1.001
+        )
         total += table[int(entry)] + (table[int(entry) + 1] - table[int(entry)]) * (entry - int(entry))
     return total / 2
 
@@ -71,7 +73,9 @@ def _over_ground(search: Search, x: float, y: float, to_x: float, to_y: float) -
         time += rising + steady + falling
         energy += steady * _watts(search, east, north, peak, peak)
         if rising + falling > 0.0:
-            energy += rising * _watts(search, east, north, first, peak) + falling * _watts(search, east, north, peak, last)
+            energy += rising * _watts(search, east, north, first, peak) + falling * _watts(
+                search, east, north, peak, last
+            )
         after = before
     return time, energy
 

@@ -1,6 +1,5 @@
 """A leg's time, energy and need, as the travel model gives them. Property tests bound the difference."""
 
-from musm_planner.planning.hybrid.kernel.corrections import packed, place_of, priced, tag_of, unpacked
 import math
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from musm_planner.model.flight.travel import RAMP_STEPS
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.site.airspace import INSET
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.corrections import packed, place_of, priced, tag_of, unpacked
 from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, START, SWAP, Record, Search
 
@@ -67,7 +67,11 @@ def _corrected(search: Search, uav: Record, first: int, last: int, length: float
     (time, energy, turns), way = unpacked(search, entry), _straight(rules, uav, length)
     # Hills and wind cost by the metre. A way round a corner costs the same wherever near the anchors the leg ends.
     share = 1.0 if turns else min(length / (between + 1e-9), 2.0)
-    return Way(length + turns * time / rules.seconds_per_metre, way.time + share * time, way.energy + share * energy * uav.drain)
+    return Way(
+        length + turns * time / rules.seconds_per_metre,
+        way.time + share * time,
+        way.energy + share * energy * uav.drain,
+    )
 
 
 @inlined

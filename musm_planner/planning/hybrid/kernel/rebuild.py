@@ -3,7 +3,6 @@
 The ruin follows Christiaens and Vanden Berghe's string removals (Transportation Science 54(2), 2020).
 """
 
-from musm_planner.planning.hybrid.kernel.legs import leg_way, way_between
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import below, uniform
@@ -19,7 +18,7 @@ from musm_planner.planning.hybrid.kernel.hover import (
     near_leg,
     shared_point,
 )
-from musm_planner.planning.hybrid.kernel.legs import way_to
+from musm_planner.planning.hybrid.kernel.legs import leg_way, way_between, way_to
 from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, put_after, take_out, touch
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, NONE, START, Record, Search
 

@@ -1,8 +1,8 @@
 """Places on the swap road, and the drives between them."""
 
-from musm_planner.model.site.network import ROUNDING
 import math
 
+from musm_planner.model.site.network import ROUNDING
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.tables import Record, Search, Table
 

@@ -39,7 +39,9 @@ def _station_delay(search: Search, swap: Record, when: float) -> float:
             other = search.stops[search.swaps[position]]
             if other.station == index and other.route != NONE:
                 if other.priority > when:
-                    knock_on = when + drive_time(search, station, swap.arc, other.arc) + rules.swap_time - other.priority
+                    knock_on = (
+                        when + drive_time(search, station, swap.arc, other.arc) + rules.swap_time - other.priority
+                    )
                     break
                 arc, free = other.arc, other.priority
         wait = max(0.0, free + drive_time(search, station, arc, swap.arc) + rules.swap_time - when)
