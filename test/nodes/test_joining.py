@@ -19,6 +19,7 @@ from musm_planner import msg
 from musm_planner.cli import main
 from musm_planner.mission.messages import Stage
 from musm_planner.model.scenario import Sensor
+from musm_planner.model.site.network import RoadLink
 from musm_planner.nodes.client import MissionClient
 from musm_planner.ros import convert, qos, topics
 from musm_planner.srv import Replan
@@ -28,6 +29,7 @@ pytestmark = pytest.mark.ros
 
 NAMESPACE = "farm/north"
 SENSORS = strip()
+ZONE = [(700, 30), (740, 30), (720, 55)]
 STAMP = convert.stamp_of(0)
 
 
@@ -119,6 +121,16 @@ class Story:
         self.client.set_sensors([*kept, Sensor("new", 400, 150), Sensor("newer", 500, -150)])
         self.rig.until(lambda: self.status[-1].sensors == len(SENSORS) + 1, "the planner has the new map")
 
+    def a_network_and_a_zone_reach_the_vehicles(self):
+        waypoints = self.probe.watch(msg.WaypointSequence, topics.waypoints("uav2"), latched=True)
+        self.client.set_no_fly([[(-9, -9), (9, -9), (0, 9)]])
+        self.rig.until(lambda: "no_fly refused: the base is in" in str(self.status[-1].problems), "it is refused")
+        self.client.set_no_fly([ZONE])
+        self.client.set_road_network([RoadLink([(0, 0), (300, 0), (900, 0)]), RoadLink([(300, 0), (300, 200)])])
+        self.rig.until(lambda: waypoints and waypoints[-1].network, "the sequence has the network")
+        assert list(waypoints[-1].zones) == [1, 0, 3, *(value for corner in ZONE for value in corner)]
+        assert (waypoints[-1].network[0], waypoints[-1].road) == (3, [])
+
     def a_pause_holds_the_fleet(self):
         assert self.musm("pause") == 0
         self.pause_clock(False)
@@ -134,7 +146,7 @@ class Story:
         markers, odometry, battery, tf = (self.probe.watch(kind, topic) for topic, kind in kinds.items())
         self.rig.until(lambda: markers and odometry and battery and tf, "every view is published")
         drawn = [marker for marker in markers[-1].markers if marker.action == Marker.ADD]
-        assert {"road", "sensors", "routes", "vehicles", "labels"} <= {marker.ns for marker in drawn}
+        assert {"road", "no_fly", "sensors", "routes", "vehicles", "labels"} <= {marker.ns for marker in drawn}
         assert sum(len(marker.points) for marker in drawn if marker.ns == "sensors") == len(SENSORS) + 1
         assert (odometry[-1].header.frame_id, odometry[-1].child_frame_id) == ("map", f"{NAMESPACE}/uav1/base_link")
         assert 0 < battery[-1].percentage <= 1
@@ -154,6 +166,7 @@ def test_a_mission_with_late_nodes_and_a_busy_operator(tmp_path, probe):
         story.bad_messages_are_refused()
         story.the_service_replans_twice_in_a_row()
         story.a_new_map_adds_and_drops_sensors()
+        story.a_network_and_a_zone_reach_the_vehicles()
         story.a_pause_holds_the_fleet()
         story.viewers_see_the_mission()
         assert client.wait(timeout=PATIENCE).stage is Stage.COMPLETED

@@ -13,6 +13,7 @@ from musm_planner.mission.vehicle import Action, Command, Telemetry
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Sensor
+from musm_planner.model.site.network import RoadLink
 from musm_planner.ros import convert
 
 pytestmark = pytest.mark.ros
@@ -65,6 +66,8 @@ def test_a_message_has_a_constant_for_each_member_of_its_enum(enum, message_type
             ),
             road=(Point(0, 0), Point(10, 0)),
             lost=("uav2",),
+            zones=(1, 0, 3, 0, 0, 5, 0, np.float32(5), 6.5),
+            wind=(1, -2.5),
         ),
     ],
     ids=lambda value: type(value).__name__,
@@ -96,6 +99,19 @@ def test_the_field_arrives_as_it_was_sent():
     sensors = (Sensor("022", 1, 2), Sensor("b", -3.5, 4, kb=0))
     assert convert.sensors_from(over_the_wire(convert.sensor_map(sensors, STAMP))) == sensors
     assert convert.road_from(over_the_wire(convert.road([(0, 0), (5, 6)], STAMP))) == (Point(0, 0), Point(5, 6))
+
+
+def test_a_network_and_zones_arrive_as_they_were_sent_and_only_in_the_map_frame():
+    links = (RoadLink([(0, 0), (5, 6)], one_way=True), RoadLink([(5, 6), (7, 8), (9, 9)], no_landing=True))
+    zones = (((0, 0), (5, 0), (5, 6)),)
+    for sent, message, read in (
+        (links, convert.road_network(links, STAMP), convert.links_from),
+        (zones, convert.zone_map(zones, STAMP), convert.zones_from),
+    ):
+        assert read(over_the_wire(message)) == sent
+        message.header.frame_id = "odom"
+        with pytest.raises(InputError, match="'odom', not 'map'"):
+            read(message)
 
 
 def test_a_road_with_one_pose_in_another_frame_is_refused():

@@ -45,15 +45,7 @@ def arc_at(road: Road, position: Point, heading_for: Point | None = None) -> flo
     By a bridge or between two carriageways, the nearest link may not be the one that it is on. The corner that it is
     `heading_for` tells them apart.
     """
-    nearest = road.project(position)
-    if heading_for is None or not isinstance(road, RoadNetwork) or not (goals := road.arcs_through(heading_for)):
-        return nearest
-
-    def misfit(arc: float) -> float:
-        # The way to the road counts double, or cutting a corner would pay.
-        return 2 * math.dist(position, road.point_at(arc)) + road.distance(arc, goals[0])
-
-    return min((nearest, *road.arcs_through(position, ON_ROAD)), key=misfit)
+    return _best_fit(road, position, heading_for)[1]
 
 
 def point_along(start: Point, way: Sequence[Point], distance: float) -> Point:
@@ -69,13 +61,24 @@ def _is_on(road: Road, point: Point) -> bool:
     return math.dist(point, road.nearest(point)) <= ON_ROAD
 
 
+def _best_fit(road: Road, position: Point, heading_for: Point | None) -> tuple[float, float]:
+    """How far a MUV has to go to `heading_for`, which is infinite if that is no guide; and the arc that it is at."""
+    nearest = road.project(position)
+    if heading_for is None or not isinstance(road, RoadNetwork) or not (goals := road.arcs_through(heading_for)):
+        return math.inf, nearest
+    # The way to the road counts double, or cutting a corner would pay.
+    return min(
+        (2 * math.dist(position, road.point_at(arc)) + road.distance(arc, goals[0]), arc)
+        for arc in (nearest, *road.arcs_through(position, ON_ROAD))
+    )
+
+
 def _only_crosses(old: Road, road: Road, position: Point, heading_for: Point | None) -> bool:
     """Whether a MUV by the open `road` is really on a closed link of `old` that passes over it or under it."""
-    if not (isinstance(old, RoadNetwork) and isinstance(road, RoadNetwork)):
+    if not isinstance(road, RoadNetwork):
         return False
-    here, beside = arc_at(old, position, heading_for), road.point_at(arc_at(road, position, heading_for))
-    passes = old.arcs_through(beside)
-    return bool(passes) and all(min(old.distance(here, arc), old.distance(arc, here)) > 4 * ON_ROAD for arc in passes)
+    on_old, on_open = (_best_fit(each, position, heading_for)[0] for each in (old, road))
+    return on_old + 2 * ON_ROAD < on_open and all(math.dist(position, at) > ON_ROAD for _, at in _meetings(old, road))
 
 
 @lru_cache(maxsize=16)

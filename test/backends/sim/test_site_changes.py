@@ -9,9 +9,12 @@ import shapely
 
 from musm_planner.formats.progress import load_progress, load_snapshot, save_progress, save_snapshot
 from musm_planner.mission.ground.coordinator import Coordinator
+from musm_planner.mission.ground.forecast import forecast
+from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.messages import Phase, Stage
 from musm_planner.mission.onboard.computer import Onboard
-from musm_planner.model.geometry import between
+from musm_planner.mission.policy import Policy, for_flight
+from musm_planner.model.geometry import Point, between
 from musm_planner.model.site.network import RoadLink, network_of
 from support.missions import REAL_FLIGHT, ROAD, assert_all_delivered, field, finished, mission, run_until, state_of
 
@@ -84,6 +87,15 @@ def test_a_blocked_link_moves_the_swaps(time):
     assert_all_delivered(record, town())
     assert all(gap(LINKS[:2], swap.position) < 0.1 for swap in record.swaps if swap.start > time + 1)
     assert_keeps_the_rules_of_the_road(record)
+
+
+def test_a_muv_just_past_its_mark_on_a_one_way_street_is_not_planned_round_the_block():
+    _, coordinator = flying(town(), 10)
+    snapshot, mark = coordinator.snapshot(10), Point(500, 250)
+    report = replace(snapshot.states["muv1"], phase=Phase.WAITING, position=Point(502, 250.5), path=(mark,))
+    snapshot.states["muv1"] = report
+    ahead = forecast(for_flight(town(), Policy()), Policy(), snapshot, Roster(town(), Policy(), snapshot), 0.3)
+    assert town().road.point_at(ahead.fleet.muvs[0].arc) == pytest.approx(mark)
 
 
 def test_a_line_may_replace_a_network_and_a_network_a_line():
