@@ -13,7 +13,7 @@ from musm_planner.mission.faults import PLANNER, Faults
 from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.ground.jobs import PlanningTask
 from musm_planner.mission.messages import Phase, Stage, VehicleState
-from musm_planner.mission.onboard.computer import Onboard
+from musm_planner.mission.onboard.computer import Onboard, listeners_of
 from musm_planner.mission.onboard.hooks import Hooks
 from musm_planner.mission.onboard.progress import SavedProgress
 from musm_planner.mission.onboard.timed_hooks import TimedHooks
@@ -143,8 +143,9 @@ class Simulation:
         if self.coordinator.version != self._saved[0]:
             self._saved = self.coordinator.version, self.coordinator.snapshot(self.time)
         for sequence in sequences:
-            if self._gets_through(PLANNER, sequence.vehicle, sequence.time):
-                self.onboard[sequence.vehicle].hear(self.time, sequence)
+            for name in listeners_of(self._scenario, sequence.vehicle):
+                if self._gets_through(PLANNER, name, sequence.time):
+                    self.onboard[name].hear(self.time, sequence)
 
     def _plan(self) -> bool:
         """Take a job, and finish one whose time is up. Returns whether one was finished."""

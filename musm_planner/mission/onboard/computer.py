@@ -48,7 +48,7 @@ class Onboard:
         return self.executor.telemetry
 
     def hear(self, now: float, message: WaypointSequence | VehicleState) -> None:
-        """Take in its own sequence, or another vehicle's report."""
+        """Take in a sequence, or another vehicle's report."""
         if self.executor.hear(now, message):
             self._wake_at = now
 
@@ -98,3 +98,8 @@ class Onboard:
             len(progress.failed),
             len(progress.swap_log),
         )
+
+
+def listeners_of(scenario: Scenario, vehicle: str) -> tuple[str, ...]:
+    """Who needs the sequences of `vehicle`. UAVs that keep a separation foresee a silent one from its waypoints."""
+    return scenario.uav_names if scenario.uav.separation and vehicle in scenario.uav_names else (vehicle,)

@@ -50,9 +50,12 @@ class Executor(ABC):
         return [*self.progress.closed_roads, self.scenario.road]
 
     def hear(self, now: float, message: WaypointSequence | VehicleState) -> bool:
-        """Take in its sequence, or another vehicle's report. Returns whether that calls for a step."""
+        """Take in a sequence, or another vehicle's report. Returns whether that calls for a step."""
         if isinstance(message, WaypointSequence):
-            return message.vehicle == self.name and self._hear_sequence(now, message)
+            if message.vehicle == self.name:
+                return self._hear_sequence(now, message)
+            self.peers.overhear(message)
+            return False
         sequence = self.progress.sequence
         if message.vehicle == self.name or sequence is None or message.mission != sequence.mission:
             return False
@@ -205,7 +208,7 @@ class Executor(ABC):
         return sequence.mode is Mode.RUN and self._told_at > -math.inf
 
     def _is_cut_off(self) -> bool:
-        return self.now - self._told_at > self.policy.silence
+        return self.now - self._told_at > self.policy.stale_after
 
     def _is_diverted(self) -> bool:
         progress = self.progress

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import replace
 
+from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Phase, VehicleState
 from musm_planner.mission.onboard.executor import Executor
@@ -16,6 +17,8 @@ from musm_planner.model.site.placement import layer_of, waiting_spot
 
 TRAFFIC_PERIOD = 0.25
 """Seconds between looks at the traffic, when a separation is set."""
+TOUCH_DOWN = 0.2
+"""The fewest seconds on the ground between a landing and the next take-off, so that a track shows the landing."""
 
 
 class FlightExecutor(Executor):
@@ -30,6 +33,7 @@ class FlightExecutor(Executor):
         super()._begin(progress)
         self._layer = layer_of(self.scenario, self.name)
         self._traffic = RightOfWay(self.scenario, self.name, self.policy, self.peers)
+        self._may_lift_at = -math.inf
 
     def _height(self, telemetry: Telemetry) -> float:
         """Its height as commands and layers measure it. Telemetry gives it above the base."""
@@ -73,7 +77,7 @@ class FlightExecutor(Executor):
         is_over = math.dist(telemetry.position, landing.spot) <= self.policy.dock_range
         if telemetry.landed and (telemetry.completed == self.command.id if under_way else is_over):
             self.progress.landing, self.progress.landed_at = None, landing.spot
-            self.progress.landed_on = landing.partner
+            self.progress.landed_on, self._may_lift_at = landing.partner, self.now + TOUCH_DOWN
             return True
         # After a hold or a restart in mid-descent, there is no climbing back first.
         height = (
@@ -92,7 +96,11 @@ class FlightExecutor(Executor):
 
     def _gives_way(self, telemetry: Telemetry, phase: Phase, path: tuple[Point, ...], height: float) -> bool:
         """Hold, and return True, if this move would bring it too close to another UAV."""
-        if not self.scenario.uav.separation:
+        if telemetry.landed and self.now < self._may_lift_at - INSTANT:
+            self._wake_in(self._may_lift_at - self.now)
+            self._stay_down(Phase.HOLDING)
+            return True
+        if not self.scenario.uav.separation or self.scenario.uav.count == 1:
             return False
         self._wake_in(TRAFFIC_PERIOD)
         ahead = self._path_ahead() if path == self.command.path else path
@@ -104,6 +112,8 @@ class FlightExecutor(Executor):
                 self._stay_down(Phase.HOLDING)
             return blocked
         blocker = self._traffic.blocker(self.now, intent)
+        if blocker is None and not self._is_deaf():
+            blocker = self._traffic.silent_blocker(self.now, intent)
         if blocker is None or self._is_desperate(telemetry):
             return False
         if self._is_beneath(telemetry, blocker):
@@ -116,9 +126,14 @@ class FlightExecutor(Executor):
         """Waiting on the ground is free, so it does not climb through layers that it knows nothing about."""
         sequence = self.progress.sequence
         silent = list(self._traffic.unaccounted_for(self.now, sequence.gone if sequence else ()))
-        alone = self._is_cut_off() and not self.peers.all_fresh(self.now) and self.scenario.uav.count > 1
         self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
-        return bool(silent) or alone or not self._traffic.is_free(self.now, telemetry.position, hop_to, self._layer)
+        is_free = self._traffic.is_free(self.now, telemetry.position, hop_to, self._layer)
+        return bool(silent) or self._is_deaf() or not is_free
+
+    def _is_deaf(self) -> bool:
+        """Whether there are other UAVs to keep apart from, and it hears nobody at all."""
+        uav = self.scenario.uav
+        return bool(uav.separation) and uav.count > 1 and self._is_cut_off() and not self.peers.all_fresh(self.now)
 
     def _is_desperate(self, telemetry: Telemetry) -> bool:
         """Whether holding any longer would mean falling out of the sky, which is worse than passing close."""

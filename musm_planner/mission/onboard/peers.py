@@ -2,7 +2,7 @@
 
 import math
 
-from musm_planner.mission.messages import VehicleState
+from musm_planner.mission.messages import VehicleState, Waypoint, WaypointSequence
 from musm_planner.mission.policy import Policy
 
 
@@ -14,6 +14,17 @@ class Peers:
         self._stale_after = policy.stale_after
         self._heard: dict[str, float] = {}
         self._ground: dict[str, float] = {}
+        self._sent: dict[str, WaypointSequence] = {}
+        self._followed: dict[str, WaypointSequence] = {}
+
+    def overhear(self, sequence: WaypointSequence) -> None:
+        """Take in what another vehicle is told to do."""
+        self._sent[sequence.vehicle] = sequence
+
+    def waypoints(self, name: str) -> tuple[Waypoint, ...]:
+        """Those that `name` followed at its latest report, whatever it has been sent since; empty if unknown."""
+        sequence = self._followed.get(name)
+        return sequence.waypoints if sequence and sequence.revision == self.states[name].revision else ()
 
     def hear(self, now: float, state: VehicleState) -> bool:
         """Take in a report. Returns whether it tells of more than motion."""
@@ -22,6 +33,8 @@ class Peers:
             return False
         was_fresh = self.fresh(now, state.vehicle) is not None
         self.states[state.vehicle], self._heard[state.vehicle] = state, now
+        if (sent := self._sent.get(state.vehicle)) and (sent.mission, sent.revision) == (state.mission, state.revision):
+            self._followed[state.vehicle] = sent
         if state.landed:
             self._ground[state.vehicle] = state.height
         return last is None or not was_fresh or _gist(last) != _gist(state)

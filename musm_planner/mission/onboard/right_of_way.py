@@ -1,17 +1,18 @@
 """Keeping UAVs apart when they run late, and the plan's timing no longer does.
 
 Each UAV cruises in a layer of its own, so they can meet only where one climbs or descends. Every executor foresees the
-next few seconds from the others' reports, and all apply the same rule to decide who stops.
+next few seconds from the others' reports, and all apply the same rule to decide who stops. A UAV that hears nobody
+cannot take part, so it keeps to its waypoints, and the others keep clear of where those take it.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from musm_planner.mission.messages import Phase, VehicleState
+from musm_planner.mission.onboard.dead_reckoning import rest_of_sortie
 from musm_planner.mission.onboard.peers import Peers
 from musm_planner.mission.policy import Policy
 from musm_planner.model.flight.course import Course, Stretch
@@ -26,6 +27,8 @@ LOOK_AHEAD = 2.5
 STEP = 0.25
 ROOM = 1.1
 """Separations that it tries to keep. This must stay below the spacing of the layers."""
+LAGS = (-1.0, 0.0, 1.0, 2.0)
+"""Seconds by which a silent UAV may be behind the course that is foreseen for it."""
 
 Positions = NDArray[np.float64]
 
@@ -37,10 +40,15 @@ class RightOfWay:
         self._scenario, self._name, self._peers = scenario, name, peers
         uav = scenario.uav
         self._room = ROOM * uav.separation
+        self._stale_after = policy.stale_after
         self._delay = policy.reaction + policy.report_period / 2
         self._horizon = LOOK_AHEAD + self._delay + uav.speed / (uav.acceleration or math.inf)
         self._times = np.arange(0.0, self._horizon + STEP, STEP)
+        # A silent UAV will not stop, so there must be time to get right through its layer.
+        crossing = 2 * self._room / min(uav.climb_speed or math.inf, uav.descent_speed or math.inf)
+        self._long_times = np.arange(0.0, self._horizon + crossing + STEP, STEP)
         self._travel = travel_of(scenario, name)
+        self._reckoned: dict[str, tuple[VehicleState, Course]] = {}
 
     def blocker(self, now: float, me: VehicleState) -> VehicleState | None:
         """The UAV for which this one must stop, were it to do what `me` says; None if the way is clear."""
@@ -56,6 +64,19 @@ class RightOfWay:
             they_can_stop = not self._conflict(going, self._stopping(peer, theirs, age, self._delay))
             i_can_stop = not self._conflict(self._stopping(me, self._going(me), 0.0, 0.0), self._track(theirs, age))
             if not they_can_stop or (i_can_stop and self._rank(peer) < self._rank(me)):
+                return peer
+        return None
+
+    def silent_blocker(self, now: float, me: VehicleState) -> VehicleState | None:
+        """The silent UAV that this one would meet by doing what `me` says, and pass wider by stopping."""
+        mine: list[Positions] = []
+        for peer, course, elapsed in self._silent(now):
+            if not mine:
+                halt = self._travel.halt((*me.position, me.height), me.velocity)
+                mine = [_positions(each, self._long_times) for each in (self._going(me), halt)]
+            theirs = [_positions(course, (elapsed - lag + self._long_times).clip(0.0)) for lag in LAGS]
+            going, stopping = (min(self._nearest(track, other) for other in theirs) for track in mine)
+            if going < min(self._room, stopping):
                 return peer
         return None
 
@@ -90,8 +111,18 @@ class RightOfWay:
         ]
 
     def _airborne(self, now: float) -> list[VehicleState]:
-        leaving = (Phase.TAKING_OFF, Phase.LANDING)
-        return [peer for peer in self._peers.all_fresh(now) if not peer.landed or peer.phase in leaving]
+        return list(filter(_is_airborne, self._peers.all_fresh(now)))
+
+    def _silent(self, now: float) -> Iterator[tuple[VehicleState, Course, float]]:
+        """Each UAV that should still be flying unheard, with its course and the seconds that it is into that."""
+        for name, peer in self._peers.states.items():
+            if _is_airborne(peer) and self._peers.fresh(now, name) is None:
+                if name not in self._reckoned or self._reckoned[name][0] is not peer:
+                    self._reckoned[name] = peer, rest_of_sortie(self._scenario, peer, self._peers.waypoints(name))
+                # One that was giving way goes on once the reports that it gave way to are stale.
+                elapsed = self._peers.age(now, name) - self._stale_after * (peer.phase is Phase.HOLDING)
+                if elapsed < (course := self._reckoned[name][1]).duration + max(LAGS):
+                    yield peer, course, elapsed
 
     def _height(self, uav: VehicleState) -> float:
         return self._scenario.surface.height(uav.position, uav.height)
@@ -121,7 +152,7 @@ class RightOfWay:
         return self._travel.course(start, uav.velocity, uav.path, uav.path_height, uav.phase is Phase.LANDING, True)
 
     def _track(self, course: Course, start: float = 0.0) -> Positions:
-        return np.array([course.at(start + elapsed)[0] for elapsed in self._times])
+        return _positions(course, start + self._times)
 
     def _stopping(self, uav: VehicleState, course: Course, start: float, delay: float) -> Positions:
         """Its track if it keeps to `course` for `delay` seconds, and then stops."""
@@ -131,14 +162,26 @@ class RightOfWay:
 
     def _conflict(self, first: Positions, second: Positions) -> bool:
         """Whether two tracks come too close while both are in the air, and closer than they already are."""
-        gaps = first - second
+        nearest = self._nearest(first, second)
+        return nearest < self._room and nearest < 0.999 * self._nearest(first[[0, 0]], second[[0, 0]])
+
+    def _nearest(self, first: Positions, second: Positions) -> float:
+        """The least distance between two tracks while both are in the air."""
         ground = self._scenario.surface.along
-        aloft = np.minimum(*(track[:, 2] - ground(track[:, 0], track[:, 1], 0.0) for track in (first, second))) > 1e-6
-        limit = min(self._room, 0.999 * float(np.linalg.norm(gaps[0]))) if aloft[0] else self._room
-        for index, (gap, next_gap) in enumerate(pairwise(gaps)):
-            if aloft[index] or aloft[index + 1]:
-                change = next_gap - gap
-                share = min(1.0, max(0.0, -float(gap @ change) / (float(change @ change) or 1.0)))
-                if math.hypot(*(gap + share * change)) < limit:
-                    return True
-        return False
+        aloft = np.logical_and(
+            *(track[:, 2] > ground(track[:, 0], track[:, 1], 0.0) + 1e-6 for track in (first, second))
+        )
+        gaps = first - second
+        gaps, changes = gaps[:-1], gaps[1:] - gaps[:-1]
+        shares = (-(gaps * changes).sum(axis=1) / ((changes**2).sum(axis=1) + 1e-12)).clip(0.0, 1.0)
+        squares = ((gaps + shares[:, None] * changes) ** 2).sum(axis=1)
+        return math.sqrt(squares[aloft[:-1] | aloft[1:]].min(initial=math.inf))
+
+
+def _is_airborne(uav: VehicleState) -> bool:
+    """Whether it is in the air, or about to be."""
+    return not uav.landed or uav.phase in (Phase.TAKING_OFF, Phase.LANDING)
+
+
+def _positions(course: Course, times: NDArray[np.float64]) -> Positions:
+    return np.array([course.at(time)[0] for time in times.tolist()])

@@ -194,7 +194,7 @@ class UavExecutor(FlightExecutor):
             self._land_clear(waypoint.position)
 
     def _free_deck(self, swap: Waypoint) -> Point | None:
-        deck = self._stations.deck(self.now, swap)
+        deck = None if self._is_deaf() else self._stations.deck(self.now, swap)
         solid = self.scenario.uav.separation
         return deck if deck and (not solid or self._traffic.is_free(self.now, deck, deck, self._layer)) else None
 

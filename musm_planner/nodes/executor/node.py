@@ -7,7 +7,7 @@ from musm_planner import msg
 from musm_planner.backends.interface import declare_scenario, vehicle_module
 from musm_planner.formats.progress import load_progress, save_progress
 from musm_planner.mission.messages import VehicleState, WaypointSequence
-from musm_planner.mission.onboard.computer import Onboard
+from musm_planner.mission.onboard.computer import Onboard, listeners_of
 from musm_planner.mission.onboard.progress import SavedProgress
 from musm_planner.mission.onboard.timed_hooks import TimedHooks
 from musm_planner.mission.policy import Policy
@@ -57,9 +57,10 @@ class ExecutorNode(TimedNode):
         self._state = qos.publisher(self, msg.VehicleState, topics.state(name))
         publishes = declare(self, "publish_telemetry", False, "publish odom, battery and TF, as a simulator would")
         self._telemetry = TelemetryPublisher(self, scenario, name) if publishes else None
-        orders = listener(self, WaypointSequence, topics.waypoints(name), self._hear, faults)
-        qos.subscribe_latched(self, msg.WaypointSequence, topics.waypoints(name), orders)
         for other in scenario.vehicle_names:
+            if name in listeners_of(scenario, other):
+                orders = listener(self, WaypointSequence, topics.waypoints(other), self._hear, faults)
+                qos.subscribe_latched(self, msg.WaypointSequence, topics.waypoints(other), orders)
             if other != name:
                 topic = topics.state(other)
                 qos.subscribe(self, msg.VehicleState, topic, listener(self, VehicleState, topic, self._hear, faults))
