@@ -29,14 +29,14 @@ def site_of(seed: int) -> Scenario:
 
 
 def _field(chance: random.Random) -> Scenario:
-    size = chance.uniform(300, 700)
+    size = chance.uniform(250, 550)
 
     def place() -> tuple[float, float]:
         return chance.uniform(0, size), chance.uniform(0, size)
 
     corners = [(0.0, 0.0), *(place() for _ in range(chance.randint(1, 3)))]
     return Scenario(
-        [Sensor(f"s{number}", *place(), chance.uniform(100, 200)) for number in range(chance.randint(6, 20))],
+        [Sensor(f"s{number}", *place(), chance.uniform(100, 200)) for number in range(chance.randint(5, 14))],
         road=corners + corners[:1] * (chance.random() < 0.25),
         uav=Uav(count=chance.randint(1, 4), battery=size * chance.uniform(5, 10), threshold=300),
         muv=Muv(count=chance.choice([0, 1, 1, 1, 1, 2])),
@@ -57,7 +57,7 @@ def real_flight(chance: random.Random, scenario: Scenario) -> Scenario:
         descent_speed=chance.uniform(1.5, 3),
         climb_power=chance.uniform(60, 80),
         separation=separation,
-        battery=scenario.uav.battery + 3000 + 120 * separation * scenario.uav.count,
+        battery=scenario.uav.battery + 2500 + 120 * separation * scenario.uav.count,
     )
     return replace(scenario, uav=uav, muv=replace(scenario.muv, acceleration=chance.uniform(1, 3)))
 

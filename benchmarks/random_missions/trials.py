@@ -15,7 +15,7 @@ from random_missions.sites import chance_of, site_of
 LIMITS = Safety()
 LONGEST_MISSION = 10_000.0
 """Seconds after which a mission that has not ended has stalled."""
-LATEST_FAULT = 150.0
+LATEST_FAULT = 120.0
 """Seconds into a mission by which every fault has begun."""
 
 

@@ -16,7 +16,7 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.site.placement import layer_of, waiting_spot
 
 TRAFFIC_PERIOD = 0.25
-"""Seconds between looks at the traffic, when a separation is set."""
+"""Seconds between looks at the traffic, while there is any near."""
 TOUCH_DOWN = 0.2
 """The fewest seconds on the ground between a landing and the next take-off, so that a track shows the landing."""
 
@@ -101,6 +101,8 @@ class FlightExecutor(Executor):
             self._stay_down(Phase.HOLDING)
             return True
         if not self.scenario.uav.separation or self.scenario.uav.count == 1:
+            return False
+        if not (telemetry.landed or self._traffic.is_busy(self.now, telemetry.position)):
             return False
         self._wake_in(TRAFFIC_PERIOD)
         ahead = self._path_ahead() if path == self.command.path else path

@@ -80,6 +80,11 @@ class RightOfWay:
                 return peer
         return None
 
+    def is_busy(self, now: float, position: Point) -> bool:
+        """Whether any UAV is unheard, or flying within two look-aheads of `position`."""
+        near = self._room + 2 * self._scenario.uav.speed * (self._horizon + LOOK_AHEAD)
+        return any(math.dist(position, peer.position) < near for peer in self._airborne(now)) or any(self._silent(now))
+
     def is_free(self, now: float, start: Point, end: Point, below: float) -> bool:
         """Whether nobody is climbing, descending or hopping over a line on the ground, nor holding there `below`."""
         line = Road([start, end])
@@ -133,8 +138,25 @@ class RightOfWay:
         return is_level and abs(self._height(uav) - layer) < 0.1 * self._scenario.uav.separation
 
     def _could_meet(self, me: VehicleState, peer: VehicleState) -> bool:
-        reach = self._room + 2 * self._scenario.uav.speed * (self._horizon + LOOK_AHEAD)
-        return math.dist(me.position, peer.position) < reach and not (self._is_cruising(me) and self._is_cruising(peer))
+        """A quick test that spares most pairs the tracks: they keep to other heights, or are too far apart."""
+        (low, high), (peers_low, peers_high) = self._heights(me), self._heights(peer)
+        if max(low - peers_high, peers_low - high) >= self._room:
+            return False
+        return math.dist(me.position, peer.position) < self._room + self._reach(me) + self._reach(peer)
+
+    def _heights(self, uav: VehicleState) -> tuple[float, float]:
+        """The least and the greatest height of its course."""
+        if uav.phase is Phase.MANUAL:
+            return -math.inf, math.inf
+        low, high = sorted((self._height(uav), uav.path_height))
+        return 0.0 if uav.phase is Phase.LANDING else low, high
+
+    def _reach(self, uav: VehicleState) -> float:
+        """The furthest that it can get from where it reported, within the time that is foreseen."""
+        furthest = self._scenario.uav.speed * (self._horizon + self._stale_after)
+        halt = self._travel.stopping_point(uav.position, uav.velocity)
+        corners = max(math.dist(uav.position, corner) for corner in (halt, *uav.path))
+        return furthest if uav.phase is Phase.MANUAL else min(furthest, corners)
 
     def _rank(self, uav: VehicleState) -> tuple[bool, bool, bool, str]:
         """The lower goes first: a pilot, then one that is short of energy, and last one that can wait on the ground."""
