@@ -18,8 +18,7 @@ from musm_planner.planning.hybrid.kernel.tables import Table
 from musm_planner.planning.hybrid.problem import Problem, problem_of
 from musm_planner.planning.job import Job
 
-WIDER_ALLOWANCES = (0.012, 0.03)
-"""Shares of a battery."""
+WIDER_ALLOWANCES = (2.0, 5.0)
 MENDING_MOVES = 10_000
 
 
@@ -56,8 +55,8 @@ def solve(job: Job) -> Itinerary:
 def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
     """The kernel's estimates were too hopeful: search a little with more allowance, or else place the swaps anew."""
     job = problem.job
-    for share in WIDER_ALLOWANCES:
-        search = problem.with_allowance(share).new_search(job.options.seed)
+    for times in WIDER_ALLOWANCES:
+        search = problem.with_allowance(times).new_search(job.options.seed)
         cooling = Cooling(MILD * problem.leg_cost, COLD * problem.leg_cost)
         anneal_for_moves(search, genome, cooling, MENDING_MOVES, lambda: False)
         if (

@@ -23,8 +23,9 @@ from musm_planner.planning.reach import sure_hover_points
 
 NEIGHBOURS = 40
 NO_LIMIT = 2**40
-ALLOWANCE = 0.004
-"""The share of a battery that each sortie keeps at first, where legs are priced by their anchors."""
+BATTERY_ALLOWANCE, RADIUS_ALLOWANCE = 0.003, 0.7
+"""What each sortie keeps where legs are priced by their anchors: this share of a battery, and a flight this share of
+the radio range long, since a hover point may lie that far from its anchor."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,9 @@ class Problem:
     leg_cost: float
     """What a leg between neighbours typically costs: the scale of temperatures."""
 
-    def with_allowance(self, share: float) -> "Problem":
-        """The same problem, with each sortie keeping this share of a battery."""
-        return replace(self, rules=filled(self.rules.copy(), allowance=share * self.job.scenario.uav.battery))
+    def with_allowance(self, times: float) -> "Problem":
+        """The same problem, with each sortie keeping so many times the usual allowance."""
+        return replace(self, rules=filled(self.rules.copy(), allowance=times * self.rules["allowance"]))
 
     def new_search(self, seed: int) -> Search:
         state = np.zeros(1, tables.STATE)
@@ -109,6 +110,7 @@ def problem_of(job: Job) -> Problem:
 
 def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
     scenario, motion, corrected = job.scenario, aircraft.travel.motion, needs_corrections(aircraft.travel)
+    aside = RADIUS_ALLOWANCE * scenario.radio.coverage_radius / motion.speed
     return filled(
         np.zeros(1, tables.RULES),
         sensors=len(job.state.sensors),
@@ -130,7 +132,7 @@ def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
         gathers=job.options.hover_above_sensors or math.isfinite(motion.acceleration),
         winding=aircraft.havens.is_winding and not corrected,
         contact_time=scenario.radio.contact_time,
-        allowance=corrected * ALLOWANCE * scenario.uav.battery,
+        allowance=corrected * (BATTERY_ALLOWANCE * scenario.uav.battery + aside * aircraft.travel.cruise_power),
         corrected=corrected,
         branching=isinstance(road, RoadNetwork),
         road_scale=min(road.length, _extent(job)) if isinstance(road, RoadNetwork) else road.length,
