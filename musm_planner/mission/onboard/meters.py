@@ -95,9 +95,8 @@ class DrainMeter:
 
     def _count(self, tally: _Tally, first: Telemetry, second: Telemetry, speed: float) -> None:
         battery, stretches = self._scenario.uav.battery, self._stretches
-        modelled = travel_of(self._scenario, "uav1").power(*_velocity(first, second, speed)) * (
-            second.time - first.time
-        )
+        watts = travel_of(self._scenario, "uav1").power(*_velocity(first, second, speed))
+        modelled = watts * (second.time - first.time)
         if (ratio := tally.add((first.energy - second.energy) / battery, modelled / battery)) > 0:
             stretches.append(ratio)
             self.average = fmean(stretches)
