@@ -1,6 +1,6 @@
 """What the energy slack buys and what it costs, over random fields in real flight.
 
-python benchmarks/slack.py [--fields 40] [--drain 1.03] [--slacks 0 0.04]
+python benchmarks/slack.py [--fields 40] [--drain 1.03] [--slacks 0 0.03]
 
 Each field is flown once for each slack, with a drain that the planner is not told of. The cost is that of the first
 plan, against the first slack in the list. It fails unless the last slack spares nine missions of ten a replan.

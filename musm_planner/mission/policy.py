@@ -22,7 +22,7 @@ class Policy:
     upload_attempts: int = setting(5, "", "how often a sensor is asked before it is given up", kind=int, minimum=1)
     collect_timeout: float = setting(10.0, "s", "wait for the radio, beyond twice the modelled upload", above=0)
     swap_timeout: float = setting(600.0, "s", "wait for a swap's confirmation before reporting it overdue", above=0)
-    energy_slack: float = setting(0.04, "", "share of extra consumption that a new plan absorbs", minimum=0, maximum=1)
+    energy_slack: float = setting(0.03, "", "share of extra consumption that a new plan absorbs", minimum=0, maximum=1)
 
     def __post_init__(self) -> None:
         validate(self)

@@ -16,6 +16,7 @@ class Cause(StrEnum):
     DIVERTED = auto()
     STAYED_DOWN = auto()
     AT_HAVEN = auto()
+    OUT_OF_TURN = auto()
     SHORT_OF_ENERGY = auto()
     IN_THE_WAY = auto()
     DRAIN = auto()
@@ -46,6 +47,7 @@ _WORDING = {
     Cause.DIVERTED: "{who} diverted",
     Cause.STAYED_DOWN: "{who} stayed down",
     Cause.AT_HAVEN: "{who} {is} waiting at a haven",
+    Cause.OUT_OF_TURN: "{who} swapped out of turn",
     Cause.SHORT_OF_ENERGY: "{who} would run short of energy| at {0:.2f} times the modelled power",
     Cause.IN_THE_WAY: "{who} stood in the way of a swap",
     Cause.DRAIN: "{who} draws| {0:.2f} times the modelled power|, and {1:.2f} at worst",

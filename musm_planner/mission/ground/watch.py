@@ -47,10 +47,17 @@ class Watch:
                 yield uav
 
     def unanswered(self) -> Iterator[Reason]:
-        """UAVs that wait for a plan that allows for their diversion."""
+        """UAVs that have done what the plan in force does not allow for: diverted, or swapped ahead of another."""
         for uav in self._at_work():
             if uav.diversions > self._snapshot.assignments[uav.vehicle].diversions:
                 yield Reason(Cause.AT_HAVEN, (uav.vehicle,))
+        # One that landed as a new plan went out would wait on the deck for its turn, and hold the MUV with it.
+        awaiting: set[str] = set()
+        for booking in self._snapshot.bookings:
+            if booking.sortie >= self._roster.sortie(booking.uav):
+                awaiting.add(booking.station)
+            elif booking.station in awaiting and booking.station in self._roster.muvs:
+                yield Reason(Cause.OUT_OF_TURN, (booking.uav,))
 
     def dangers(self, scenario: Scenario) -> list[Reason]:
         """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""

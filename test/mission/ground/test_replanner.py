@@ -6,6 +6,7 @@ import pytest
 
 from musm_planner.mission.ground.jobs import Result
 from musm_planner.mission.ground.reasons import Cause
+from musm_planner.mission.messages import Phase
 from support.missions import ROAD, field, mission
 
 
@@ -108,3 +109,15 @@ def test_in_a_pause_a_need_waits_unless_the_operator_asks(coordinator):
     assert coordinator.take_job(2) is None
     ticket = coordinator.replan(2)
     assert not run_next(coordinator, 2).search and coordinator.reply(ticket).ok and not coordinator.snapshot(2).owed
+
+
+def test_a_swap_that_comes_out_of_turn_calls_for_a_repair():
+    """A UAV may begin to land on the MUV just as a plan goes out that serves another first."""
+    simulation = mission(field())
+    simulation.run(until=5)
+    coordinator = simulation.coordinator
+    first, *later = coordinator.snapshot(5).bookings
+    name = next(booking.uav for booking in later if booking.uav != first.uav)
+    coordinator.hear(5, replace(coordinator.states[name], phase=Phase.SWAPPING, partner="muv1", landed=True))
+    coordinator.step(6.1)
+    assert [str(reason) for reason in coordinator.snapshot(6.1).owed] == [f"{name} swapped out of turn"]
