@@ -9,7 +9,7 @@ from musm_planner.model.fleet import FleetState, MuvState, UavState
 from musm_planner.model.flight.aircraft import aircraft_of, havens_along
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import Point, path_length
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.scenario import Scenario, Wind
 from musm_planner.model.site.driving import ON_ROAD, point_along
 from musm_planner.model.site.road import Road
 
@@ -22,6 +22,11 @@ UNEVEN_RETURN = 3.0
 def rate_of(scenario: Scenario, uav: str, drain: float) -> float:
     """Joules per metre of cruise at `drain` times the model's power."""
     return drain * travel_of(scenario, uav).cruise_power / scenario.uav.speed
+
+
+def measured_wind(velocity: Sequence[float]) -> Wind | None:
+    """The wind of a report or a sequence; None if it has none."""
+    return Wind.blowing(*velocity) if len(velocity) == 2 else None
 
 
 def upload_duration(travel: TravelModel, waypoint: Waypoint) -> float:
@@ -37,9 +42,24 @@ class Guard:
     """
 
     def __init__(
-        self, scenario: Scenario, name: str, *, served: bool, drain: float, worst: float, closed: Sequence[Road] = ()
+        self,
+        scenario: Scenario,
+        name: str,
+        *,
+        served: bool,
+        drain: float,
+        worst: float,
+        wind: Sequence[float] = (),
+        closed: Sequence[Road] = (),
     ) -> None:
-        uav = UavState(name, scenario.base, 0.0, drain=drain or 1.0, worst_rate=rate_of(scenario, name, worst))
+        uav = UavState(
+            name,
+            scenario.base,
+            0.0,
+            drain=drain or 1.0,
+            worst_rate=rate_of(scenario, name, worst),
+            wind=measured_wind(wind),
+        )
         aircraft = aircraft_of(scenario, FleetState(0.0, (uav,), (MuvState("", 0.0),) if served else (), ()), uav)
         assert aircraft.margin is not None, "a scenario that is flown has a safety section"
         self.travel, self.margin, self.havens = aircraft.travel, aircraft.margin, aircraft.havens

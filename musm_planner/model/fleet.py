@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 
 from musm_planner.model.geometry import Point
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.scenario import Scenario, Wind
 from musm_planner.model.site.placement import pad_of
 from musm_planner.model.site.road import Road
 
@@ -27,6 +27,8 @@ class UavState:
     """Its real power draw, as a multiple of the model's."""
     worst_rate: float = 0.0
     """The most J/m that it has measured. The safety margin never assumes less."""
+    wind: Wind | None = None
+    """The wind that it has measured, in place of the forecast. `drain` and `worst_rate` leave that wind out."""
 
 
 @dataclass(frozen=True)

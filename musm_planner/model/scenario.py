@@ -172,7 +172,11 @@ class Wind:
     @staticmethod
     def blowing(east: float, north: float) -> "Wind":
         """The wind with this velocity."""
-        return Wind(math.hypot(east, north), math.degrees(math.atan2(-east, -north)) % 360) if east or north else Wind()
+        return (
+            Wind(min(100.0, math.hypot(east, north)), math.degrees(math.atan2(-east, -north)) % 360)
+            if east or north
+            else Wind()
+        )
 
 
 @dataclass(frozen=True)

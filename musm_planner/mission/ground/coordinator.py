@@ -325,6 +325,7 @@ class Coordinator:
             network=network,
             zones=memory.zones,
             served=memory.served,
+            wind=memory.wind,
             diversions=assignment.diversions,
             hand_backs=assignment.hand_backs,
             lost=lost,

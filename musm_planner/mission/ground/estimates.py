@@ -1,5 +1,6 @@
 """What the coordinator learns from the vehicles' reports."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
@@ -18,8 +19,8 @@ WEAK = 0.95
 def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState], wary: bool) -> float:
     """The drain to plan with. A UAV that has not measured its own is taken to be like the others.
 
-    Wind makes some legs dearer than the average, so this lies halfway to the worst stretch; and at the worst, for a
-    UAV that has had to divert twice. A `wary` plan takes the worst of the whole fleet.
+    A wind that is not known yet makes some legs dearer than the average, so this lies halfway to the worst stretch;
+    and at the worst, for a UAV that has had to divert twice. A `wary` plan takes the whole fleet's worst.
     """
     sources = [uav] if uav.drain else [other for other in fleet if other.drain]
     if not sources:
@@ -32,6 +33,17 @@ def planning_drain(uav: VehicleState, fleet: Sequence[VehicleState], wary: bool)
         # So far it may only have flown downwind.
         drain = max(1.0, drain)
     return 1.0 if abs(drain - 1) < AS_MODELLED else drain
+
+
+def fleet_wind(fleet: Iterable[VehicleState]) -> tuple[float, ...]:
+    """Of the winds that UAVs have measured, the one nearest to the others; empty if none has."""
+    winds = [uav.wind for uav in fleet if len(uav.wind) == 2]
+    return min(winds, key=lambda wind: sum(math.dist(wind, other) for other in winds), default=())
+
+
+def planning_wind(uav: VehicleState, fleet: Sequence[VehicleState]) -> tuple[float, ...]:
+    """The wind that goes with `planning_drain`: a drain holds only in the wind that it was measured against."""
+    return uav.wind if uav.drain else fleet_wind(fleet)
 
 
 def spare_energy(fleet: Iterable[VehicleState]) -> float:

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile
 
-from musm_planner.mission.ground.estimates import planning_drain, with_real_batteries
+from musm_planner.mission.ground.estimates import planning_drain, planning_wind, with_real_batteries
 from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Snapshot
-from musm_planner.mission.guard import Guard, rate_of, upload_duration
+from musm_planner.mission.guard import Guard, measured_wind, rate_of, upload_duration
 from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
@@ -76,9 +76,16 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
             aboard={reading.sensor: reading.taken for reading in uav.aboard},
             drain=planning_drain(uav, reports, snapshot.is_wary),
             worst_rate=rate_of(scenario, uav.vehicle, uav.worst_drain),
+            wind=measured_wind(planning_wind(uav, reports)),
         )
         guard = Guard(
-            scenario, uav.vehicle, served=bool(muvs), drain=uav.drain, worst=uav.worst_drain, closed=roads[:-1]
+            scenario,
+            uav.vehicle,
+            served=bool(muvs),
+            drain=uav.drain,
+            worst=uav.worst_drain,
+            wind=uav.wind,
+            closed=roads[:-1],
         )
         flight = _Projection(aircraft_of(scenario, fleet, start), guard, policy, uav, roster.pending(uav))
         flight.run(time, moving=lead > 0)

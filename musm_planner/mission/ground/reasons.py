@@ -20,6 +20,7 @@ class Cause(StrEnum):
     SHORT_OF_ENERGY = auto()
     IN_THE_WAY = auto()
     DRAIN = auto()
+    WIND = auto()
     PACE = auto()
     BETTER_SPARE = auto()
     STALL = auto()
@@ -51,6 +52,7 @@ _WORDING = {
     Cause.SHORT_OF_ENERGY: "{who} would run short of energy| at {0:.2f} times the modelled power",
     Cause.IN_THE_WAY: "{who} stood in the way of a swap",
     Cause.DRAIN: "{who} draws| {0:.2f} times the modelled power|, and {1:.2f} at worst",
+    Cause.WIND: "the wind is {0:.1f} m/s from {1:.0f}°",
     Cause.PACE: "{who} makes {0:.2f} times the modelled speed",
     Cause.BETTER_SPARE: "a spare battery held {0:.0f} J, more than was planned with",
     Cause.STALL: "every vehicle was waiting for another",

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from musm_planner.mission.ground.dispatch import bookings_of, differences, waypoints_of
+from musm_planner.mission.ground.estimates import fleet_wind
 from musm_planner.mission.ground.forecast import forecast
 from musm_planner.mission.ground.jobs import FirstPlan, NewPlan, PlanningTask, Result
 from musm_planner.mission.ground.obstacles import Obstacles
@@ -211,6 +212,7 @@ class Replanner:
             self._late = replace(errand, late_plan=result.plan)
         else:
             snapshot.assumed = {uav.name: uav.drain for uav in fleet.uavs} | {muv.name: muv.pace for muv in fleet.muvs}
+            snapshot.wind = fleet_wind(self._roster.present(self._roster.uavs))
             snapshot.assumed[SPARE] = job.scenario.uav.battery
             if errand.is_needed and not errand.is_outdated:
                 snapshot.owed = [owed for owed in snapshot.owed if owed not in errand.reasons]

@@ -75,6 +75,8 @@ class Snapshot:
     planned_road: Road | None = None
     """The road that the plan in force was made for."""
     served: bool = True
+    wind: tuple[float, ...] = ()
+    """The measured wind that was last planned with, east and north; empty for the forecast."""
     assumed: dict[str, float] = field(default_factory=dict)
     """What was last planned with: each UAV's drain, each MUV's pace, and the joules of a `SPARE` battery."""
     owed: list[Reason] = field(default_factory=list)

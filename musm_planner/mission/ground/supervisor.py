@@ -68,7 +68,7 @@ class Supervisor:
             for reason in (*watch.unanswered(), *watch.dangers(scenario), *watch.obstructions(scenario)):
                 snapshot.owe(reason)
             if not (replanner.wish or replanner.is_planning):
-                replanner.wish = next(watch.surprises(), None)
+                replanner.wish = next(watch.surprises(scenario), None)
 
     def _unstall(self) -> None:
         """Plan again. If that brought nothing, move the swaps that are waited for; and in the end do without a UAV."""

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from musm_planner.mission.ground.estimates import planning_drain, spare_energy, with_real_batteries
+from musm_planner.mission.ground.estimates import fleet_wind, planning_drain, spare_energy, with_real_batteries
 from musm_planner.mission.ground.obstacles import Obstacles
 from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.ground.roster import Roster
@@ -14,12 +14,14 @@ from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import UavState
 from musm_planner.model.geometry import Point
-from musm_planner.model.scenario import Scenario
+from musm_planner.model.scenario import Scenario, Wind
 
 AUDIT_PERIOD = 10.0
 """Seconds between two walks through a UAV's waypoints, when nothing new has been learned of it."""
 DRAIN_CHANGE, PACE_CHANGE = 0.1, 0.15
 """How far, as a share, an estimate must move before a better plan is looked for."""
+WIND_CHANGE = 2.0
+"""The same for the wind, in m/s."""
 MOST_TURNS = 4
 """Turns back from one sensor, or diversions with nothing done in between, before the sensor or UAV is given up."""
 
@@ -65,7 +67,7 @@ class Watch:
         for uav in uavs:
             if uav.diverted or uav.is_landing or uav.phase is Phase.SWAPPING or not self._roster.is_current(uav):
                 continue
-            known = (snapshot.revision, uav.swaps, round(uav.drain, 2), round(uav.worst_drain, 2))
+            known = (snapshot.revision, uav.swaps, round(uav.drain, 2), round(uav.worst_drain, 2), uav.wind)
             last, time = self._audited.get(uav.vehicle, (None, 0.0))
             if known != last or snapshot.time >= time + AUDIT_PERIOD:
                 self._audited[uav.vehicle] = known, snapshot.time
@@ -83,7 +85,7 @@ class Watch:
                 if name := obstacles.blocker(uav.vehicle, stop):
                     yield Reason(Cause.IN_THE_WAY, (name,))
 
-    def surprises(self) -> Iterator[Reason]:
+    def surprises(self, scenario: Scenario) -> Iterator[Reason]:
         """Estimates that are far from what was planned with, so that a better plan may exist."""
         assumed, uavs = self._snapshot.assumed, self._at_work()
         for uav in uavs:
@@ -91,6 +93,10 @@ class Watch:
             if uav.drain and abs(drain / assumed.get(uav.vehicle, 1.0) - 1) > DRAIN_CHANGE:
                 worst = (uav.worst_drain,) if uav.worst_drain > uav.drain + 0.01 else ()
                 yield Reason(Cause.DRAIN, (uav.vehicle,), (uav.drain, *worst))
+        wind, planned = fleet_wind(uavs), self._snapshot.wind or scenario.wind.velocity
+        if wind and math.dist(wind, planned) > WIND_CHANGE:
+            found = Wind.blowing(*wind)
+            yield Reason(Cause.WIND, figures=(found.speed, found.bearing))
         for muv in self._roster.present(self._roster.muvs):
             is_serving = muv.vehicle not in self._snapshot.retired
             if is_serving and abs(muv.pace / assumed.get(muv.vehicle, 1.0) - 1) > PACE_CHANGE:
@@ -131,7 +137,9 @@ class Watch:
         return state.phase is Phase.HOME or (state.phase is Phase.HOLDING and state.vehicle in self._roster.muvs)
 
     def _is_safe(self, scenario: Scenario, uav: VehicleState) -> bool:
-        guard = Guard(scenario, uav.vehicle, served=self._snapshot.served, drain=uav.drain, worst=uav.worst_drain)
+        guard = Guard(
+            scenario, uav.vehicle, served=self._snapshot.served, drain=uav.drain, worst=uav.worst_drain, wind=uav.wind
+        )
         pending, travel = self._roster.pending(uav), guard.travel
         if any(stop.task is Task.LAND for stop in pending):
             return True  # it is already known to be inside its margin, and is judged again once it is down

@@ -115,6 +115,7 @@ class Executor(ABC):
             failed=progress.failed,
             drain=progress.drain,
             worst_drain=progress.worst_drain,
+            wind=progress.wind,
             pace=progress.pace,
             diversions=progress.diversions,
             diverted=self._is_diverted(),

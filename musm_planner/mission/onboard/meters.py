@@ -2,13 +2,18 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean, median
 
+import numpy as np
+
+from musm_planner.mission.guard import measured_wind
+from musm_planner.mission.onboard.wind_fit import Slice, better_wind, modelled
 from musm_planner.mission.vehicle import Telemetry
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.segments import Floats
 
 STRETCH = 0.1
 """The share of a battery over which consumption is measured. Gauges are too coarse for less."""
@@ -29,78 +34,112 @@ LONGEST_RAMP = 1.5
 RAMP_ERROR = 0.02
 """The share by which sampling a changing speed can misjudge the model's energy."""
 LEVEL = 0.3
-"""The vertical speed in m/s up to which flight counts as level."""
+"""The vertical speed in m/s up to which flight is level. Over hills, so is all but a take-off or a landing."""
+SAME_WIND = 1.0
+"""Winds within this many m/s are one, so that the whole fleet can plan with the same."""
 
 
 @dataclass
 class _Tally:
-    """The stretch under way, in shares of a battery. A ratio within `error` of 1 is taken to be 1."""
+    """The stretch under way, in shares of a battery."""
 
-    error: float = 0.0
     used: float = 0.0
     modelled: float = 0.0
-    slices: list[tuple[float, float]] = field(default_factory=list)
-    """Each finished slice's ratio of used to modelled energy, and its modelled energy."""
+    motion: list[tuple[float, ...]] = field(default_factory=list)
+    slices: list[tuple[float, float, Floats]] = field(default_factory=list)
+    """Each finished slice's ratio of used to modelled energy, its modelled energy, and its motion."""
 
-    def add(self, used: float, modelled: float) -> float:
-        """Count one interval. Returns the stretch's ratio if this completes it, or else 0."""
+    def add(self, used: float, modelled: float, motion: tuple[float, ...]) -> list[Slice]:
+        """Count one interval. Returns the stretch's slices, as they are believed, if this completes it."""
         self.used += used
         self.modelled += modelled
+        self.motion.append(motion)
         # A slice ends only as the reading changes, so that a gauge that moves in ticks is read at its ticks.
         if not used or self.modelled < SLICE:
-            return 0.0
-        self.slices.append((self.used / self.modelled, self.modelled))
-        self.used = self.modelled = 0.0
-        believed, expected = sum(self._without_jumps()), sum(size for _, size in self.slices)
+            return []
+        self.slices.append((self.used / self.modelled, self.modelled, np.array(self.motion)))
+        self.used, self.modelled, self.motion = 0.0, 0.0, []
+        believed, expected = list(self._without_jumps()), sum(size for _, size, _ in self.slices)
         # A heavy drain ends a stretch early, so that it is learnt sooner. It takes three slices to outvote one.
-        if len(self.slices) < (3 if expected >= STRETCH else NEIGHBOURS) or max(believed, expected) < STRETCH:
-            return 0.0
+        enough = len(believed) >= (3 if expected >= STRETCH else NEIGHBOURS)
+        if not enough or max(sum(each.used for each in believed), expected) < STRETCH:
+            return []
         self.slices.clear()
-        return 1.0 if abs(believed / expected - 1) <= self.error else believed / expected
+        return believed
 
-    def _without_jumps(self) -> Iterator[float]:
+    def _without_jumps(self) -> Iterator[Slice]:
         """Each slice's energy, through a Hampel filter. A gauge's step or sag is soon over; a headwind lasts."""
-        ratios = [ratio for ratio, _ in self.slices]
-        for index, (ratio, size) in enumerate(self.slices):
+        ratios = [ratio for ratio, _, _ in self.slices]
+        for index, (ratio, size, motion) in enumerate(self.slices):
             first = max(0, min(index - NEIGHBOURS // 2, len(ratios) - NEIGHBOURS))
             usual = median(ratios[first : first + NEIGHBOURS])
-            yield size * (ratio if abs(ratio - usual) <= JUMP * usual else usual)
+            yield Slice(size * (ratio if abs(ratio - usual) <= JUMP * usual else usual), motion)
 
 
 class DrainMeter:
-    """Compares the energy used in level flight with the model's. Both figures are 0 until a stretch has been flown.
+    """Learns the wind, and how the energy used compares with the model's in that wind.
 
-    Cruise is tallied apart from hovering and short legs, which would hide what a headwind costs on the way to a haven.
-    Figures saved before a restart stand for half of the memory, and last until the other half has been measured.
+    Both drains are 0 until a stretch has been flown. Cruise is tallied apart from hovering and short legs, which would
+    hide what a headwind costs on the way to a haven. Drains saved before a restart stand for half of the memory, and
+    last until the other half has been measured.
     """
 
-    def __init__(self, scenario: Scenario, average: float = 0.0, worst: float = 0.0) -> None:
+    def __init__(
+        self, scenario: Scenario, average: float = 0.0, worst: float = 0.0, wind: Sequence[float] = ()
+    ) -> None:
         self.average, self.worst = average, worst
-        self._scenario, self._saved_worst = scenario, worst
-        self._stretches = deque([average] * (MEMORY // 2) if average else [], maxlen=MEMORY)
-        self._cruise, self._slow = _Tally(), _Tally(RAMP_ERROR)
+        self._scenario, self._saved = scenario, (average, worst)
+        self._stretches: deque[tuple[list[Slice], float]] = deque(maxlen=MEMORY)
+        """Each with the share within which its ratio is taken to be 1."""
+        self._cruise, self._slow = _Tally(), _Tally()
         self._last: Telemetry | None = None
+        self._has_fitted = bool(wind)
+        self._assume(wind)
 
     def add(self, sample: Telemetry) -> None:
         """Take in the latest telemetry."""
         last, self._last = self._last, sample
         if last is None or last.landed:
             return
-        elapsed = sample.time - last.time
-        is_level = not sample.landed and max(abs(last.velocity[2]), abs(sample.velocity[2])) <= LEVEL
-        if speed := self._cruising_speed(last, sample):
-            self._count(self._cruise, last, sample, speed)
-        elif is_level and 0 < elapsed <= LONGEST_RAMP:
-            self._count(self._slow, last, sample, fmean(math.hypot(*each.velocity[:2]) for each in (last, sample)))
+        speed = fmean(math.hypot(*each.velocity[:2]) for each in (last, sample))
+        is_level = max(abs(last.velocity[2]), abs(sample.velocity[2])) <= LEVEL or (
+            self._scenario.terrain and speed > 1
+        )
+        if cruise := self._cruising_speed(last, sample):
+            self._count(self._cruise, last, sample, cruise)
+        elif is_level and not sample.landed and 0 < sample.time - last.time <= LONGEST_RAMP:
+            self._count(self._slow, last, sample, speed)
+
+    def hear_of(self, wind: Sequence[float]) -> None:
+        """Take the wind that a plan was made for, unless its own measurements say otherwise."""
+        if wind and (not self._has_fitted or math.dist(wind, self.wind) <= SAME_WIND):
+            self._assume(wind)
 
     def _count(self, tally: _Tally, first: Telemetry, second: Telemetry, speed: float) -> None:
-        battery, stretches = self._scenario.uav.battery, self._stretches
-        watts = travel_of(self._scenario, "uav1").power(*_velocity(first, second, speed))
-        modelled = watts * (second.time - first.time)
-        if (ratio := tally.add((first.energy - second.energy) / battery, modelled / battery)) > 0:
-            stretches.append(ratio)
-            self.average = fmean(stretches)
-            self.worst = max(*stretches, self._saved_worst if len(stretches) < MEMORY else 0.0)
+        battery, seconds = self._scenario.uav.battery, second.time - first.time
+        east, north = second.position.x - first.position.x, second.position.y - first.position.y
+        scale = speed / (math.hypot(east, north) or 1.0)
+        velocity = east * scale, north * scale, (second.height - first.height) / seconds
+        expected = self._travel.power(*velocity) * seconds / battery
+        slices = tally.add((first.energy - second.energy) / battery, expected, (*velocity, seconds / battery))
+        if sum(each.used for each in slices) > 0:
+            self._stretches.append((slices, RAMP_ERROR if tally is self._slow else 0.0))
+            wind = better_wind(self._travel, [each for stretch, _ in self._stretches for each in stretch])
+            self._has_fitted |= wind is not None
+            self._assume(wind or self.wind)
+
+    def _assume(self, wind: Sequence[float]) -> None:
+        """Judge all that it remembers in this wind."""
+        self.wind = tuple(map(float, wind))
+        """East and north, in m/s; empty while it goes by the forecast."""
+        self._travel = travel_of(self._scenario, self._scenario.uav_names[0], wind=measured_wind(wind))
+        ratios = []
+        for slices, error in self._stretches:
+            ratio = sum(each.used for each in slices) / float(modelled(self._travel, slices).sum())
+            ratios.append(1.0 if abs(ratio - 1) <= error else ratio)
+        (average, worst), missing = self._saved, MEMORY - len(ratios)
+        if known := ratios + [average] * min(MEMORY // 2, missing) * bool(average):
+            self.average, self.worst = fmean(known), max(*known, worst if missing > MEMORY // 2 else 0.0)
 
     def _cruising_speed(self, first: Telemetry, second: Telemetry) -> float:
         """The speed between two samples, or 0 if the UAV was not cruising all the while."""
@@ -113,12 +152,6 @@ class DrainMeter:
         # With no limit on acceleration, a sample at either end of a leg shows it at rest.
         at_full_speed = math.isclose(math.dist(first.position, second.position), uav.speed * elapsed, rel_tol=1e-3)
         return uav.speed if at_full_speed else 0.0
-
-
-def _velocity(first: Telemetry, second: Telemetry, speed: float) -> tuple[float, float, float]:
-    east, north = second.position.x - first.position.x, second.position.y - first.position.y
-    scale = speed / (math.hypot(east, north) or 1.0)
-    return east * scale, north * scale, 0.0
 
 
 class PaceMeter:

@@ -36,6 +36,7 @@ class SavedProgress:
     energy: float = 0.0
     drain: float = 0.0
     worst_drain: float = 0.0
+    wind: tuple[float, ...] = ()
     aboard: tuple[Reading, ...] = ()
     delivered: tuple[Reading, ...] = ()
     failed: tuple[str, ...] = ()

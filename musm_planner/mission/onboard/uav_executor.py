@@ -36,15 +36,17 @@ class UavExecutor(FlightExecutor):
     def guard(self) -> Guard:
         progress = self.progress
         served = progress.sequence.served if progress.sequence else bool(self.scenario.muv.count)
-        key = ((self.scenario.road, self.scenario.no_fly), served, progress.drain, progress.worst_drain)
+        key = ((self.scenario.road, self.scenario.no_fly), served, progress.drain, progress.worst_drain, progress.wind)
         if self._guard is None or key != self._guard[0]:
-            guard = Guard(self.scenario, self.name, served=served, drain=key[2], worst=key[3], closed=self.roads[:-1])
+            guard = Guard(
+                self.scenario, self.name, served=served, drain=key[2], worst=key[3], wind=key[4], closed=self.roads[:-1]
+            )
             self._guard = key, guard
         return self._guard[1]
 
     def _begin(self, progress: SavedProgress) -> None:
         super()._begin(progress)
-        self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain)
+        self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain, progress.wind)
         self._collector = Collector(self.scenario, self.name, self.policy, progress)
         self._stations = Docking(self.scenario, self.name, self.policy, self.peers)
         self._guard, self._monitor = None, EnergyMonitor()
@@ -53,6 +55,10 @@ class UavExecutor(FlightExecutor):
         self._overhead = 0, 0.0
         self._zones = self._as_given.no_fly
         self._way_out: Point | None = None
+
+    def _adopt(self, sequence: WaypointSequence) -> None:
+        super()._adopt(sequence)
+        self._meter.hear_of(sequence.wind)
 
     def _minds(self, peer: VehicleState) -> bool:
         return bool(self.scenario.uav.separation) or self.phase in (Phase.WAITING, Phase.HOLDING)
@@ -73,7 +79,7 @@ class UavExecutor(FlightExecutor):
         if telemetry is None:
             return
         self._meter.add(telemetry)
-        progress.drain, progress.worst_drain = self._meter.average, self._meter.worst
+        progress.drain, progress.worst_drain, progress.wind = self._meter.average, self._meter.worst, self._meter.wind
         if telemetry.landed and telemetry.energy <= 0:
             self._let_go()
             self._stay_down(Phase.DOWN)

@@ -74,7 +74,7 @@ def aircraft_of(scenario: Scenario, state: FleetState, uav: UavState) -> Aircraf
     """`uav`, one of the UAVs of `state`, as an aircraft."""
     havens = havens_along(scenario, swap_road(scenario, state), uav.name)
     margin = margin_of(scenario, scenario.safety, uav, havens) if scenario.safety else None
-    return Aircraft(scenario, uav, travel_of(scenario, uav.name, uav.drain), havens, margin)
+    return Aircraft(scenario, uav, travel_of(scenario, uav.name, uav.drain, wind=uav.wind), havens, margin)
 
 
 def havens_along(scenario: Scenario, road: Road, uav: str) -> Havens:

@@ -35,10 +35,9 @@ class Margin:
         travel = self.worst[0]
         way = travel.path(point, haven) if haven else self.havens.way(point)
         length = path_length((point, *way))
-        if travel.is_even:
-            return length
-        costs = (each.leg(point, way[-1], to_ground=True).energy - each.landing.energy for each in self.worst)
-        return max(length, max(costs) / self.rate)
+        uneven = (each for each in self.worst if not each.is_even)
+        costs = (each.leg(point, way[-1], to_ground=True).energy - each.landing.energy for each in uneven)
+        return max(length, max(costs, default=0.0) / self.rate)
 
     def floor(self, distance: float) -> float:
         """The energy at which an executor diverts."""
@@ -54,10 +53,11 @@ class Margin:
         The worst moment can be in mid-leg. The distance to a haven changes by at most a metre for each metre flown,
         which bounds the need between two points. The leg is split until that bound is met.
         """
-        if travel.is_even and not self.havens.is_winding:
+        is_even = all(each.is_even for each in (travel, *self.worst))
+        if is_even and not self.havens.is_winding:
             return self._on_open_leg(start, end, travel.least_rate)
         length, to_go = math.dist(start, end), travel.energy_to_go(start, end)
-        finest = INSET if travel.is_even else FINEST_SHARE * travel.uav.battery / self.rate
+        finest = INSET if is_even else FINEST_SHARE * travel.uav.battery / self.rate
 
         def need(metres: float, distance: float) -> float:
             return self.planned(distance) - to_go(metres)
@@ -105,12 +105,24 @@ def margin_of(scenario: Scenario, safety: Safety, uav: UavState, havens: Havens)
     """The margin of `uav`: against `safety`, or against what it has measured if that is worse."""
     speed, stated = scenario.uav.speed, 1 + safety.extra_drain
     measured = max(uav.drain, uav.worst_rate * speed / travel_of(scenario, uav.name).cruise_power)
-    worst = (travel_of(scenario, uav.name, stated, safety.headwind), travel_of(scenario, uav.name, measured))
-    watts, slow = max(each.cruise_power for each in worst), travel_of(scenario, uav.name, max(stated, uav.drain))
+    worst = (
+        travel_of(scenario, uav.name, stated, safety.headwind),
+        travel_of(scenario, uav.name, measured, wind=uav.wind),
+    )
+    watts, slow = (
+        max(each.cruise_power for each in worst),
+        travel_of(scenario, uav.name, max(stated, uav.drain), wind=uav.wind),
+    )
     slow_watts = max(watts, slow.hover_power if slow.is_even else slow.power_range[1])
     # Flying away from the haven at full speed, it must brake, win back that ground, and brake again. Each corner on
     # the way is one more stop, which `Margin.distance` counts itself over hills or in wind.
     turns = (2.5 + slow.is_even * havens.most_turns) * speed / slow.motion.acceleration * slow_watts
     detour = max(slow.detour.energy, slow.detour.time * slow_watts)
     fixed = scenario.uav.reserve + turns + slow.landing.energy + detour
-    return Margin(watts / speed, fixed, safety.reaction_time * slow_watts, havens, worst[: 1 + (measured > stated)])
+    return Margin(
+        watts / speed,
+        fixed,
+        safety.reaction_time * slow_watts,
+        havens,
+        worst if measured > stated or uav.wind else worst[:1],
+    )

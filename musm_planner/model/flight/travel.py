@@ -17,7 +17,7 @@ from musm_planner.model.flight.course import AT_REST, Course, Motion, SpeedProfi
 from musm_planner.model.flight.power import Number, level_power
 from musm_planner.model.flight.radio import upload_time
 from musm_planner.model.geometry import SAME_PLACE, Point
-from musm_planner.model.scenario import Radio, Rotor, Scenario, Sensor, Uav
+from musm_planner.model.scenario import Radio, Rotor, Scenario, Sensor, Uav, Wind
 from musm_planner.model.segments import Floats
 from musm_planner.model.site.airspace import Airspace
 from musm_planner.model.site.placement import WAITING_SLOPE, hop_reach_of, layer_of
@@ -354,8 +354,10 @@ def _model(kind: Any, *values: object) -> TravelModel:
     return cast(TravelModel, kind(*values))
 
 
-def travel_of(scenario: Scenario, uav: str, drain: float = 1.0, gust: float = 0.0) -> TravelModel:
-    """How the UAV named `uav` travels when it draws `drain` times the model's power."""
-    site = (scenario.wind.velocity, scenario.surface, scenario.airspace)
+def travel_of(
+    scenario: Scenario, uav: str, drain: float = 1.0, gust: float = 0.0, wind: Wind | None = None
+) -> TravelModel:
+    """How the UAV named `uav` travels when it draws `drain` times the model's power, in `wind` or as forecast."""
+    site = ((wind or scenario.wind).velocity, scenario.surface, scenario.airspace)
     own = (layer_of(scenario, uav), hop_reach_of(scenario, uav), drain, gust)
     return _model(TravelModel, scenario.uav, scenario.rotor, scenario.radio, *site, *own)

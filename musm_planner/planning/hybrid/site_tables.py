@@ -62,7 +62,7 @@ def fence_tables(airspace: Airspace | None) -> Fence:
 def site_tables(aircraft: Aircraft, places: Sequence[Point]) -> tuple[Site, Table]:
     """The site, whose first anchors are `places`; and the spans of the road, along which the other anchors lie."""
     scenario, havens, margin = aircraft.scenario, aircraft.havens, aircraft.margin
-    travel = travel_of(scenario, aircraft.name)
+    travel = travel_of(scenario, aircraft.name, wind=aircraft.state.wind)
     corrected, points = needs_corrections(travel), list(places)
     step = max(ANCHOR_STEP, sum(high - low for low, high in havens.spans) / ROAD_ANCHORS)
     spans = np.zeros(len(havens.spans), tables.SPAN)
