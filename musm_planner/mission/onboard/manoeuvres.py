@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
-from musm_planner.mission.messages import Phase, VehicleState
+from musm_planner.mission.messages import Phase, VehicleState, WaypointSequence
 from musm_planner.mission.onboard.executor import Executor
 from musm_planner.mission.onboard.progress import Landing, SavedProgress
 from musm_planner.mission.onboard.right_of_way import RightOfWay
@@ -34,6 +34,10 @@ class FlightExecutor(Executor):
         self._layer = layer_of(self.scenario, self.name)
         self._traffic = RightOfWay(self.scenario, self.name, self.policy, self.peers)
         self._may_lift_at = -math.inf
+
+    def _adopt(self, sequence: WaypointSequence) -> None:
+        super()._adopt(sequence)
+        self._traffic.update_site(self.scenario)
 
     def _height(self, telemetry: Telemetry) -> float:
         """Its height as commands and layers measure it. Telemetry gives it above the base."""

@@ -50,6 +50,10 @@ class RightOfWay:
         self._travel = travel_of(scenario, name)
         self._reckoned: dict[str, tuple[VehicleState, Course]] = {}
 
+    def update_site(self, scenario: Scenario) -> None:
+        """Foresee by this road and these zones whoever falls silent from now on."""
+        self._scenario = scenario
+
     def blocker(self, now: float, me: VehicleState) -> VehicleState | None:
         """The UAV for which this one must stop, were it to do what `me` says; None if the way is clear."""
         going = None

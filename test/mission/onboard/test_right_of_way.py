@@ -69,6 +69,13 @@ def test_a_silent_uav_is_unaccounted_for_until_it_must_be_flat_or_is_vouched_for
     assert list(traffic.unaccounted_for(4, ("uav1",))) == []
 
 
+def test_a_silent_uav_is_foreseen_to_go_round_a_zone_that_came_in_flight():
+    traffic, sinking = view("uav2", cruising(0)), replace(descending(30), position=Point(150, 0), path=(Point(150, 0),))
+    told = view("uav2", cruising(0))
+    told.update_site(replace(SITE, no_fly=[[(250, -200), (260, -200), (260, 150), (250, 150)]]))
+    assert [bool(each.silent_blocker(8, sinking)) for each in (traffic, told)] == [True, False]
+
+
 def test_the_rest_of_a_sortie_is_foreseen_as_it_is_flown():
     crew, stops = Crew(SITE), [collect(100, 40), collect(150, -60), swap(0, "base")]
     crew.assign(uav2=stops)
