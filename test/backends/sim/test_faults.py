@@ -261,7 +261,8 @@ def test_batteries_that_are_not_full_are_believed():
 
 
 def test_spare_batteries_are_counted_across_replans():
-    scenario = field(sensors=12, muv={"spare_batteries": finished(mission(field(sensors=12))).plan.swap_count})
+    fewest = finished(mission(field(sensors=12), energy_slack=0)).plan.swap_count
+    scenario = field(sensors=12, muv={"spare_batteries": fewest})
     record = finished(mission(scenario, Faults(drain=1.7)))
     assert len(record.swaps) <= scenario.muv.spare_batteries
     assert (record.outcome, record.stranded) == ("partial", ()) and record.delivered
