@@ -54,6 +54,7 @@ class Reach:
             + (hops if separation else 0.0)
         )
         self._fence = shapely.Polygon(scenario.geofence) if scenario.geofence else None
+        self._bends = shapely.get_coordinates(self._fence and self._fence.buffer(-1.0, join_style="mitre"))
         sites = shapely.LineString(road).segmentize(SITE_SPACING).coords if self._has_road else ()
         self._sites = self._inside(np.array([scenario.base, *sites]))
 
@@ -70,9 +71,12 @@ class Reach:
         return bool(is_beside or self._fixed + self._stop + self._home_leg(metres, corners).min() <= energy)
 
     def _served(self, places: np.ndarray) -> np.ndarray:
-        metres, corners = self._ways(places)
+        metres, corners = self._ways(np.concatenate([places, self._bends]))
+        # The margin allows everywhere for the most corners that lie between any place and its haven.
+        most_corners = np.take_along_axis(corners, metres.argmin(axis=1)[:, None], axis=1).max()
+        metres, corners = metres[: len(places)], corners[: len(places)]
         out = metres * self._watts / self._scenario.uav.speed + (1 + corners) * self._stop
-        cost = self._fixed + out.min(axis=1) + self._home_leg(metres, corners.max(initial=0)).min(axis=1)
+        cost = self._fixed + out.min(axis=1) + self._home_leg(metres, most_corners).min(axis=1)
         return np.asarray(cost <= self._scenario.uav.battery)
 
     def _home_leg(self, metres: np.ndarray, corners: np.ndarray) -> np.ndarray:
@@ -83,10 +87,7 @@ class Reach:
 
     def _ways(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The length and the corners of the shortest way from each place to each swap site that leads to the base."""
-        bends = np.empty((0, 2))
-        if self._fence is not None:
-            bends = shapely.get_coordinates(self._fence.buffer(-1.0, join_style="mitre"))
-        nodes = np.concatenate([self._sites, places, bends])
+        nodes = np.concatenate([self._sites, places, self._bends])
         lengths = np.linalg.norm(nodes[:, None] - nodes, axis=2) + 1e-9
         if self._fence is not None:
             shapely.prepare(self._fence)

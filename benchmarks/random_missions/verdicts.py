@@ -3,7 +3,7 @@
 import importlib
 import sys
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from harness import write_field
@@ -13,7 +13,8 @@ from musm_planner.formats.exports import export_plan
 from musm_planner.formats.scenario.writer import changed_settings
 from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.mission.messages import Phase
-from musm_planner.mission.record import MissionRecord
+from musm_planner.mission.record import MissionRecord, Track
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from random_missions.reach import Reach
 from random_missions.trials import Trial
@@ -92,5 +93,13 @@ def fouls_of(scenario: Scenario, record: MissionRecord, folder: Path) -> list[st
     with tempfile.TemporaryDirectory() as scratch:
         points, sizes = zip(*((sensor.position, sensor.kb) for sensor in scenario.sensors), strict=True)
         field = write_field(Path(scratch, "field.yaml"), points, sizes, **settings)
+        record = replace(record, uavs=tuple(_brought_down(scenario, track) for track in record.uavs))
         (tracks,) = export_plan(scenario, record, "csv", Path(scratch, "tracks.csv"))
         return list(referee.judge(field, {"outcome": record.outcome}, tracks)[0])
+
+
+def _brought_down(scenario: Scenario, track: Track) -> Track:
+    """A UAV that is lost in the air falls there. Otherwise one lost during its descent would seem to fly too low."""
+    last = track.samples[-1]
+    ground = last._replace(time=last.time + 1e-6, height=scenario.surface.z(Point(last.x, last.y)), landed=True)
+    return track if last.is_landed else replace(track, samples=(*track.samples, ground))

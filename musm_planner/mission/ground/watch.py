@@ -35,7 +35,7 @@ class Watch:
         self._seen_diversions = {name: state.diversions for name, state in snapshot.states.items()}
         self._fruitless: Counter[object] = Counter()
         self._blamed: set[tuple[str, str, int, int]] = set()
-        self._still_since = math.inf
+        self._still_since, self._setting = math.inf, (0, 0)
 
     def diversions(self) -> Iterator[VehicleState]:
         """UAVs that have newly turned for a haven, or stayed at one, and wait there for a plan."""
@@ -108,7 +108,10 @@ class Watch:
         """Whether everyone has long been standing and waiting for someone else. It says so once for each such wait."""
         roster = self._roster
         fleet = roster.present(roster.names)
-        if not all(roster.is_fresh(now, state.vehicle) and self._is_waiting(state) for state in fleet):
+        # The wait begins anew with each plan, and with each vehicle that goes or comes back.
+        setting, self._setting = self._setting, (self._snapshot.revision, len(fleet))
+        all_wait = all(roster.is_fresh(now, state.vehicle) and self._is_waiting(state) for state in fleet)
+        if not all_wait or setting != self._setting:
             self._still_since = math.inf
             return False
         self._still_since = min(self._still_since, now)

@@ -27,7 +27,7 @@ class Docking:
 
     def __init__(self, scenario: Scenario, name: str, policy: Policy, peers: Peers) -> None:
         self._scenario, self._name, self._peers = scenario, name, peers
-        self._range = policy.dock_range + ON_ROAD / 2
+        self._tolerance, self._range = policy.dock_range, policy.dock_range + ON_ROAD / 2
 
     def deck(self, now: float, swap: Waypoint) -> Point | None:
         """Where the station reports standing, if it has come for `swap` and is free. It may be off its mark."""
@@ -38,6 +38,9 @@ class Docking:
             if muv is None or not self._serves_me(muv, swap.position):
                 return None
             place = muv.position
+            airspace, is_on_mark = self._scenario.airspace, math.dist(place, swap.position) <= self._tolerance
+            if not (is_on_mark or airspace is None or airspace.contains(place)):
+                return None
         return None if any(self._occupies(peer, swap, place) for peer in self._peers.all_fresh(now)) else place
 
     def hosts(self, me: VehicleState) -> list[str]:

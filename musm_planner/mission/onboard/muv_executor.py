@@ -10,11 +10,13 @@ from musm_planner.mission.onboard.hooks import Answer
 from musm_planner.mission.onboard.meters import PaceMeter
 from musm_planner.mission.onboard.progress import SavedProgress
 from musm_planner.mission.vehicle import Action, Telemetry
-from musm_planner.model.geometry import Point
+from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.site.driving import way_to
 
 CLEAR_OF_DECK = 1.5
 """Metres that a UAV must climb to have lifted off."""
+FURTHEST_AIM = 25.0
+"""Metres beyond its mark that a MUV which stops short may be sent."""
 
 
 class MuvExecutor(Executor):
@@ -26,6 +28,8 @@ class MuvExecutor(Executor):
         self._listens_until = None if self.clock.running else -math.inf
         self._routed_on = self.scenario.road
         self._heading_for: Point | None = None
+        self._mark = self._aim = progress.position
+        """Where it is to stop, and where it is sent so that it does."""
 
     def _minds(self, peer: VehicleState) -> bool:
         return self.partner == peer.vehicle or peer.partner == self.name or self.phase is Phase.HOLDING
@@ -40,7 +44,8 @@ class MuvExecutor(Executor):
             return
         progress, driving = self.progress, self.command.action is Action.DRIVE
         if driving and telemetry.completed == self.command.id:
-            progress.landed_at, driving = self.command.path[-1], False
+            self._pull_up(telemetry.position)
+            driving = False
         if self.command.action is Action.DRIVE:
             # Kept through a pause, which may find it under a bridge.
             self._heading_for = self._path_ahead()[0] if driving else None
@@ -55,11 +60,23 @@ class MuvExecutor(Executor):
         elif not self._may_set_off(sequence) or (not driving and self._must_linger(sequence)):
             self._stand(Phase.HOLDING)
         else:
-            if not (driving and self._is_ordered(Action.DRIVE, waypoint.position) and self._is_on_open_road()):
-                self._order(Action.DRIVE, way_to(self.roads, telemetry.position, waypoint.position, self._heading_for))
+            if waypoint.position != self._mark:
+                self._mark = self._aim = waypoint.position
+            if not (driving and self._is_ordered(Action.DRIVE, self._aim) and self._is_on_open_road()):
+                self._order(Action.DRIVE, way_to(self.roads, telemetry.position, self._aim, self._heading_for))
                 self._routed_on = self.scenario.road
             progress.landed_at = None
             self._enter(Phase.DRIVING, waypoint.partner)
+
+    def _pull_up(self, here: Point) -> None:
+        """End a drive. A UAV comes to a MUV that is off its mark, but not outside the fence: there it tries again."""
+        airspace, mark, aim = self.scenario.airspace, self._mark, self._aim
+        if airspace and airspace.contains(mark) and not (airspace.contains(here) or self._is_at(mark)):
+            further = self.scenario.road.nearest(Point(aim.x + mark.x - here.x, aim.y + mark.y - here.y))
+            if math.dist(aim, mark) + SAME_PLACE < math.dist(further, mark) <= FURTHEST_AIM:
+                self._aim = further
+                return
+        self.progress.landed_at = mark
 
     def _next_waypoint(self, sequence: WaypointSequence) -> Waypoint | None:
         progress = self.progress

@@ -9,7 +9,7 @@ from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Mode, Phase, SwapRecord, Task, VehicleState, Waypoint, WaypointSequence
 from musm_planner.mission.onboard.collector import Collector
-from musm_planner.mission.onboard.docking import NEARLY_THERE, Docking
+from musm_planner.mission.onboard.docking import DECK_RADIUS, NEARLY_THERE, Docking
 from musm_planner.mission.onboard.energy_monitor import EnergyMonitor
 from musm_planner.mission.onboard.hooks import Answer, Request, SwapRequest
 from musm_planner.mission.onboard.manoeuvres import FlightExecutor
@@ -18,7 +18,10 @@ from musm_planner.mission.onboard.progress import Landing, SavedProgress
 from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.model.fleet import BASE
 from musm_planner.model.geometry import Point
+from musm_planner.model.site.placement import waiting_spot
 
+FULL = 0.95
+"""The share of a battery from which it counts as full."""
 RETRY_PAUSE = 1.0
 """Seconds before a swap request that failed is made again."""
 
@@ -221,7 +224,7 @@ class UavExecutor(FlightExecutor):
             at_home = sequence.waypoints and sequence.waypoints[-1].task is Task.RETURN
             self._stay_down(Phase.HOME if at_home else Phase.WAITING)
         elif self._may_set_off(sequence) and (host := self._host(sequence, waypoint)):
-            self._meet(telemetry, Waypoint(Task.SWAP, progress.landed_at or telemetry.position, partner=host))
+            self._from_deck(telemetry, waypoint, host)
         elif self._is_diverted():
             self._stay_down(Phase.WAITING)
         elif waypoint.task is Task.DEPART:
@@ -252,6 +255,17 @@ class UavExecutor(FlightExecutor):
             return ""
         hosts = [name for name in self._stations.hosts(self.state()) if name not in sequence.lost]
         return next((name for name in (landed_on, waypoint.partner, *hosts) if name in hosts), "")
+
+    def _from_deck(self, telemetry: Telemetry, waypoint: Waypoint, host: str) -> None:
+        """Have the swap here. With a full battery that would gain nothing, so it steps off and lets the MUV go on."""
+        progress = self.progress
+        is_full = telemetry.energy >= FULL * self.scenario.uav.battery
+        if is_full and not (progress.landed_on or self._is_at(waypoint.position)):
+            spot = waiting_spot(self.scenario, self.name, waypoint.position, self._traffic.taken_spots())
+            if math.dist(spot, telemetry.position) > 2 * DECK_RADIUS:
+                self._hop(spot)
+                return
+        self._meet(telemetry, Waypoint(Task.SWAP, progress.landed_at or telemetry.position, partner=host))
 
     def _meet(self, telemetry: Telemetry, swap: Waypoint) -> None:
         """Wait at or beside a rendezvous until the station is there too."""

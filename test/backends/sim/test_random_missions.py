@@ -1,11 +1,63 @@
-"""A seeded slice of the missions of `benchmarks/faults.py`."""
+"""A seeded slice of the missions of `benchmarks/faults.py`, and tests that its verdicts can fail."""
+
+from dataclasses import fields, replace
 
 import pytest
+from random_missions.reach import Reach
 from random_missions.trials import flown, trial_of
-from random_missions.verdicts import verdict_of
+from random_missions.verdicts import fouls_of, verdict_of
+
+from musm_planner.mission.faults import Faults
+from musm_planner.model.scenario import Scenario, Sensor, Uav
+from support.missions import REAL_FLIGHT, finished, mission
+
+SLICE, REFEREED = range(8, 16), range(8)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", SLICE)
 def test_nobody_stalls_or_is_stranded_and_no_reachable_sensor_is_missed(seed):
     trial = trial_of(seed)
     assert verdict_of(trial, flown(trial)).failures == []
+
+
+@pytest.mark.shared
+@pytest.mark.parametrize("seed", REFEREED)
+def test_nor_does_the_flight_referee_see_a_foul(shared, seed):
+    trial = trial_of(seed)
+    assert verdict_of(trial, flown(trial), shared).failures == []
+
+
+def test_the_slices_draw_every_kind_of_fault_and_site():
+    trials = [trial_of(seed) for seed in (*SLICE, *REFEREED)]
+    drawn = {key.name for key in fields(Faults) for trial in trials if getattr(trial.faults, key.name) != key.default}
+    assert drawn >= {"cut", "spares", "gauge_step", "gauge_sag", "late_start", "muv_offset", "lose", "message_loss"}
+    assert any(trial.scenario.geofence and trial.scenario.uav.separation for trial in trials)
+
+
+@pytest.mark.shared
+def test_the_referee_is_shown_the_fence_and_the_separation(shared):
+    scenario = Scenario(
+        [Sensor("a", 200, 0), Sensor("b", 0, 200)], road=[(0, 0), (9, 0)], uav=Uav(count=2, **REAL_FLIGHT)
+    )
+    record, box = finished(mission(scenario)), [(-90, -90), (150, -90), (150, 290), (-90, 290)]
+    strict = replace(scenario, geofence=box, uav=replace(scenario.uav, separation=5))
+    fouls = " ".join(fouls_of(strict, record, shared))
+    assert "outside the geofence" in fouls and "too close" in fouls and fouls_of(scenario, record, shared) == []
+
+
+def test_reach_is_measured_round_the_fence():
+    # Out at 3.32 J/m and back at 5.9 J/m, with 118 J to react and 500 J to spare, 10 kJ reach about 1018 m.
+    sensors = [Sensor("near", 0, 1000), Sensor("far", 0, 1040), Sensor("behind the slit", 100, 0)]
+    slit = [(-50, -50), (45, -50), (45, 700), (55, 700), (55, -50), (150, -50), (150, 1100), (-50, 1100)]
+    reach = Reach(Scenario(sensors, geofence=slit), Faults(), [(0, 0)], "uav1")
+    assert reach.sensors() == {"near"}
+
+
+@pytest.mark.parametrize("seed", [9, 103])
+def test_there_is_a_plan_even_if_the_spares_cannot_bring_everyone_home(seed):
+    trial = trial_of(seed)
+    scenario = replace(trial.scenario, muv=replace(trial.scenario.muv, spare_batteries=1))
+    record = flown(replace(trial, scenario=scenario, faults=replace(trial.faults, spares=(0.15,)))).record()
+    assert [event for event in record.events if "no spare" in event.message]
+    assert not [event for event in record.events if "no new plan" in event.message]
+    assert not record.stranded

@@ -1,11 +1,13 @@
 """When every vehicle waits for another, each remedy changes something, and the mildest comes first."""
 
 import math
+from dataclasses import replace
 
 from musm_planner.backends.sim.simulation import Simulation
+from musm_planner.mission.faults import Faults
 from musm_planner.mission.ground.reasons import Cause, Reason
 from musm_planner.model.scenario import Scenario, Sensor, Uav
-from support.missions import GREEDY, assert_all_delivered, finished
+from support.missions import GREEDY, assert_all_delivered, finished, mission
 
 SCENARIO = Scenario(
     [Sensor(f"s{number}", 900, y) for number, y in enumerate((-90, -30, 30, 90))],
@@ -48,3 +50,10 @@ def test_a_uav_that_can_swap_nowhere_leaves_its_sensors_to_the_others():
 def test_a_mission_in_which_nothing_helps_ends():
     record = finished(PoorLink(lambda _: True))
     assert (record.outcome, record.stranded) == ("partial", ()) and len(stalls(record)) <= 8
+
+
+def test_waiting_for_a_muv_that_is_cut_off_is_no_stall():
+    scenario = replace(SCENARIO, uav=replace(SCENARIO.uav, count=1))
+    record = finished(mission(scenario, Faults(cut=(("muv1", 85, 140),))))
+    assert_all_delivered(record, scenario)
+    assert not [replan for replan in record.replans if str(Reason(Cause.STALL)) in replan.reason]

@@ -10,6 +10,7 @@ from musm_planner.mission.messages import Phase, SwapRecord, VehicleState
 from musm_planner.mission.onboard.docking import Docking
 from musm_planner.mission.onboard.peers import Peers
 from musm_planner.mission.policy import Policy
+from musm_planner.mission.vehicle import Action, Command
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Scenario, Uav
 from support.executors import Crew, collect, swap
@@ -105,3 +106,23 @@ def test_silence_does_not_end_a_swap_but_a_report_from_elsewhere_does():
 def test_a_muv_is_not_asked_for_a_battery_that_it_does_not_have():
     served = replace(OTHER, swap_log=(SwapRecord("uav2", "muv1", Point(9, 0), 0, 5),))
     assert [view(MUV, served, spares=spares).hosts(ME) for spares in (1, 2)] == [[], ["muv1"]]
+
+
+@pytest.mark.parametrize("separation", [0, 5])
+@pytest.mark.parametrize("start", [1, 56], ids=["from afar", "from nearer than it can drive"])
+def test_a_muv_that_stops_short_outside_the_fence_closes_up(separation, start):
+    slit = [(-50, -50), (45, -50), (45, 20), (59, 20), (59, -50), (250, -50), (250, 80), (-50, 80)]
+    crew = Crew(replace(site(separation), geofence=slit), Faults(muv_offset=7))
+    crew.world.muvs["muv1"].command(0, Command(-1, Action.DRIVE, (Point(start, 0),)))
+    crew.world.muvs["muv1"].advance(60)
+    crew.world.muvs["muv1"].time = 0
+    crew.assign(uav1=[swap(60, "muv1")], muv1=[swap(60, "uav1")])
+    crew.finish()
+    assert crew.state("uav1").swaps == 1 and crew.world.outside_fence == 0
+
+
+def test_a_full_uav_steps_off_the_deck_for_a_swap_that_is_planned_a_little_further_on():
+    crew = Crew(site())
+    crew.assign(uav1=[swap(60, "muv1"), swap(70, "muv1", 1)], muv1=[swap(60, "uav1"), swap(70, "uav1", 1)])
+    crew.finish()
+    assert [made.position for made in crew.state("uav1").swap_log] == [(60, 0), (70, 0)]
