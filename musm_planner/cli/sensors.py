@@ -19,7 +19,12 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the sensor file and the options for reading it, which `musm init` shares."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="sensors: a table, xlsx, GeoJSON, KML, KMZ or GPX")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="sensors: a table, xlsx, GeoJSON, KML, KMZ, GPX, a shapefile or a GeoPackage",
+    )
     group = parser.add_argument_group("reading the sensor file")
     group.add_argument(
         "--columns",
@@ -31,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--epsg", metavar="CODE", help="the coordinate system of x and y, such as 32611")
     group.add_argument("--encoding", metavar="NAME", help="the code page of a file that is not Unicode, such as cp1250")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--layer", metavar="NAME", help="the layer of a GeoPackage")
 
 
 def source_from(args: argparse.Namespace) -> Source:
@@ -46,7 +52,7 @@ def source_from(args: argparse.Namespace) -> Source:
         columns[role] = name
     with located("--epsg"):
         epsg = parse_epsg(args.epsg) if args.epsg else None
-    return Source(args.file, columns, epsg, args.encoding, args.sheet)
+    return Source(args.file, columns, epsg, args.encoding, args.sheet, layer=args.layer)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,5 +1,6 @@
 """The manual's pages on files say what the code does."""
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -37,7 +38,7 @@ def test_the_scenarios_keys():
 
 def test_every_setting_with_its_default_and_unit():
     rows = rows_under("Settings")[2:]
-    listed = {key.strip("`"): (None if value == "unset" else float(value), unit) for key, value, unit, _ in rows}
+    listed = {key.strip("`"): (None if value == "unset" else json.loads(value), unit) for key, value, unit, _ in rows}
     assert listed == {
         f"{name}.{key}": (setting.default, setting.unit)
         for name in SECTIONS

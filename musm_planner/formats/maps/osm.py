@@ -69,4 +69,4 @@ def read_osm(source: Source, kind: str) -> Features:
 
 def _reaches(run: list[Pair], window: Bounds) -> bool:
     (west, south, east, north), (lons, lats) = window, zip(*run, strict=True)
-    return min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south
+    return bool(min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from musm_planner.formats.geodesy import middle_of
+from musm_planner.formats.geodesy import middle_of, to_degrees
 from musm_planner.formats.limits import MAX_SCENARIO_BYTES
 from musm_planner.formats.maps.places import Places, look_like_degrees
 from musm_planner.formats.maps.reader import needs_gis
@@ -86,18 +86,32 @@ def _build(entries: Mapping[str, Node], path: Path) -> Scenario:
     sections = _sections(entries)
     given = {key: node for key, node in entries.items() if node.value is not None and (node.value or key == "landing")}
     reader = PlaceReader(path, epsg_of(given.get("epsg")))
-    places = {key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given}
+    places: dict[str, list[Places]] = {
+        key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given
+    }
     table = reader.sensors(entries["sensors"])
-    site = SiteReader(reader, given, table.places, places["base"][0] if "base" in places else None)
+    site = SiteReader(reader, given, table.places, _base_on_map(places))
+    if "base" not in places and (guess := site.guess_base(table.places)):
+        places["base"] = guess
     places |= site.places | {"sensors": [table.places]}
     origin = _origin(places, entries, path)
     sensors = table.local(origin)
     base = places["base"][0].local(origin)[0] if "base" in places else None
     scenario = Scenario(sensors, origin=origin, **site.read(origin, base, sensors), **sections)
+    if site.is_prepared:  # the warnings were given when it was made, and each node of a mission loads it
+        return scenario
     site.check_road(scenario)
     if scenario.uav.fly_through:
         log.warning("%s: uav.fly_through is accepted, but plans still stop at each hover point", path)
     return scenario
+
+
+def _base_on_map(places: Mapping[str, Sequence[Places]]) -> Places | None:
+    """The base, if one is given: in degrees, where `origin` allows."""
+    base, origin = (places[key][0] if key in places else None for key in ("base", "origin"))
+    if not (base and origin and origin.degrees) or base.degrees:
+        return base
+    return Places([to_degrees(Origin(*origin.positions[0][::-1]), *base.positions[0])[::-1]], degrees=True)
 
 
 def _origin(places: Mapping[str, Sequence[Places]], entries: Mapping[str, Node], path: Path) -> Origin | None:

@@ -9,12 +9,13 @@ from typing import Any
 
 import shapely
 
-from musm_planner.formats.geodesy import middle_of
+from musm_planner.formats.geodesy import middle_of, to_degrees
 from musm_planner.formats.maps.features import Bounds, Source
 from musm_planner.formats.maps.places import Places, checked_places
 from musm_planner.formats.scenario.places import SITE_KEYS, PlaceReader, file_nodes
 from musm_planner.formats.scenario.values import fault, limited, shown, text
 from musm_planner.formats.sites import airspace
+from musm_planner.formats.sites.base import default_base
 from musm_planner.formats.sites.extent import extent_of, field_of, widest_extent
 from musm_planner.formats.sites.frame import window_of
 from musm_planner.formats.sites.landing import check_by_the_road, read_clearings
@@ -73,6 +74,18 @@ class SiteReader:
                 places["geofence"] = [checked_places(positions, ["its first outline"] * len(positions), fence.epsg)]
         return places
 
+    @property
+    def is_prepared(self) -> bool:
+        return bool(self._sites)
+
+    def guess_base(self, sensors: Places) -> list[Places]:
+        """A base in degrees, if the road is a network on the map. It is needed early, to be the origin."""
+        if not (self._road and not self._road.plain and sensors.degrees and self._road.places.degrees):
+            return []
+        middle = middle_of(sensors.positions)
+        lat, lon = to_degrees(middle, *default_base(self._road, middle, sensors.local(middle)))
+        return [Places([(lon, lat)], degrees=True)]
+
     def read(self, origin: Origin | None, base: Point | None, sensors: Sequence[Sensor]) -> dict[str, Any]:
         """The arguments of `Scenario` that these keys give, with `base`."""
         for path, site in self._sites.items():
@@ -120,7 +133,8 @@ class SiteReader:
 
     def _read_road(self, origin: Origin | None, base: Point | None, sensors: Sequence[Point]) -> tuple[Road, Point]:
         if self._road and not self._road.plain:
-            return road_network(self._road, origin, base, sensors)
+            base = base or default_base(self._road, origin, sensors)
+            return road_network(self._road, origin, base, sensors), base
         roads = [site.road for site in self._from_sites("road")] + [Road(run) for _, run in self._runs("road", origin)]
         roads += [Road(self._road.places.local(origin))] if self._road else []
         road = roads[0] if roads else Road([base or (0, 0)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import shapely
 
-from musm_planner.formats.maps.features import Features, Source
+from musm_planner.formats.maps.features import Features, Line, Source
 from musm_planner.formats.maps.places import report_left_out
 from musm_planner.formats.maps.reader import read_features
 from musm_planner.formats.maps.roads import choose_lines, named, placed
@@ -71,18 +71,16 @@ def read_fence(source: Source, features: Features, origin: Origin | None) -> Air
 def read_zones(source: Source, name: str | None, origin: Origin | None, near: shapely.Polygon) -> AirspaceFile:
     """The file's polygons, circles and closed lines. Those that are not `near` may go unread."""
     with located(source.file):
-        features = read_features(replace(source, shapes=_SHAPES, window=window_of(near, origin)))
-        closed = [
-            line for line in features.lines if len(line.positions) > 3 and line.positions[0] == line.positions[-1]
-        ]
-        others = [line for line in features.lines if line not in closed]
+        window = None if name else window_of(near, origin)
+        features = read_features(replace(source, shapes=_SHAPES, window=window))
+        closed, others = ([line for line in features.lines if _is_closed(line) == wanted] for wanted in (True, False))
         features = replace(features, areas=features.areas + closed, lines=others)
         if name is not None:
             features = Features(features.epsg, areas=named(features.areas, name))
         areas = areas_of(features, origin, keep_out=True)
         if features.unplaced:
             raise InputError(f"{some(features.unplaced)}: the position is missing")
-        if not areas and (features.markers or features.lines):
+        if not (areas or features.beyond) and (features.markers or features.lines):
             raise InputError("has no polygon or circle to take as a no-fly zone; a point needs a `radius` in metres")
         if not (areas or features.beyond):
             source.warn("has no zones")
@@ -121,6 +119,10 @@ def restrictions_of(
         zones += map(shapely.Polygon, whole.interiors)
     rings = (ring for zone in zones for ring in sound_rings(zone.exterior, keep_out=True))
     return Restrictions(fence, (*given.no_fly, *dict.fromkeys(rings)))
+
+
+def _is_closed(line: Line) -> bool:
+    return len(line.positions) > 3 and line.positions[0] == line.positions[-1]
 
 
 def _report_others(features: Features, source: Source) -> None:

@@ -53,7 +53,8 @@ def areas_of(features: Features, origin: Origin | None, keep_out: bool) -> list[
     runs = [(area.place, run) for area in features.areas for run in (area.positions, *area.holes)]
     rings = iter(localised([*runs, *((c.place, [c.position]) for c in circles)], features.epsg, origin))
     areas = []
-    for entry in [*features.areas, *circles]:
+    entries: list[Line | Marker] = [*features.areas, *circles]
+    for entry in entries:
         out = entry.attributes.get(KEEP_OUT, "yes" if keep_out else "no") == "yes"
         name = entry.name if isinstance(entry, Line) else as_text(entry.attributes.get("name", ""))
         label = f"{quote(name)} ({entry.place})" if name else entry.place or "its outline"

@@ -1,11 +1,10 @@
 """The tiles of an elevation model, through GDAL: checked, and read only where the mission needs them."""
 
-import math
 import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -51,35 +50,35 @@ class Lattice:
     """Where a raster's cells lie. A place in it is a column and a row, counted from the first cell's outer corner."""
 
     wkt: str
-    affine: Any
+    affine: Floats
+    """The 3 × 3 matrix from a column and a row to east and north."""
     origin: Origin
 
-    def places(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """The columns and rows of local points."""
+    def places(self, x: Floats, y: Floats) -> Floats:
+        """The columns and the rows of local points."""
         lat, lon = all_to_degrees(self.origin, x, y)
         east, north = _transformer(self.wkt).transform(lon, lat, direction="INVERSE")
-        if _transformer(self.wkt).source_crs.is_geographic:
-            # The mission stays in one piece across the 180th meridian, on the side where the raster has it.
-            east = east[0] + (east - east[0] + 180) % 360 - 180
-            east = east + 360 * math.ceil((self.affine.c - east.max()) / 360) if np.isfinite(east).all() else east
-        back = ~self.affine
         with np.errstate(invalid="ignore"):
-            return back.a * east + back.b * north + back.c, back.d * east + back.e * north + back.f
+            if system_of(self.wkt).is_geographic:
+                east -= 360 * np.round((east - self.origin.lon) / 360)
+            return np.linalg.solve(self.affine, np.array([east, north, np.ones(len(x))]))[:2].astype(np.float64)
 
     def local(self, places: Floats) -> Floats:
         """The inverse of `places`, in rows of two."""
-        (columns, rows), on = places.T, self.affine
-        lon, lat = _transformer(self.wkt).transform(
-            on.a * columns + on.b * rows + on.c, on.d * columns + on.e * rows + on.f
-        )
+        east, north = self.affine[:2, :2] @ places.T + self.affine[:2, 2:]
+        lon, lat = _transformer(self.wkt).transform(east, north)
         return np.column_stack(all_to_local(self.origin, lat, lon))
+
+    def part(self, first: Sequence[float] | Floats, step: Sequence[float] | Floats = (1, 1)) -> "Lattice":
+        """The lattice that starts at the column and row `first`, with cells of `step` columns and rows."""
+        return replace(self, affine=self.affine @ [[step[0], 0, first[0]], [0, step[1], first[1]], [0, 0, 1]])
 
     def offset_of(self, other: "Lattice") -> tuple[int, int] | None:
         """The column and row of the first cell of `other`, if its cells continue these."""
-        step = ~self.affine * other.affine
-        whole = (1, 0, round(step.c), 0, 1, round(step.f))
-        matches = np.allclose(step[:6], whole, rtol=0, atol=[1e-7, 1e-7, 0.01] * 2)
-        return (whole[2], whole[5]) if matches and other.wkt == self.wkt else None
+        step = np.linalg.solve(self.affine, other.affine)
+        column, row = round(step[0, 2]), round(step[1, 2])
+        matches = np.allclose(step[:2], [[1, 0, column], [0, 1, row]], rtol=0, atol=np.array([1e-7, 1e-7, 0.01]))
+        return (column, row) if matches and other.wkt == self.wkt else None
 
 
 @dataclass(frozen=True)
@@ -155,9 +154,12 @@ def _read(dataset: Any, source: TerrainSource, origin: Origin, window: shapely.P
         raise InputError("is a colour picture, not an elevation model")
     system = system_of(source.epsg or dataset.crs.to_wkt(version="WKT2_2019"))
     metres = UNITS[source.unit] if source.unit else _checked_unit(dataset, system)
-    lattice = Lattice(system.to_wkt(), dataset.transform, origin)
+    affine = np.reshape(dataset.transform[:9], (3, 3))
+    if system.is_geographic:  # longitudes run on from the origin's, across the 180th meridian too
+        affine[0, 2] -= 360 * round((affine[0, 2] + affine[0, 0] * dataset.width / 2 - origin.lon) / 360)
+    lattice = Lattice(system.to_wkt(), affine, origin)
     padded = window.buffer(_PAD, join_style="mitre")
-    places = np.array(lattice.places(*shapely.get_coordinates(padded.segmentize(padded.length / 64)).T))
+    places = lattice.places(*shapely.get_coordinates(padded.segmentize(padded.length / 64)).T)
     if not np.isfinite(places).all():
         return None
     first = np.maximum(np.floor(places.min(axis=1)) - 2, 0)
@@ -176,9 +178,8 @@ def _read(dataset: Any, source: TerrainSource, origin: Origin, window: shapely.P
         raise InputError(f"has heights of up to {heights[too_high].max():.0f}, which cannot be metres; {_SAY_UNIT}")
     heights[~((heights >= LOWEST) & (heights <= HIGHEST))] = np.nan
     outline = shapely.transform(shapely.box(west, north, east, south).segmentize(size.max() / 16), lattice.local)
-    affine = dataset.transform * dataset.transform.translation(west, north) * dataset.transform.scale(*size / count)
     across, down = (cell * size / count).tolist()
-    return Patch(Lattice(lattice.wkt, affine, origin), heights, (across, down), outline)
+    return Patch(lattice.part(first, size / count), heights, (across, down), outline)
 
 
 _SAY_UNIT = "say which unit they are in, as in `terrain: {file: ..., unit: ft}` or `unit: m`"
@@ -206,6 +207,4 @@ def _mosaic(first: Patch, second: Patch, column: int, row: int) -> Patch:
     for patch, (top, left) in ((second, (row, column) - start), (first, -start)):
         rows, columns = patch.heights.shape
         np.copyto(heights[top : top + rows, left : left + columns], patch.heights, where=~np.isnan(patch.heights))
-    affine = first.lattice.affine * first.lattice.affine.translation(*start[::-1].tolist())
-    lattice = Lattice(first.lattice.wkt, affine, first.lattice.origin)
-    return Patch(lattice, heights, first.cell, first.outline | second.outline)
+    return Patch(first.lattice.part(start[::-1]), heights, first.cell, first.outline | second.outline)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import KDTree
 
 from musm_planner.formats.sites.extent import MARGIN
 from musm_planner.formats.sites.road_graph import Flags, RoadGraph
+from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.segments import Floats
 from musm_planner.model.site.network import RoadLink
@@ -31,7 +31,7 @@ def drivable(graph: RoadGraph, base: Point | None) -> RoadGraph:
     _, pieces = connected_components(graph.matrix(), connection="strong")
     graph = graph.only(pieces[graph.edges[:, 0]] == pieces[graph.edges[:, 1]])
     if not len(graph.edges):
-        return graph
+        raise InputError("has no road on which a MUV could drive off and come back; see to its one-way streets")
     piece = pieces[graph.edges[:, 0]]
     gaps = gaps_to(graph, shapely.Point(base)) if base else np.zeros(len(piece))
     near = np.unique(piece[gaps <= gaps.min() + BY_THE_BASE])
@@ -47,8 +47,8 @@ def cropped(graph: RoadGraph, base: Point, places: Floats, field: shapely.Geomet
     root, matrix = graph.edges[home, 0], graph.matrix()
     trees = [dijkstra(way, indices=root, return_predecessors=True)[1].tolist() for way in (matrix, matrix.T)]
     outside = gaps_to(graph, field)
-    middles = graph.points[graph.edges].mean(axis=1)
-    remoteness = np.maximum(KDTree(places).query(middles)[0] - graph.lengths / 2, 0)
+    edges, sensors = shapely.linestrings(graph.points[graph.edges]), shapely.STRtree(shapely.points(places))
+    remoteness = sensors.query_nearest(edges, return_distance=True, all_matches=False)[1]
     count = len(graph.points)
 
     def connected(wanted: Flags) -> RoadGraph:

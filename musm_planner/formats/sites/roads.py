@@ -16,12 +16,13 @@ from musm_planner.formats.sites.extent import MARGIN, field_of
 from musm_planner.formats.sites.frame import localised
 from musm_planner.formats.sites.road_crop import BY_THE_BASE, MOST_JUNCTIONS, cropped, drivable, gaps_to, links_of
 from musm_planner.formats.sites.road_graph import RoadGraph, graph_of
-from musm_planner.formats.sites.road_rules import RoadRules, rules_of
+from musm_planner.formats.sites.road_rules import rules_of
 from musm_planner.formats.text import located
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.phrases import counted
 from musm_planner.model.scenario import Origin
+from musm_planner.model.segments import Floats
 from musm_planner.model.site.network import network_of
 from musm_planner.model.site.road import Road
 
@@ -65,25 +66,20 @@ def read_road(
         if features.beyond and not (features.lines or features.areas or features.markers):
             raise InputError(f"does not reach the base: it has no road within {DETOUR / 1000:g} km of the mission")
         lines = choose_lines(features, source, name, prefer_areas=False)
-        has_rules = len(lines) > 1 and any(rules_of(line.attributes) != RoadRules() for line in lines)
-        is_network = features.noded or (has_rules and not all(rules_of(line.attributes).closed for line in lines))
+        rules = {rules_of(line.attributes) for line in lines}
+        has_rules = any(rule.direction or rule.no_landing for rule in rules)
+        is_network = features.noded or (has_rules and len(lines) > 1) or len({rule.closed for rule in rules}) > 1
         plain = None if is_network else one_road(lines, features.epsg, source, tolerance, base)
-        if plain and len(lines) == 1 and rules_of(lines[0].attributes) != RoadRules():
+        if plain and has_rules:
             source.warn("the road is a single line, so it is driven both ways and landed on, whatever its attributes")
         return RoadFile(source, features, lines, plain)
 
 
-def road_network(
-    file: RoadFile, origin: Origin | None, base: Point | None, sensors: Sequence[Point]
-) -> tuple[Road, Point]:
-    """What the mission needs of the network, and the base, which is put on it if there is none."""
+def road_network(file: RoadFile, origin: Origin | None, base: Point, sensors: Sequence[Point]) -> Road:
+    """What the mission needs of the network."""
     with located(file.source.file):
-        places = [*sensors, *([base] if base else [])]
-        graph, gaps, dropped = _graph(file, origin, base, field_of(places).envelope.buffer(DETOUR, join_style="mitre"))
+        graph, gaps, dropped = _graph(file, origin, base, field_of([*sensors, base]))
         piece = drivable(graph, base)
-        if not len(piece.edges):
-            raise InputError("has no road on which a MUV could drive off and come back; see to its one-way streets")
-        base = base or _default_base(file, piece, origin, field_of(places))
         check_reaches(gaps_to(piece, shapely.Point(base)).min())
     kept = cropped(piece, base, np.array([*sensors, base]), field_of([*sensors, base]))
     road = network_of(links_of(kept), base)
@@ -95,7 +91,7 @@ def road_network(
     said += [f"left out {_km(metres)} {why}" for why, metres in dropped.items() if metres >= 1]
     said += [f"passed over {counted(far, 'line')} far away"] if (far := file.features.beyond) else []
     log.log(logging.WARNING if whole > 1.25 * joined else logging.INFO, "%s: %s", file.source.file, "; ".join(said))
-    return road, base
+    return road
 
 
 def check_reaches(gap: float) -> None:
@@ -108,7 +104,7 @@ def check_reaches(gap: float) -> None:
 
 
 def _graph(
-    file: RoadFile, origin: Origin | None, base: Point | None, near: shapely.Polygon
+    file: RoadFile, origin: Origin | None, base: Point | None, field: shapely.Geometry
 ) -> tuple[RoadGraph, list[float], dict[str, float]]:
     """The graph of the lines that a MUV may use, the gaps joined, and the metres left out for each reason."""
     lines = [line for line in file.lines if len(set(line.positions)) > 1]
@@ -118,13 +114,14 @@ def _graph(
     closed, private = (np.array([getattr(rule, key) for rule in rules], np.bool_) for key in ("closed", "private"))
     if closed.all() and not file.features.noded:
         closed[:] = False  # a file of nothing but paths was chosen for a MUV that fits them
-    private &= ~closed
+    private &= ~closed & file.features.noded  # in a file of the user's own, a private road is there to be used
     if base and private.any():
         # A base on private land must be allowed its own drive.
         gaps = shapely.distance(shapes, shapely.Point(base))
         if gaps[private].min() + BY_THE_BASE < gaps[~closed & ~private].min(initial=math.inf):
             private &= gaps > MARGIN
             file.source.warn(f"the base is on a private road, so those within {MARGIN:g} m of it are used")
+    near = field.envelope.buffer(DETOUR, join_style="mitre")
     far = ~shapely.intersects(shapes, near) & ~closed & ~private
     reasons = {"not for vehicles": closed, "private": private, f"more than {DETOUR / 1000:g} km away": far}
     if not len(used := np.flatnonzero(~(closed | private | far))):
@@ -133,14 +130,14 @@ def _graph(
     return graph, widths, {f"that is {why}": shapely.length(shapes[which]).sum() for why, which in reasons.items()}
 
 
-def _default_base(file: RoadFile, graph: RoadGraph, origin: Origin | None, field: shapely.Geometry) -> Point:
-    """The file's first point, as for a plain road, unless that is nowhere near."""
-    first = file.places.local(origin)[0]
-    if field.distance(shapely.Point(first)) <= MARGIN and gaps_to(graph, shapely.Point(first)).min() <= 1:
-        return first
-    file.source.warn("there is no base, so it is put on the road nearest to the middle of the sensors")
-    corners = graph.points[np.unique(graph.edges)]
-    return Point(*corners[shapely.distance(shapely.points(corners), field.centroid).argmin()].tolist())
+def corners_of(file: RoadFile, origin: Origin | None, sensors: Sequence[Point]) -> Floats:
+    """The points of the plain road, or of the network's longest connected piece near the sensors."""
+    if file.plain:
+        return np.array(file.plain.local(origin))
+    with located(file.source.file):
+        graph = drivable(_graph(file, origin, None, field_of(sensors))[0], None)
+    graph = graph.only(~graph.no_landing | graph.no_landing.all())
+    return graph.points[np.unique(graph.edges)]
 
 
 def _km(metres: float) -> str:

@@ -31,6 +31,7 @@ NEAR_DATA = 100.0
 """Metres that a flight may go beyond the known cells."""
 
 _ROUGH = 3.0  # metres of resampling error that are worth a warning
+_STEP_ERROR = 4.0  # metres allowed at the steps that filling a void leaves, which are not in the real ground
 _OUTLINE = 15.0  # metres by which simplifying may move the outline of the known ground
 _KNOT = 250.0  # metres between points that are projected exactly; between them it is linear to a few millimetres
 
@@ -81,10 +82,10 @@ def read_terrain(
             low + cell * np.arange(math.ceil((high - low) / cell) + 1) for low, high in ((west, east), (south, north))
         )
         heights, off_data = _sample(layers, xs, ys)
-        errors = _errors(layers, xs, ys, heights)
-        if not errors.size or np.quantile(errors, 0.9999) <= TOLERANCE >= errors.max() / 2:
+        errors, in_voids = _errors(layers, xs, ys, heights)
+        if np.quantile(errors, 0.9999) <= TOLERANCE and errors.max() <= 2 * TOLERANCE and in_voids <= _STEP_ERROR:
             break
-    if errors.size and errors.max() > _ROUGH:
+    if errors.max() > _ROUGH:
         log.warning(
             "%s: the ground is kept every %.0f m, which misses its sharpest edges by up to %.0f m; allow for that in "
             "uav.clearance",
@@ -138,11 +139,15 @@ def _sample(layers: Sequence[_Layer], xs: Floats, ys: Floats) -> tuple[Floats, F
     return heights, off_data
 
 
-def _errors(layers: Sequence[_Layer], xs: Floats, ys: Floats, heights: Floats) -> Floats:
-    """How far the grid is from the file's ground, in the middle of each square over which that is known."""
+def _errors(layers: Sequence[_Layer], xs: Floats, ys: Floats, heights: Floats) -> tuple[Floats, float]:
+    """How far the grid is from the file's ground, in the middle of each square over which that is known.
+
+    With it comes the largest error in the voids that may be flown over.
+    """
     true, off_data = _sample(layers, (xs[1:] + xs[:-1]) / 2, (ys[1:] + ys[:-1]) / 2)
     kept = (heights[1:, 1:] + heights[1:, :-1] + heights[:-1, 1:] + heights[:-1, :-1]) / 4
-    return np.asarray(np.abs(true - kept)[off_data == 0])
+    errors = np.abs(true - kept)
+    return np.append(errors[off_data == 0], 0.0), errors[off_data < NEAR_DATA - 2 * _OUTLINE].max(initial=0.0)
 
 
 def _known(off_data: Floats, xs: Floats, ys: Floats) -> shapely.Geometry:

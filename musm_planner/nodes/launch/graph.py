@@ -8,7 +8,9 @@ from pathlib import Path
 
 from musm_planner.backends.interface import Backend, Setup, backend_module
 from musm_planner.formats.atomic import check_output
-from musm_planner.formats.scenario.reader import load_scenario, scenario_files
+from musm_planner.formats.scenario.reader import load_scenario, names_gis_files, scenario_files
+from musm_planner.formats.scenario.writer import save_scenario
+from musm_planner.formats.sites.prepared import needs_arrays
 from musm_planner.mission.faults import Faults
 from musm_planner.model.errors import InputError
 from musm_planner.resources import config_path
@@ -52,6 +54,9 @@ def mission_graph(request: MissionRequest) -> MissionGraph:
     request.faults.check_names(scenario)
     request.faults.check_backend(request.backend)
     check_outputs(path, str(request.planner.get("record", "")), request.bag)
+    if needs_arrays(as_written) or as_written.no_fly or names_gis_files(path):
+        # The nodes get plain arrays, so that none of them needs GDAL or repeats the files' warnings.
+        save_scenario(as_written, path := request.workspace / "prepared.yaml")
     backend = _prepare(request, Setup(scenario, as_written, path, request.workspace, request.namespace.strip("/")))
     shared: Parameters = {
         "scenario": str(path),

@@ -22,6 +22,8 @@ class Shape:
     kind: str
     parts: list[list[Pair]]
     epsg: int | None
+    holes: list[list[list[Pair]]]
+    """Those of each part, if the parts are polygons."""
 
 
 def parse_shape(cell: Cell) -> Shape | None:
@@ -33,7 +35,14 @@ def parse_shape(cell: Cell) -> Shape | None:
     if not parts or any(len(vertex) < 2 for part in parts for vertex in part):
         raise InputError(f"{quote(cell)} lacks a coordinate")
     pairs = [[(parse_number(vertex[0]), parse_number(vertex[1])) for vertex in part] for part in parts]
-    return Shape(match[2].lower(), pairs, int(match[1]) if match[1] else None)
+    kind, groups = match[2].lower(), [[part] for part in pairs]
+    if kind == "polygon":
+        groups = []
+        # Only a polygon's outline comes straight after another bracket.
+        for ring, opens in zip(pairs, re.findall(r"(\(\s*)?\([^()]*\)", match[3]), strict=True):
+            groups += [[]] if opens or not groups else []
+            groups[-1].append(ring)
+    return Shape(kind, [group[0] for group in groups], int(match[1]) if match[1] else None, [g[1:] for g in groups])
 
 
 class PositionReader:

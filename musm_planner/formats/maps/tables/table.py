@@ -103,7 +103,8 @@ def _add(features: Features, place: str, cells: Sequence[Cell], layout: TableHea
     else:
         name = next((as_text(attributes[name]) for name in columns.id_columns(layout.names)), "")
         (features.areas if shape.kind == "polygon" else features.lines).extend(
-            Line(place, name, p) for p in shape.parts
+            Line(place, name, part, holes=holes, attributes=attributes)
+            for part, holes in zip(shape.parts, shape.holes, strict=True)
         )
 
 
