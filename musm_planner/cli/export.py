@@ -33,10 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--autopilot", choices=AUTOPILOTS, help="which one will fly the missions; ArduPilot needs its holds rewritten"
     )
+    parser.add_argument(
+        "--flat-ground", action="store_true", help="write missions with no terrain, whatever the sensors' elevations"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    scenario, inputs = load_with_files(args.scenario)
+    scenario, inputs = load_with_files(args.scenario, args.format in FOLDER_FORMATS and not args.flat_ground)
     with located(args.plan):
         mission = load_mission(args.plan, scenario)
     if args.format not in FOLDER_FORMATS:

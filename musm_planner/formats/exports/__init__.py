@@ -8,8 +8,9 @@ from pathlib import Path
 
 from musm_planner.formats.atomic import replacing, write_text
 from musm_planner.formats.exports.features import features_of
+from musm_planner.formats.exports.fences import Fence
 from musm_planner.formats.exports.geojson import geojson_text
-from musm_planner.formats.exports.ground_stations import FENCE_FILE, fence_text, qgc_text, wpl_text
+from musm_planner.formats.exports.ground_stations import fence_texts, qgc_text, wpl_text
 from musm_planner.formats.exports.kml import kml_text
 from musm_planner.formats.exports.missions import AUTOPILOTS, cautions, missions_of
 from musm_planner.formats.exports.tracks import tracks_text
@@ -29,7 +30,7 @@ FORMATS = (*FOLDER_FORMATS, "geojson", "kml", "csv")
 
 _OWN_FILES = {
     "qgc": re.compile(r"uav\d+-sortie\d+(-hop\d*)?\.plan"),
-    "wpl": re.compile(rf"uav\d+-sortie\d+(-hop\d*)?\.waypoints|{re.escape(FENCE_FILE)}"),
+    "wpl": re.compile(r"uav\d+-sortie\d+(-hop\d*)?(\.waypoints|-fence\.txt)|geofence\.(fen|txt)"),
 }
 
 
@@ -79,13 +80,17 @@ def _mission_texts(
 ) -> dict[str, str]:
     missions = missions_of(scenario, origin, plan, autopilot)
     for mission in missions:
-        log.info("%s: lift off at %.1f s, land at %.1f s", mission.name, mission.lift_off, mission.touch_down)
+        home = f"; home is {mission.elevation:.1f} m above sea level" if scenario.terrain else ""
+        log.info("%s: lift off at %.1f s, land at %.1f s%s", mission.name, mission.lift_off, mission.touch_down, home)
+    corners = Fence(scenario.geofence, scenario.no_fly).size
+    if (kept := max((mission.fence.size for mission in missions), default=corners)) < corners:
+        log.info("the fence is cut from %d corners to %d, only by closing airspace that is not flown", corners, kept)
     for caution in cautions(scenario, missions, autopilot):
         log.warning("%s", caution)
     if format == "qgc":
         return {f"{mission.name}.plan": qgc_text(scenario, origin, mission, autopilot) for mission in missions}
     texts = {f"{mission.name}.waypoints": wpl_text(mission) for mission in missions}
-    return texts | ({FENCE_FILE: fence_text(scenario, origin)} if scenario.geofence else {})
+    return texts | fence_texts(scenario, origin, missions)
 
 
 def _write_folder(folder: Path, texts: Mapping[str, str], own: re.Pattern[str]) -> list[Path]:

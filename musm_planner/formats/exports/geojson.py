@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Sequence
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, repeat
 from typing import Any
 
 from musm_planner.formats.exports.features import Feature
@@ -16,23 +16,22 @@ Place = tuple[float, float]
 
 def geojson_text(features: Iterable[Feature], origin: Origin) -> str:
     """A feature collection, one feature to a line."""
-    lines = (
-        json.dumps(
-            {
-                "type": "Feature",
-                "properties": {"kind": feature.kind, "name": feature.name, **feature.properties},
-                "geometry": _geometry(feature, origin),
-            },
-            default=float,
-        )
-        for feature in features
-    )
+    lines = (json.dumps(_feature(feature, origin), default=float) for feature in features)
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(lines) + "\n]}\n"
 
 
-def _geometry(feature: Feature, origin: Origin) -> dict[str, Any]:
-    degrees = (to_degrees(origin, x, y) for x, y, _ in feature.positions)
-    places = [place for place, _ in groupby((round(lon, 8), round(lat, 8)) for lat, lon in degrees)]
+def _feature(feature: Feature, origin: Origin) -> dict[str, Any]:
+    degrees = (to_degrees(origin, *point) for point in feature.points)
+    rows = zip(((round(lon, 8), round(lat, 8)) for lat, lon in degrees), feature.alts or repeat(0.0), strict=False)
+    # A climb has no length on a flat map, so only its top is kept.
+    places, alts = zip(*(max(run) for _, run in groupby(rows, key=lambda row: row[0])), strict=True)
+    properties: dict[str, Any] = {"kind": feature.kind, "name": feature.name, **feature.properties}
+    if feature.alts and feature.shape == "line":
+        properties["alts"] = alts
+    return {"type": "Feature", "properties": properties, "geometry": _geometry(feature, places)}
+
+
+def _geometry(feature: Feature, places: Sequence[Place]) -> dict[str, Any]:
     if len(places) == 1:
         return {"type": "Point", "coordinates": places[0]}
     runs = _cut_at_180(places)

@@ -1,9 +1,10 @@
-"""Features as KML 2.2, with flights drawn at their height above the ground."""
+"""Features as KML 2.2, with flights drawn at their height above sea level if that is known, and else on the ground."""
 
 import colorsys
 import html
 import re
 from collections.abc import Sequence
+from itertools import repeat
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from musm_planner.formats.exports.features import Feature, Value
@@ -12,21 +13,29 @@ from musm_planner.model.scenario import Origin
 
 NAMESPACE = "http://www.opengis.net/kml/2.2"
 
-_FIELD_COLOURS = {"geofence": "ff1e26b3", "road": "ffdbd5cf", "base": "ffffffff", "sensor": "ffffffff"}
+_FIELD_COLOURS = {
+    "geofence": "ff1e26b3",
+    "no_fly": "ff1e26b3",
+    "clearing": "ff739e00",
+    "road": "ffdbd5cf",
+    "drive": "ff33271c",
+    "base": "ffffffff",
+    "sensor": "ffffffff",
+}
 """Alpha, blue, green, red."""
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def kml_text(features: Sequence[Feature], origin: Origin) -> str:
-    """A document with a folder for the field, one for the sensors, and one for each UAV."""
+    """A document with a folder for the field, one for the sensors, and one for each vehicle."""
     root = Element("kml", xmlns=NAMESPACE)
     document = SubElement(root, "Document")
     _add(document, "name", "Mission plan")
     groups: dict[str, list[Feature]] = {}
     for feature in features:
-        group = feature.properties.get("uav", "sensors" if feature.kind == "sensor" else "field")
-        groups.setdefault(str(group), []).append(feature)
-    uavs = [name for name in groups if name not in ("field", "sensors")]
+        vehicle = feature.properties.get("uav") or feature.properties.get("muv")
+        groups.setdefault(str(vehicle or ("sensors" if feature.kind == "sensor" else "field")), []).append(feature)
+    uavs = [name for name, members in groups.items() if "uav" in members[0].properties]
     for name, colour in (_FIELD_COLOURS | {uav: _hue(index / len(uavs)) for index, uav in enumerate(uavs)}).items():
         _add_style(document, name, colour)
     for name, members in groups.items():
@@ -52,7 +61,9 @@ def _add_style(document: Element, name: str, colour: str) -> None:
     line = SubElement(style, "LineStyle")
     _add(line, "color", colour)
     _add(line, "width", "5" if name == "road" else "2")
-    _add(SubElement(style, "PolyStyle"), "fill", "0")
+    area = SubElement(style, "PolyStyle")
+    _add(area, "color", f"50{colour[2:]}")
+    _add(area, "fill", "0" if name == "geofence" else "1")
     # A balloon is a web page. Ours shows only the description, in which users' text is escaped.
     _add(SubElement(style, "BalloonStyle"), "text", "$[description]")
 
@@ -72,13 +83,14 @@ def _add_placemark(folder: Element, feature: Feature, origin: Origin) -> None:
 
 def _add_geometry(placemark: Element, feature: Feature, origin: Origin) -> None:
     geometry = SubElement(placemark, {"point": "Point", "line": "LineString", "area": "Polygon"}[feature.shape])
-    if any(position.z for position in feature.positions):
-        _add(geometry, "altitudeMode", "relativeToGround")
+    if feature.alts:
+        _add(geometry, "altitudeMode", "absolute")
     elif feature.shape != "point":
         _add(geometry, "tessellate", "1")
     if feature.shape == "area":
         geometry = SubElement(SubElement(geometry, "outerBoundaryIs"), "LinearRing")
-    places = ((*to_degrees(origin, x, y), z) for x, y, z in feature.positions)
+    rows = zip(feature.points, feature.alts or repeat(0.0), strict=False)
+    places = ((*to_degrees(origin, *point), alt) for point, alt in rows)
     _add(geometry, "coordinates", " ".join(f"{lon:.8f},{lat:.8f},{z:g}" for lat, lon, z in places))
 
 

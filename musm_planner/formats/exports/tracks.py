@@ -13,7 +13,7 @@ from musm_planner.mission.record import MissionRecord, Track
 from musm_planner.model.errors import InputError
 from musm_planner.model.flight.trajectory import trajectory_of
 from musm_planner.model.plan import IN_THE_AIR, Plan, VehiclePlan
-from musm_planner.model.scenario import Origin, Scenario
+from musm_planner.model.scenario import Scenario
 
 log = logging.getLogger(__name__)
 
@@ -44,9 +44,9 @@ def tracks_text(scenario: Scenario, mission: Plan | MissionRecord) -> str:
         if vehicle.name not in scenario.vehicle_names:
             raise InputError(f"the record is for another scenario: this one has no vehicle {quote(vehicle.name)}")
         if isinstance(vehicle, VehiclePlan):
-            parts.append(_text(vehicle.name, _planned(scenario, vehicle), scenario.origin))
+            parts.append(_text(vehicle.name, _planned(scenario, vehicle), scenario))
         elif vehicle.samples:
-            parts.append(_text(vehicle.name, _flown(vehicle), scenario.origin))
+            parts.append(_text(vehicle.name, _flown(vehicle), scenario))
     return "".join(parts)
 
 
@@ -83,11 +83,11 @@ def _times(name: str, end: float, *, ends_landed: bool) -> Floats:
     return np.arange(count) / ROWS_PER_SECOND - _JUST_BEFORE
 
 
-def _text(name: str, rows: Rows, origin: Origin | None) -> str:
+def _text(name: str, rows: Rows, scenario: Scenario) -> str:
     x, y, z = rows.positions.round(4).T + 0.0  # + 0.0 clears a -0.0
     line, columns = f"{name},%.1f,%.4f,%.4f,%.4f,%d", [np.arange(len(x)) / ROWS_PER_SECOND, x, y, z, rows.landed]
-    if origin:
+    if scenario.origin:
         line += ",%.9f,%.9f,%.4f"
-        columns += [*all_to_degrees(origin, x, y), z]
+        columns += [*all_to_degrees(scenario.origin, x, y), z + scenario.surface.datum]
     # One formatting of the whole table is several times quicker than one for each row.
     return (f"{line}\n" * len(x)) % tuple(np.column_stack(columns).ravel().tolist())

@@ -128,7 +128,8 @@ def _markers(place: str, points: list[Any], attributes: dict[str, Cell], radius:
     labels = columns.id_columns([*attributes]) if len(points) > 1 else []
     for number, point in enumerate(points, 1):
         own = {label: f"{as_text(attributes[label])}-{number}" for label in labels if attributes[label] != ""}
-        yield Marker(place, _position(point), attributes | own if own else attributes, radius)
+        z = {"z": _cell(point[2])} if len(_list(point)) > 2 and "z" not in attributes else {}
+        yield Marker(place, _position(point), attributes | own | z if own or z else attributes, radius)
 
 
 def _list(value: object) -> list[Any]:

@@ -57,6 +57,8 @@ def _attributes(placemark: Element) -> dict[str, Cell]:
     for data in placemark.iterfind("extendeddata//*[@name]"):
         value = text_of(data if data.tag == "simpledata" else data.find("value"))
         attributes[data.attrib["name"]] = value or attributes.get(data.attrib["name"], "")
+    for z in text_of(placemark.find("point/coordinates")).split(",")[2:3]:
+        attributes.setdefault("z", z.strip())
     return attributes
 
 

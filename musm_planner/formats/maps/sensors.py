@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from musm_planner.formats.maps.elevations import sensor_elevations
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.places import Places, checked_places, report_left_out, warn_if_degrees
 from musm_planner.formats.maps.reader import read_features
@@ -29,6 +30,7 @@ class SensorTable:
     ids: Sequence[str]
     places: Places
     kilobytes: Sequence[float]
+    elevations: Mapping[str, float] = field(default_factory=dict)
 
     def local(self, origin: Origin | None) -> list[Sensor]:
         """The sensors in local metres."""
@@ -44,7 +46,8 @@ def read_sensors(source: Source, default_kb: float = Sensor.kb) -> SensorTable:
         check_sensor_count(len(set(ids)))
         rows = [marker.place for marker in features.markers]
         places = checked_places([marker.position for marker in features.markers], rows, features.epsg)
-        return review(SensorTable(ids, places, sensor_kilobytes(features, source, default_kb)), rows, source)
+        table = review(SensorTable(ids, places, sensor_kilobytes(features, source, default_kb)), rows, source)
+        return replace(table, elevations=sensor_elevations(features, ids))
 
 
 def check_sensor_count(count: int) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 from musm_planner.formats.geodesy import middle_of, to_degrees
 from musm_planner.formats.limits import MAX_SCENARIO_BYTES
+from musm_planner.formats.maps.elevations import relief_of
 from musm_planner.formats.maps.places import Places, look_like_degrees
 from musm_planner.formats.maps.reader import needs_gis
 from musm_planner.formats.scenario.places import SITE_KEYS, PlaceReader, epsg_of
@@ -29,11 +30,14 @@ def load_scenario(path: str | Path) -> Scenario:
     return load_with_files(Path(path))[0]
 
 
-def load_with_files(path: Path) -> tuple[Scenario, list[Path]]:
-    """`load_scenario` and `scenario_files` from one reading, which is all that a pipe allows."""
+def load_with_files(path: Path, needs_ground: bool = False) -> tuple[Scenario, list[Path]]:
+    """`load_scenario` and `scenario_files` from one reading, which is all that a pipe allows.
+
+    With `needs_ground`, hills that only the sensors' elevations tell of are refused, and not just warned of.
+    """
     with located(path):
         entries = _entries(_read(path))
-        return _build(entries, path), PlaceReader(path, None).files(entries)
+        return _build(entries, path, needs_ground), PlaceReader(path, None).files(entries)
 
 
 def parse_scenario(text: str, path: Path) -> Scenario:
@@ -80,7 +84,7 @@ def _sections(entries: Mapping[str, Node]) -> dict[str, Any]:
     return {name: read_section(name, entries[name]) for name in SECTIONS if name in entries}
 
 
-def _build(entries: Mapping[str, Node], path: Path) -> Scenario:
+def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) -> Scenario:
     if "sensors" not in entries:
         raise InputError("the key `sensors` is missing; give a file name, or a list of {id, x, y, kb}")
     sections = _sections(entries)
@@ -101,6 +105,15 @@ def _build(entries: Mapping[str, Node], path: Path) -> Scenario:
     if site.is_prepared:  # the warnings were given when it was made, and each node of a mission loads it
         return scenario
     site.check_road(scenario)
+    relief, evidence = relief_of(table.elevations)
+    if not scenario.terrain and relief > scenario.uav.altitude / 2:
+        danger = (
+            f"{evidence}, but with no `terrain` the ground is taken to be flat, and a flight at uav.altitude "
+            f"({scenario.uav.altitude:g} m) may hit it. Give an elevation model as `terrain`, and plan again"
+        )
+        if needs_ground:
+            raise InputError(f"{danger}; or add --flat-ground if those elevations are wrong")
+        log.warning("%s: %s", path, danger)
     if scenario.uav.fly_through:
         log.warning("%s: uav.fly_through is accepted, but plans still stop at each hover point", path)
     return scenario

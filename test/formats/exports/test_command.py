@@ -70,7 +70,7 @@ def test_the_timetable_and_the_cautions_go_to_stderr(site, capsys):
     site(geofence=circle).export("qgc")
     out, messages = capsys.readouterr()
     assert out == ""
-    for part in ("uav1-sortie2: lift off at 45.4 s, land at 92.9 s", "--autopilot ardupilot", "more than 64 points"):
+    for part in ("uav1-sortie2: lift off at 45.4 s, land at 92.9 s", "--autopilot ardupilot", "65 corners to 63"):
         assert part in messages
 
 
@@ -78,7 +78,7 @@ def test_the_page_names_every_option_format_and_kind_of_feature(site, capsys):
     page = (Path(__file__).parents[3] / "docs" / "export.md").read_text()
     with pytest.raises(SystemExit):
         build_parser(["export"]).parse_args(["export", "--help"])
-    flags = set(re.findall(r"--\w+", capsys.readouterr().out)) - {"--help", "--output"}
+    flags = set(re.findall(r"--[\w-]+", capsys.readouterr().out)) - {"--help", "--output"}
     features = site(swaps=(0, 800), uav={"battery": 1e6, "separation": 4}).features()
     words = {word for f in features for word in (f["properties"]["kind"], *f["properties"])}
     assert [word for word in (*flags, *FORMATS, *AUTOPILOTS, *words) if f"`{word}" not in page] == []

@@ -17,7 +17,7 @@ def placemarks(site):
 def test_geojson_shows_the_field_and_the_plan(site):
     features = site().features()
     kinds = Counter(feature["properties"]["kind"] for feature in features)
-    assert kinds == {"geofence": 1, "road": 1, "base": 1, "sensor": 2, "sortie": 2, "collect": 2, "swap": 1}
+    assert kinds == {"geofence": 1, "road": 1, "base": 1, "sensor": 2, "sortie": 2, "collect": 2, "swap": 1, "drive": 2}
     shapes = {feature["properties"]["name"]: shapely.geometry.shape(feature["geometry"]) for feature in features}
     assert shapes["base"].coords[0] == (151.2, -33.9)
     assert shapes["geofence"].exterior.is_ccw
@@ -33,12 +33,12 @@ def test_geojson_is_cut_at_the_180th_meridian(site):
     assert all(shape.is_valid and shape.length < 0.1 for shape in shapes)
 
 
-def test_kml_draws_a_sortie_from_the_ground_to_its_height_and_back(site):
+def test_with_no_terrain_kml_lays_a_sortie_on_the_ground_since_its_height_there_is_unknown(site):
     marks = placemarks(site())
     line = marks["uav1-sortie1"].find("LineString", KML)
     places = [tuple(map(float, place.split(","))) for place in line.findtext("coordinates", namespaces=KML).split()]
-    assert line.findtext("altitudeMode", namespaces=KML) == "relativeToGround"
-    assert (places[0], [place[2] for place in places]) == ((151.2, -33.9, 0), [0, 50, 50, 50, 0])
+    assert line.findtext("altitudeMode", namespaces=KML) is None
+    assert (places[0], [place[2] for place in places]) == ((151.2, -33.9, 0), [0] * 5)
     ring = marks["geofence"].findtext("Polygon/outerBoundaryIs/LinearRing/coordinates", namespaces=KML).split()
     assert (len(ring), ring[0]) == (5, ring[-1])
 
