@@ -229,7 +229,7 @@ class RoadNetwork(Road):
         for link, ends in reversed(list(enumerate(self._ends))):
             for junction, forwards in zip(ends, (True, False), strict=True):
                 leaving.setdefault(junction, []).append(_Pass(link, forwards))
-        tour, trail, junction, seen = [], [], 0, set[int]()
+        tour, trail, junction, seen = list[_Pass](), list[_Pass](), 0, set[int]()
         while len(seen) < len(self.links):
             if not leaving[junction]:
                 link, forwards = trail.pop()
