@@ -31,7 +31,8 @@ CASES = {
 def write_roads(path: Path, side: float, block: float) -> None:
     """A grid of winding streets, with a corner every 25 m."""
     along = np.arange(-side / 2, side / 2 + 1, 25)
-    streets = [np.c_[along, at + 5 * np.sin(along / 40)] for at in np.arange(-side / 2, side / 2 + 1, block)]
+    offsets = block * np.arange(-(side // (2 * block)), side // (2 * block) + 1)
+    streets = [np.c_[along, at + 5 * np.sin(along / 40)] for at in offsets]
     lines = [shapely.LineString(street[:, ::turn] + np.array([EAST, NORTH])) for street in streets for turn in (1, -1)]
     pyogrio.raw.write(path, shapely.to_wkb(lines), [], [], crs=SYSTEM, geometry_type="LineString")
 

@@ -22,6 +22,12 @@ Bounds = tuple[float, float, float, float]
 """West, south, east and north."""
 
 
+def reaches(positions: Sequence[Pair], window: Bounds) -> bool:
+    """Whether the box round `positions` overlaps the window."""
+    (west, south, east, north), (lons, lats) = window, zip(*positions, strict=True)
+    return bool(min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south)
+
+
 @dataclass(frozen=True)
 class Source:
     """A map file and how to read it. Whatever is left unset is found from the file."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.limits import MAX_MAP_POINTS, MAX_OSM_BYTES
 from musm_planner.formats.maps.extra import gis_library
-from musm_planner.formats.maps.features import Bounds, Features, Line, Pair, Source
+from musm_planner.formats.maps.features import Features, Line, Pair, Source, reaches
 from musm_planner.model.errors import InputError
 from musm_planner.model.phrases import some
 
@@ -48,7 +48,7 @@ def read_osm(source: Source, kind: str) -> Features:
                     runs.append([])
             incomplete += [f"way {way.id}"] * (len(runs) > 1)
             for run in (run for run in runs if len(run) > 1):
-                if source.window and not _reaches(run, source.window):
+                if source.window and not reaches(run, source.window):
                     features.beyond += 1
                     continue
                 tags = dict(way.tags)
@@ -65,8 +65,3 @@ def read_osm(source: Source, kind: str) -> Features:
     if not (features.lines or features.beyond):
         raise InputError("has no way with a `highway` tag")
     return features
-
-
-def _reaches(run: list[Pair], window: Bounds) -> bool:
-    (west, south, east, north), (lons, lats) = window, zip(*run, strict=True)
-    return bool(min(lons) <= east and max(lons) >= west and min(lats) <= north and max(lats) >= south)

@@ -56,7 +56,11 @@ def read_features(source: Source) -> Features:
     text = decode(data, source.file, source.encoding)
     if _JSON_START.match(text) and not re.match(r"\s*\{[^\s\"}/]", text):  # a table may start with a {GUID}
         document = parse_json(text)
-        return read_qgc_fence(document) if is_qgc_plan(document) else read_json(document, source)
+        if not is_qgc_plan(document):
+            return read_json(document, source)
+        if source.shapes[0] != "Polygon":
+            raise InputError("is a QGroundControl plan, from which only the geofence is read")
+        return read_qgc_fence(document)
     if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark)\b)", text, re.IGNORECASE):
         return _read_xml(text)
     return read_delimited(text, source)

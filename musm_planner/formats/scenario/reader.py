@@ -88,7 +88,8 @@ def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) 
     if "sensors" not in entries:
         raise InputError("the key `sensors` is missing; give a file name, or a list of {id, x, y, kb}")
     sections = _sections(entries)
-    given = {key: node for key, node in entries.items() if node.value is not None and (node.value or key == "landing")}
+    # An empty list is as good as none, except that no clearings is not the same as the whole road.
+    given = {key: node for key, node in entries.items() if node.value not in (None, None if key == "landing" else [])}
     reader = PlaceReader(path, epsg_of(given.get("epsg")))
     places: dict[str, list[Places]] = {
         key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given

@@ -133,6 +133,8 @@ def _setting(node: Node, name: str, setting: Setting) -> Any:
         return _table(node, name, setting)
     if setting.kind in (int, float):
         return limited(node, name, setting)
+    if setting.kind is bool and not isinstance(node.value, str):
+        raise fault(node, f"{name} must be true or false, not {shown(node)}")
     word = text(node, name)
     return _BOOLEANS.get(word.lower(), word) if setting.kind is bool else word
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import shapely
 
-from musm_planner.formats.maps.features import Features, Line, Source
+from musm_planner.formats.geodesy import WGS84
+from musm_planner.formats.maps.features import Bounds, Features, Line, Source, reaches
 from musm_planner.formats.maps.places import report_left_out
 from musm_planner.formats.maps.reader import read_features
 from musm_planner.formats.maps.roads import choose_lines, named, placed
@@ -48,7 +49,10 @@ def fence_features(source: Source, name: str | None) -> Features:
     """The file's polygons and circles; failing those, its lines or its points in order. All are checked."""
     with located(source.file):
         features = read_features(replace(source, shapes=_SHAPES))
-        if name is None and len(plain_points(features)) < len(features.markers):
+        # Beside an outline, a point with the property `radius` is more likely a sensor than a part of the fence.
+        only_points = not (features.areas or features.lines)
+        has_circles = only_points and len(plain_points(features)) < len(features.markers)
+        if name is None and (has_circles or any(marker.radius for marker in features.markers)):
             _report_others(features, source)
             return features
         outlines = choose_lines(features, source, name, prefer_areas=True)
@@ -77,6 +81,10 @@ def read_zones(source: Source, name: str | None, origin: Origin | None, near: sh
         features = replace(features, areas=features.areas + closed, lines=others)
         if name is not None:
             features = Features(features.epsg, areas=named(features.areas, name))
+        if window and features.epsg == WGS84:
+            # Far zones are not even projected: one on the other side of the Earth would come out all round the origin.
+            kept = [area for area in features.areas if not _is_beyond(area, window)]
+            features = replace(features, areas=kept, beyond=features.beyond + len(features.areas) - len(kept))
         areas = areas_of(features, origin, keep_out=True)
         if features.unplaced:
             raise InputError(f"{some(features.unplaced)}: the position is missing")
@@ -119,6 +127,12 @@ def restrictions_of(
         zones += map(shapely.Polygon, whole.interiors)
     rings = (ring for zone in zones for ring in sound_rings(zone.exterior, keep_out=True))
     return Restrictions(fence, (*given.no_fly, *dict.fromkeys(rings)))
+
+
+def _is_beyond(area: Line, window: Bounds) -> bool:
+    """Whether it is on the map, and wholly outside the window."""
+    on_map = all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in area.positions)
+    return bool(area.positions) and on_map and not reaches(area.positions, window)
 
 
 def _is_closed(line: Line) -> bool:
@@ -167,7 +181,10 @@ def _near_zones(file: AirspaceFile, home: shapely.Point, extent: shapely.Polygon
             closed = "; its height or time limits do not open it" * area.limited
             raise InputError(f"{file.source.file}: the base is in the no-fly zone {area.label}{closed}")
     if far := len(zones) - len(near) + file.beyond:
-        file.source.warn(f"kept {counted(len(near), 'zone')}; left out {far} far from the mission, where no UAV goes")
+        file.source.warn(
+            f"kept {counted(len(near), 'zone')}; left out {far} far from the mission, where no UAV goes"
+            + ". If some should be near, are latitude and longitude swapped?" * (not near)
+        )
     if limited := [area.label for area in near if area.limited]:
         file.source.warn(f"a zone with height or time limits counts as always closed, at every height: {some(limited)}")
     if mended := [area.label for area in near if area.mended]:

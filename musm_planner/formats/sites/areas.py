@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
+from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.maps.features import KEEP_OUT, LIMITED, Features, Line, Marker
 from musm_planner.formats.numbers import Cell, as_text, parse_number
 from musm_planner.formats.sites.frame import localised, polygons_of, ring_of
@@ -23,6 +24,7 @@ CIRCLE_ERROR = 2.0
 """Metres by which the polygon that stands for a circle may miss it."""
 LARGEST_RADIUS = 1e6
 
+_LONG_EDGE = 0.1  # degrees; a parallel this long strays from the straight line by a metre
 _MENDING = (0.05, 0.2, 0.8, 3.2)  # metres by which an outline that touches itself is moved, until it no longer does
 _LIMIT_NAMES = re.compile(
     r"lower|upper|floor|ceiling|(min|max)\w?(alt|height)|valid.?(from|to|until)|(start|end).?(date|time)|schedule",
@@ -61,6 +63,8 @@ def areas_of(features: Features, origin: Origin | None, keep_out: bool) -> list[
         with located(label):
             if isinstance(entry, Line):
                 shape, mended = _polygon(next(rings), [next(rings) for _ in entry.holes], out)
+                if out and features.epsg == WGS84 and not entry.holes:
+                    shape = _with_bulges(shape, entry, origin)
             else:
                 shape, mended = _circle(next(rings)[0], entry.radius, out), False
         areas.append(Area(label, shape, out, _is_limited(entry.attributes), mended))
@@ -109,6 +113,15 @@ def _polygon(outline: Floats, holes: Sequence[Floats], keep_out: bool) -> tuple[
     return shape.difference(
         shapely.union_all([_enclosed(hole, not keep_out) for hole in holes])
     ) if holes else shape, True
+
+
+def _with_bulges(zone: shapely.Geometry, area: Line, origin: Origin | None) -> shapely.Geometry:
+    """A long edge may be meant as the shortest way, or as straight in degrees like a parallel. Both are closed."""
+    if len(area.positions) < 3 or not _LONG_EDGE < np.abs(np.diff(area.positions, axis=0)).max() < 180:
+        return zone
+    dense = shapely.get_coordinates(shapely.LinearRing(area.positions).segmentize(_LONG_EDGE / 2))
+    [ring] = localised([(area.place, dense.tolist())], WGS84, origin)
+    return zone | _enclosed(ring, generously=True)
 
 
 def _enclosed(ring: Floats, generously: bool) -> shapely.Geometry:

@@ -96,7 +96,7 @@ class Patch:
 def read_patches(
     sources: Sequence[TerrainSource], origin: Origin, window: shapely.Polygon, finest: float
 ) -> list[Patch]:
-    """What the tiles have of `window`, in their order. Cells smaller than `finest` metres are thinned out.
+    """What the tiles have of `window`, in their order, thinned out to cells of at least `finest` metres.
 
     Tiles whose cells continue each other's become one patch, so that the ground is bilinear across their seam.
     """
@@ -170,16 +170,21 @@ def _read(dataset: Any, source: TerrainSource, origin: Origin, window: shapely.P
         raise InputError(f"has {size.prod():.0f} cells under the mission, more than the limit of {MAX_RASTER_CELLS}")
     corner, *neighbours = lattice.local(first + size / 2 + np.array([(0, 0), (1, 0), (0, 1)]))
     cell = np.hypot(*(neighbours - corner).T)
-    count = np.ceil(size / np.maximum(1, np.floor(finest / cell))).astype(int)
+    step = np.minimum(np.ceil(finest / cell), size)
+    columns, rows = (size // step).astype(int).tolist()
     (west, north), (east, south) = first.astype(int).tolist(), (first + size).astype(int).tolist()
-    raw = dataset.read(1, window=((north, south), (west, east)), out_shape=(count[1], count[0]), masked=True)
-    heights = (raw.astype(np.float64).filled(np.nan) * dataset.scales[0] + dataset.offsets[0]) * metres
+    read = ((north, north + rows * int(step[1])), (west, west + columns * int(step[0])))
+    heights = dataset.read(1, window=read, out_shape=(rows, columns), out_dtype="float32", masked=True).filled(np.nan)
+    with np.errstate(over="ignore"):
+        heights *= dataset.scales[0] * metres
+    heights += dataset.offsets[0] * metres
     if np.count_nonzero(too_high := (heights > HIGHEST) & (heights < 1e7)) and np.ptp(heights[too_high]) > 0:
         raise InputError(f"has heights of up to {heights[too_high].max():.0f}, which cannot be metres; {_SAY_UNIT}")
     heights[~((heights >= LOWEST) & (heights <= HIGHEST))] = np.nan
     outline = shapely.transform(shapely.box(west, north, east, south).segmentize(size.max() / 16), lattice.local)
-    across, down = (cell * size / count).tolist()
-    return Patch(lattice.part(first, size / count), heights, (across, down), outline)
+    across, down = (cell * step).tolist()
+    # Of an even number of cells, GDAL takes the one just past the middle.
+    return Patch(lattice.part(first + (step % 2 == 0) / 2, step), heights, (across, down), outline)
 
 
 _SAY_UNIT = "say which unit they are in, as in `terrain: {file: ..., unit: ft}` or `unit: m`"

@@ -52,7 +52,8 @@ class _Layer:
     def sample(self, xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
         """At each crossing of `xs` and `ys`: the height, and the metres to known ground."""
         places = _between(_between(self.knots, (xs - self.corner.x) / _KNOT, 2), (ys - self.corner.y) / _KNOT, 1)
-        heights, off_data = (map_coordinates(a, places, order=1, mode="nearest") for a in (self.heights, self.off_data))
+        heights = map_coordinates(self.heights, places, np.float64, order=1, mode="nearest")
+        off_data = map_coordinates(self.off_data, places, order=1, mode="nearest") if self.off_data.any() else 0.0
         past = (np.abs(at - at.clip(0, size - 1)) for at, size in zip(places, self.heights.shape, strict=True))
         return heights, off_data + self.cell * np.hypot(*past)
 
@@ -69,7 +70,7 @@ def read_terrain(
     if origin is None:
         raise InputError(f"{files}: {NO_ORIGIN}")
     finest = max(CELLS[-1], math.sqrt(extent.area / MOST_CELLS))
-    patches = read_patches(sources, origin, extent, finest / 2)
+    patches = read_patches(sources, origin, extent, 0.4 * finest)
     # Tiles in different systems never meet exactly, so hairline gaps between them are closed.
     tiles = shapely.union_all([patch.outline.buffer(1, join_style="mitre") for patch in patches])
     tiles = tiles.buffer(-1, join_style="mitre").simplify(0.25) & extent

@@ -175,3 +175,22 @@ def test_a_geopackages_layer_is_chosen_by_its_shapes_or_by_name(tmp_path):
     with pytest.raises(InputError, match="has the layers 'probes', 'farm', 'pond'; choose one with `layer`"):
         load(tmp_path, no_fly=path.name)
     assert len(load(tmp_path, no_fly={"file": path.name, "layer": "pond"}).no_fly) == 1
+
+
+def test_a_zone_on_the_other_side_of_the_earth_closes_nothing(tmp_path, caplog):
+    antipode = feature("Polygon", [[[-173, -47], [-172, -47], [-172, -46], [-173, -46], [-173, -47]]])
+    assert not load(tmp_path, no_fly=(antipode,)).no_fly
+    assert "are latitude and longitude swapped?" in caplog.text
+
+
+def test_a_long_edge_along_a_parallel_is_kept_to(tmp_path):
+    # The parallel is 556 m north of the base. The straight line between its ends passes 120 m further north.
+    zone = feature("Polygon", [[[7, 46.505], [8, 46.505], [8, 47], [7, 47], [7, 46.505]]])
+    scenario = load(tmp_path, no_fly=(zone,))
+    assert "no-fly zone" in scenario.why_closed(Point(0, 560)) and not scenario.why_closed(Point(0, 500))
+
+
+def test_a_sensors_radius_does_not_widen_the_fence(tmp_path):
+    probe = feature("Point", degrees([(590, 0)])[0], radius=100)
+    assert area(load(tmp_path, geofence=(polygon(OUTER), probe)).geofence) == pytest.approx(1200**2)
+    assert area(load(tmp_path, base=(590, 0), geofence=(probe,)).geofence) == pytest.approx(math.pi * 100**2, rel=0.02)

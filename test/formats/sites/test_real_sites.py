@@ -8,6 +8,7 @@ import shapely
 
 from musm_planner import load_scenario
 from musm_planner.cli import main
+from musm_planner.formats.sites.airspace import SEAM
 
 pytestmark = pytest.mark.shared
 
@@ -28,7 +29,7 @@ def test_a_site_is_read_as_the_referee_reads_it(shared, monkeypatch, name, senso
     assert errors.max() < 4 and np.quantile(errors, 0.999) < 1
     assert site.sample(site.off_data, x, y, 1e4).max() <= 100
     assert not permitted.intersects(site.zones.buffer(-0.01))
-    assert site.fence is None or site.fence.buffer(0.01).contains(permitted)
+    assert site.fence is None or site.fence.buffer(SEAM / 2).contains(permitted)
 
     driven = shapely.points(shapely.get_coordinates(shapely.MultiLineString(scenario.road.lines).segmentize(25)))
     assert shapely.STRtree(shapely.get_parts(site.road)).query_nearest(driven, return_distance=True)[1].max() < 3

@@ -55,7 +55,7 @@ def test_rough_ground_gets_finer_cells(tmp_path):
 
 def test_a_very_fine_raster_is_thinned_without_a_shift(tmp_path):
     name = write_raster(tmp_path / "dem.tif", slope, cell=(0.5, 0.5), box=(-120, -120, 120, 120))
-    assert error_of(load(tmp_path, [(50, 50)], terrain=name).terrain, slope, 110) < 0.2
+    assert error_of(load(tmp_path, [(50, 50)], terrain=name).terrain, slope, 110) < 0.02
 
 
 @pytest.mark.parametrize("east", [{}, {"crs": "EPSG:4326", "cell": (0.0002, 0.0002)}], ids=["alike", "unlike"])
