@@ -260,7 +260,9 @@ class Scenario:
     def surface(self) -> Surface:
         """The ground, and the surface that UAVs follow over it."""
         uav, stack = self.uav, (self.uav.count - 1) * self.uav.separation
-        return surface_of(self.terrain, self.base, uav.altitude, self.clearance, uav.ceiling or math.inf, stack)
+        return surface_of(
+            self.terrain, self.base, self.geofence, uav.altitude, self.clearance, uav.ceiling or math.inf, stack
+        )
 
     @property
     def clearance(self) -> float:

@@ -85,7 +85,7 @@ def _fly(aircraft: Aircraft, flown: Replay, previous: Stop, stop: Stop, landed: 
         # The step aside is what the allowance was kept for.
         need = aircraft.scenario.uav.reserve
     else:
-        need = aircraft.need_on_straight(start, end, landed, lands)
+        need = aircraft.need_on_straight(start, end, landed, lands, enough=flown.energy)
     faults = _shortage(aircraft, flown.energy, need)
     if not abs(stop.arrive - previous.leave - leg.time) <= SECONDS:
         faults.append(f"the leg takes {leg.time:.3f} s, not {stop.arrive - previous.leave:.3f} s")

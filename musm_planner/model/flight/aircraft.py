@@ -40,18 +40,25 @@ class Aircraft:
         """Joules of hovering at `hover` while those sensors upload."""
         return self.travel.hover_power * sum(self.upload_time(name, hover) for name in sensor_ids)
 
-    def need_on_arrival(self, start: Point, end: Point, from_ground: bool = False, to_ground: bool = False) -> float:
-        """The least energy with which that leg may end; infinite if it ends outside the airspace."""
+    def need_on_arrival(
+        self, start: Point, end: Point, from_ground: bool = False, to_ground: bool = False, enough: float = -math.inf
+    ) -> float:
+        """The least energy with which that leg may end; infinite if it ends outside the airspace.
+
+        A need that is surely no more than `enough` may be overstated, which is quicker.
+        """
         if self.travel.airspace is None:
-            return self.need_on_straight(start, end, from_ground, to_ground)
+            return self.need_on_straight(start, end, from_ground, to_ground, enough)
         if not self.travel.airspace.contains(end):
             return math.inf
         need = -math.inf
         for piece in self.travel.pieces(start, end, from_ground, to_ground):
-            need = max(need - self.travel.straight(*piece).energy, self.need_on_straight(*piece))
+            need = max(need - self.travel.straight(*piece).energy, self.need_on_straight(*piece, enough))
         return need
 
-    def need_on_straight(self, start: Point, end: Point, from_ground: bool = False, to_ground: bool = False) -> float:
+    def need_on_straight(
+        self, start: Point, end: Point, from_ground: bool = False, to_ground: bool = False, enough: float = -math.inf
+    ) -> float:
         """`need_on_arrival` for one straight piece: the reserve and any allowance, or what the margin calls for."""
         travel, reserve = self.travel, self.scenario.uav.reserve
         if from_ground and to_ground and math.dist(start, end) <= SAME_PLACE:
@@ -62,7 +69,7 @@ class Aircraft:
             # Every approach to a swap keeps the energy for a wait beside the road, so that timing decides nothing.
             return reserve + (to_ground and math.dist(end, self.pad) > SAME_PLACE) * travel.detour.energy
         landing = travel.descent(end, travel.altitude).energy if to_ground else 0.0
-        return self.margin.on_leg(start, end, travel) - landing
+        return self.margin.on_leg(start, end, travel, enough + landing) - landing
 
     def need_after_collecting(self, hover: Point) -> float:
         """The least energy with which it may leave a hover point."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 from musm_planner.model.fleet import UavState
 from musm_planner.model.flight.travel import TravelModel, travel_of
@@ -32,12 +33,8 @@ class Margin:
 
     def distance(self, point: Point, haven: Point | None = None) -> float:
         """The length of the way to `haven`, by default the nearest. Hills and wind lengthen it by what they cost."""
-        travel = self.worst[0]
-        way = travel.path(point, haven) if haven else self.havens.way(point)
-        length = path_length((point, *way))
-        uneven = (each for each in self.worst if not each.is_even)
-        costs = (each.leg(point, way[-1], to_ground=True).energy - each.landing.energy for each in uneven)
-        return max(length, max(costs, default=0.0) / self.rate)
+        length, joules = _way_to(self.worst, self.havens, point, haven)
+        return max(length, joules / self.rate)
 
     def floor(self, distance: float) -> float:
         """The energy at which an executor diverts."""
@@ -47,11 +44,12 @@ class Margin:
         """What a plan keeps: a second reaction above the floor, so that a calm flight never touches it."""
         return self.floor(distance) + self.reaction
 
-    def on_leg(self, start: Point, end: Point, travel: TravelModel) -> float:
+    def on_leg(self, start: Point, end: Point, travel: TravelModel, enough: float = -math.inf) -> float:
         """The energy to arrive over `end` with, for the planned margin to hold all along a straight piece.
 
         The worst moment can be in mid-leg. The distance to a haven changes by at most a metre for each metre flown,
-        which bounds the need between two points. The leg is split until that bound is met.
+        which bounds the need between two points. The leg is split until that bound is met. If it is no more than
+        `enough`, that bound may be returned instead.
         """
         is_even = all(each.is_even for each in (travel, *self.worst))
         if is_even and not self.havens.is_winding:
@@ -67,7 +65,10 @@ class Margin:
         while pieces:
             first, last = (a, near_a), (b, near_b) = pieces.pop()
             peak = min(max((near_b - near_a + b - a) / 2, 0.0), b - a)
-            if b - a > finest and need(a + peak, near_a + peak) > worst + self.rate * finest / 4:
+            bound = need(a + peak, near_a + peak)
+            if bound <= enough:
+                worst = max(worst, bound)
+            elif b - a > finest and bound > worst + self.rate * finest / 4:
                 metres = a + min(max(peak, (b - a) / 4), 3 * (b - a) / 4)
                 middle = metres, self.distance(between(start, end, metres / length))
                 worst = max(worst, need(*middle))
@@ -126,3 +127,13 @@ def margin_of(scenario: Scenario, safety: Safety, uav: UavState, havens: Havens)
         havens,
         worst if measured > stated or uav.wind else worst[:1],
     )
+
+
+@lru_cache(maxsize=32768)
+def _way_to(worst: tuple[TravelModel, ...], havens: Havens, point: Point, haven: Point | None) -> tuple[float, float]:
+    """The metres to a haven and, if the way is not even, its joules. Every check of a plan asks for the same stops."""
+    way = worst[0].path(point, haven) if haven else havens.way(point)
+    costs = (
+        each.leg(point, way[-1], to_ground=True).energy - each.landing.energy for each in worst if not each.is_even
+    )
+    return path_length((point, *way)), max(costs, default=0.0)

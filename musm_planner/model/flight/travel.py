@@ -24,6 +24,7 @@ from musm_planner.model.site.placement import WAITING_SLOPE, hop_reach_of, layer
 from musm_planner.model.site.surface import Surface
 
 RAMP_STEPS = 64
+HEADINGS = 36
 HOP_HEIGHT = 3.0
 """Metres: above a MUV's deck and any landed UAV."""
 
@@ -108,6 +109,7 @@ class TravelModel:
 
     # Prices
 
+    @lru_cache(maxsize=16384)  # noqa: B019 (packing, timing and checking all ask for the same legs)
     def leg(self, start: Point, end: Point, from_ground: bool = False, to_ground: bool = False) -> Effort:
         """What it takes to get from rest at one stop to rest at the next."""
         if self.airspace is None:
@@ -249,14 +251,19 @@ class TravelModel:
     @cached_property
     def least_rate(self) -> float:
         """The fewest joules that any metre over the ground can cost."""
-        speeds, watts = self._envelope
+        speeds, watts = np.linspace(0.0, self.motion.speed, RAMP_STEPS + 1), self._envelope
         is_steady = math.isinf(self.motion.acceleration) and self.surface.is_flat
         return float((watts[:, 1:] / speeds[1:])[:, -1 if is_steady else slice(None)].min())
 
     @cached_property
     def power_range(self) -> tuple[float, float]:
         """The least and the most watts of flight along a path."""
-        return float(self._envelope[1].min()), float(self._envelope[1].max())
+        return float(self._envelope.min()), float(self._envelope.max())
+
+    @lru_cache(maxsize=1024)  # noqa: B019
+    def may_cost_more_than(self, other: "TravelModel") -> bool:
+        """Whether it draws more than `other` at any velocity."""
+        return bool((self._envelope > other._envelope).any())
 
     @cached_property
     def detour(self) -> Effort:
@@ -271,15 +278,15 @@ class TravelModel:
         return total(across, across, Effort(*(share * part for part in total(self.take_off, self.landing))))
 
     @cached_property
-    def _envelope(self) -> tuple[Floats, Floats]:
-        """Even ground speeds, and the watts at each: a row for each of some headings and climb rates."""
+    def _envelope(self) -> Floats:
+        """The watts at even ground speeds: a row for each of some headings and climb rates."""
         speeds = np.linspace(0.0, self.motion.speed, RAMP_STEPS + 1)
-        velocities = np.exp(1j * (math.atan2(*self.wind[::-1]) + np.linspace(0.0, math.pi, 13)))[:, None] * speeds
+        velocities = np.exp(2j * np.pi * np.arange(HEADINGS) / HEADINGS)[:, None] * speeds
         climbs = (
             (0.0,) if self.surface.is_flat else (0.0, self.uav.climb_speed or 0.0, -(self.uav.descent_speed or 0.0))
         )
         rows = [self.power(velocities.real, velocities.imag, np.array(up)) for up in climbs]
-        return speeds, np.concatenate(rows)
+        return np.concatenate(rows)
 
     @cached_property
     def _still_powers(self) -> Floats:
@@ -317,7 +324,7 @@ class TravelModel:
         shared = {"altitude": self.uav.altitude, "hop_reach": 0.0, "drain": 1.0}
         return _model(type(self), *(shared.get(item.name, getattr(self, item.name)) for item in fields(self)))
 
-    @lru_cache(maxsize=32768)  # noqa: B019 (packing and checking price the same legs again and again)
+    @lru_cache(maxsize=32768)  # noqa: B019
     def _priced(self, start: Point, end: Point, height: float) -> tuple[float, Floats, Floats]:
         """The seconds of a straight piece, and the metres flown and joules used at the end of each stretch."""
         if math.dist(start, end) < 1e-9:
@@ -339,7 +346,7 @@ def _is_heading_for(position: Point, velocity: Vector, corner: Point) -> bool:
     return speed > 0.5 and east * velocity[0] + north * velocity[1] > 0.95 * math.hypot(east, north) * speed
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=8192)
 def _profile(surface: Surface, uav: Uav, start: Point, end: Point, height: float, entry: float) -> SpeedProfile:
     steps = max(1, math.ceil(math.dist(start, end) / surface.step))
     shares = np.arange(steps + 1) / steps

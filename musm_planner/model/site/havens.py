@@ -4,12 +4,12 @@ import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import pairwise
 
 import numpy as np
+import shapely
 
 from musm_planner.model.geometry import Point, path_length
-from musm_planner.model.segments import Floats, Segments, as_complex, as_point
+from musm_planner.model.segments import Floats, Segments, as_point
 from musm_planner.model.site.airspace import Airspace
 from musm_planner.model.site.road import Road, Span
 
@@ -72,13 +72,22 @@ class Havens:
                 way = self._corner_ways[int(lengths.argmin())]
         return way if entry == point else (entry, *way)
 
+    @lru_cache(maxsize=16384)  # noqa: B019
     def nearest_arc(self, point: Point) -> float | None:
         """The arc that may serve a swap nearest to `point` as the crow flies; None if there is none."""
         if self.is_whole_road:
             return self.road.project(point)
-        places, arcs = self._places
-        along, gaps = places.project(complex(*point))
-        return float((arcs + along[:-1])[gaps[:-1].argmin()]) if self.spans else None
+        if not self.spans:
+            return None
+        (places, arcs), piece = self._places, self._index.query_nearest(shapely.points(point)).min()
+        along = ((complex(*point) - places.starts[piece]) / places.headings[piece]).real
+        return float(arcs[piece] + min(max(along, 0.0), places.lengths[piece]))
+
+    def spans_by_distance(self, point: Point) -> list[Span]:
+        """`spans`, the nearest to `point` as the crow flies first."""
+        (places, arcs), lows = self._places, [low for low, _ in self.spans]
+        gaps = np.minimum.reduceat(places.project(complex(*point))[1][:-1], np.searchsorted(arcs, lows)) if lows else []
+        return [self.spans[index] for index in np.argsort(gaps, kind="stable")]
 
     def _straight_way(self, point: Point) -> tuple[Way, bool]:
         """To the nearest haven in sight, if any; and whether no way round a corner can be shorter."""
@@ -108,14 +117,15 @@ class Havens:
     @cached_property
     def _places(self) -> tuple[Segments, Floats]:
         """The pieces of `stretches`, and the arc at which each of the road's begins."""
-        arcs = self.road.arcs
-        pieces = [
-            piece
-            for low, high in self.spans
-            for piece in pairwise((low, *arcs[bisect_right(arcs, low) : bisect_left(arcs, high)], high))
-        ]
-        starts, ends = (as_complex([*(self.road.point_at(piece[end]) for piece in pieces), self.pad]) for end in (0, 1))
-        return Segments(starts, ends), np.array([low for low, _ in pieces])
+        arcs, road = self.road.arcs, self.road
+        cuts = [(low, *arcs[bisect_right(arcs, low) : bisect_left(arcs, high)], high) for low, high in self.spans]
+        firsts, lasts = (np.array([arc for each in cuts for arc in each[part]]) for part in (np.s_[:-1], np.s_[1:]))
+        corners, pad = np.append(road.stretches.starts, road.stretches.ends[-1])[: len(arcs)], complex(*self.pad)
+        return Segments(*(np.append(np.interp(ends, arcs, corners), pad) for ends in (firsts, lasts))), firsts
+
+    @cached_property
+    def _index(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.linestrings(self.stretches.rows[:-1].reshape(-1, 2, 2)))
 
 
 @lru_cache(maxsize=256)

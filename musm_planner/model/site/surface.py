@@ -94,7 +94,13 @@ def _column(surface: Surface, point: Point) -> tuple[float, float]:
 
 @lru_cache(maxsize=4)
 def surface_of(
-    terrain: Terrain | None, base: Point, altitude: float, clearance: float, ceiling: float, stack: float
+    terrain: Terrain | None,
+    base: Point,
+    fence: Ring | None,
+    altitude: float,
+    clearance: float,
+    ceiling: float,
+    stack: float,
 ) -> Surface:
     """The surface for UAVs whose layers span `stack` metres for each separation of spacing."""
     if (top := altitude + stack * LAYER_SPACING) > ceiling:
@@ -108,6 +114,8 @@ def surface_of(
     room = max(ceiling - ALLOWANCE - altitude - max(0.0, lowest), stack * LAYER_SPACING)
     widest = min(room / stack if stack else math.inf, SLOPE_SPACING * math.hypot(1, STEEPEST))
 
+    flown_over = _flown_over(terrain, fence) if stack else 0.0
+
     def smoothed(spacing: float) -> tuple[Floats, Floats]:
         highest = min(ceiling - ALLOWANCE - altitude - stack * spacing, max(lowest, MOST_SHIFT * altitude))
         # With no room for both allowances, what room there is lies evenly on either side.
@@ -117,7 +125,7 @@ def surface_of(
             heights = gaussian_filter(heights, SMOOTHING / terrain.cell, mode="nearest").clip(
                 ground + low, ground + high
             )
-        return heights - ground, _slopes(heights, terrain.cell)
+        return heights - ground, _slopes(heights, terrain.cell) * flown_over
 
     # Wider layers leave less room to smooth the ground, which then calls for wider layers.
     spacing = LAYER_SPACING
@@ -127,6 +135,16 @@ def surface_of(
         shift, slopes = smoothed(spacing)
     cliffs = _closed(terrain, SLOPE_SPACING * np.hypot(1, slopes) > spacing) if stack else ()
     return Surface(terrain, terrain.elevation(base), altitude, shift, spacing, cliffs)
+
+
+def _flown_over(terrain: Terrain, fence: Ring | None) -> Floats:
+    """1 for each square between four heights that lies inside the fence and the known ground, and 0 for the others."""
+    area = shapely.Polygon(terrain.coverage).difference(shapely.union_all([*map(shapely.Polygon, terrain.voids)]))
+    area = area.intersection(shapely.Polygon(fence)) if fence else area
+    rows, columns = (terrain.cell * (np.arange(count - 1) + 0.5) for count in terrain.heights.shape)
+    near = area.simplify(terrain.cell).buffer(2 * terrain.cell, join_style="mitre")
+    shapely.prepare(near)
+    return np.asarray(1.0 * shapely.intersects_xy(near, terrain.corner.x + columns, terrain.corner.y + rows[:, None]))
 
 
 def _slopes(heights: Floats, cell: float) -> Floats:

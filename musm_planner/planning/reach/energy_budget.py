@@ -11,12 +11,15 @@ from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.site.road import Road, Span
-from musm_planner.planning.reach.swap_sites import Network, SwapSites, network_from, sites_on
+from musm_planner.model.site.road import Road
+from musm_planner.model.site.surface import MOST_SHIFT
+from musm_planner.planning.reach.swap_sites import Network, SwapSites, network_from
 
 ROUNDING = 1e-6
 """Joules that a sum taken in another order may differ by."""
 
+SHORT_GAP = 0.02
+"""The share of its range across which a UAV can surely hop, whatever the ground and the wind."""
 PRICES_KEPT = 4096
 """Repacking walks the same legs again and again, and a leg's margin is slow to work out."""
 
@@ -56,7 +59,7 @@ class EnergyBudget:
 
     def landing_surplus(self, now: Moment, place: Point) -> float:
         """The surplus on landing at `place`."""
-        cost, need = self._leg_price(now.position, place, now.landed, True)
+        cost, need = self._leg_price(now, place, to_ground=True)
         return now.energy - cost - need + ROUNDING
 
     def can_land(self, now: Moment, place: Point) -> bool:
@@ -65,29 +68,29 @@ class EnergyBudget:
     def range_from(self, now: Moment) -> float:
         """Metres beyond which it surely cannot land, leaving aside the low hops that a separation allows."""
         travel, margin = self.aircraft.travel, self.aircraft.margin
-        if not travel.is_even:
-            return now.energy / travel.least_rate
         kept = margin.planned(0.0) if margin else self.aircraft.scenario.uav.reserve + travel.landing.energy
-        return (now.energy - now.landed * travel.take_off.energy - kept) / travel.least_rate
+        # Over hills, the climb and the descent may each be shorter by the surface's shift.
+        saved = 0.0 if travel.surface.is_flat else MOST_SHIFT * (travel.take_off.energy + travel.landing.energy)
+        return (now.energy - now.landed * travel.take_off.energy - kept + saved) / travel.least_rate
 
     def collect(self, now: Moment, stop: Collect) -> tuple[Moment, float]:
         """The moment after collecting at `stop`, and the least surplus on the way to it."""
-        flying, need_on_arrival = self._leg_price(now.position, stop.point, now.landed, False)
+        flying, need_on_arrival = self._leg_price(now, stop.point, to_ground=False)
         hovering, need_after = self._stop_price(stop)
         arrival = now.energy - flying
         left = arrival - hovering
         return Moment(stop.point, left, False), min(arrival - need_on_arrival, left - need_after) + ROUNDING
 
+    def _leg_price(self, now: Moment, end: Point, to_ground: bool) -> Price:
+        """The need is exact if the UAV falls short of it, and may be overstated if not."""
+        cost = self.aircraft.travel.leg(now.position, end, now.landed, to_ground).energy
+        if now.energy - cost >= (need := self._need(now.position, end, now.landed, to_ground, math.inf)):
+            return cost, need
+        return cost, self._need(now.position, end, now.landed, to_ground, -math.inf)
+
     @cached_property
-    def _leg_price(self) -> Callable[[Point, Point, bool, bool], Price]:
-        aircraft = self.aircraft
-
-        @lru_cache(PRICES_KEPT)
-        def price(start: Point, end: Point, from_ground: bool, to_ground: bool) -> Price:
-            cost = aircraft.travel.leg(start, end, from_ground, to_ground).energy
-            return cost, aircraft.need_on_arrival(start, end, from_ground, to_ground)
-
-        return price
+    def _need(self) -> Callable[[Point, Point, bool, bool, float], float]:
+        return lru_cache(PRICES_KEPT)(self.aircraft.need_on_arrival)
 
     @cached_property
     def _stop_price(self) -> Callable[[Collect], Price]:
@@ -114,12 +117,16 @@ class EnergyBudget:
         """The nearest spans of the road that it can reach and fly home from, or else those that it comes closest to."""
         havens, networks = self.aircraft.havens, list[Network]()
 
-        def distance(span: Span) -> float:
-            return sites_on(havens.road, None, (span,)).distance(self.start.position)
+        def can_hop(here: Point, there: Point) -> bool:
+            # A network has a gap at every bridge, and those are far too short to be worth pricing.
+            is_short = math.dist(here, there) < SHORT_GAP * self.range_from(self.fresh(here))
+            return (is_short and len(self.aircraft.travel.path(here, there)) == 1) or self.can_land(
+                self.fresh(here), there
+            )
 
-        for root in sorted(havens.spans, key=distance):
+        for root in havens.spans_by_distance(self.start.position):
             if not any(root in network.sites.spans for network in networks):
-                networks.append(network_from(root, havens, lambda here, there: self.can_land(self.fresh(here), there)))
+                networks.append(network_from(root, havens, can_hop))
                 if self._surplus_through(networks[-1].sites) >= 0:
                     return networks[-1]
         return max(networks, key=lambda network: self._surplus_through(network.sites))

@@ -15,6 +15,7 @@ from musm_planner.planning.points import Mask, distances_to
 from musm_planner.planning.reach.energy_budget import EnergyBudget
 
 LOOKOUTS_PER_SPAN = 8
+PLENTY = 1.1
 
 
 def screen(budgets: Sequence[EnergyBudget], sensors: Sequence[Sensor], extra: float = 0.0) -> tuple[Mask, Mask]:
@@ -27,17 +28,37 @@ def screen(budgets: Sequence[EnergyBudget], sensors: Sequence[Sensor], extra: fl
         return easy, hopeless
     points = as_complex(sensor.position for sensor in sensors)
     kb = np.array([sensor.kb for sensor in sensors], np.float64)
-    to_road = distances_to(budgets[0].road.stretches, points)
+    hoverings = []
     for budget in budgets:
         travel = budget.aircraft.travel
         # Over hills a UAV may hover almost level with a sensor, so nothing is known of the upload but its contact.
         per_kb = upload_time(travel.radio, 1.0, 0.0, travel.altitude) if travel.surface.is_flat else 0.0
         hovering = (kb * per_kb + travel.radio.contact_time) * travel.hover_power - extra
+        hoverings.append(hovering)
+        todo = np.flatnonzero(~easy)
         if travel.is_even:
-            todo = np.flatnonzero(~easy)
             easy[todo] = _surely_within(budget, points[todo], hovering[todo])
-        hopeless &= _surely_beyond(budget, points, to_road, hovering)
+        else:
+            easy[todo] = [_is_well_within(budget, sensors[index], extra) for index in todo]
+    rest = np.flatnonzero(~easy)
+    to_road, hopeless = distances_to(budgets[0].road.stretches, points[rest]), ~easy
+    for budget, hovering in zip(budgets, hoverings, strict=True):
+        hopeless[rest] &= _surely_beyond(budget, points[rest], to_road, hovering[rest])
     return easy, hopeless
+
+
+def _is_well_within(budget: EnergyBudget, sensor: Sensor, extra: float) -> bool:
+    """Over hills or in wind: whether a round trip from the road in the worst conditions leaves plenty to spare."""
+    aircraft, place = budget.aircraft, sensor.position
+    if not budget.can_swap or (aircraft.travel.airspace and not aircraft.travel.airspace.contains(place)):
+        return False
+    foot, uav, margin = budget.sites.foot_point(place), aircraft.scenario.uav, aircraft.margin
+    models = margin.worst if margin else (aircraft.travel,)
+    flying = max(each.leg(foot, place, True).energy + each.leg(place, foot, False, True).energy for each in models)
+    kept = margin.planned(0.0) if margin else uav.reserve + aircraft.travel.detour.energy
+    return (
+        PLENTY * (flying + aircraft.upload_energy([sensor.id], place)) + max(kept, uav.threshold) < uav.battery + extra
+    )
 
 
 def _surely_within(budget: EnergyBudget, points: Points, hovering: Floats) -> Mask:

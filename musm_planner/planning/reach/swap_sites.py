@@ -21,6 +21,7 @@ class SwapSites(Havens):
         """The arc that is the shortest flight from `point`."""
         return self.nearest_arc(self.nearest(point) if self.is_winding else point) or 0.0
 
+    @lru_cache(maxsize=16384)  # noqa: B019 (every try at a stop asks again)
     def foot_point(self, point: Point) -> Point:
         return self.road.point_at(self.foot(point))
 
