@@ -2,41 +2,41 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum, auto
+from enum import Enum
 
 
-class Cause(StrEnum):
+class Cause(str, Enum):
     """A snapshot stores these by their lower-case names."""
 
-    SILENT = auto()
-    MANUAL = auto()
-    FLAT = auto()
-    STUCK = auto()
-    BACK = auto()
-    DIVERTED = auto()
-    STAYED_DOWN = auto()
-    AT_HAVEN = auto()
-    OUT_OF_TURN = auto()
-    SHORT_OF_ENERGY = auto()
-    IN_THE_WAY = auto()
-    DRAIN = auto()
-    WIND = auto()
-    PACE = auto()
-    BETTER_SPARE = auto()
-    STALL = auto()
-    BETTER_PLAN = auto()
-    ASKED = auto()
-    RETIRED = auto()
-    ABORTED = auto()
-    NEW_MAP = auto()
-    NEW_ROAD = auto()
-    NEW_ZONES = auto()
-    UNFIT = auto()
-    NO_SPARE = auto()
-    OUT_OF_REACH = auto()
-    NO_ROOM = auto()
-    TURNED_BACK = auto()
-    QUOTED = auto()
+    SILENT = "silent"
+    MANUAL = "manual"
+    FLAT = "flat"
+    STUCK = "stuck"
+    BACK = "back"
+    DIVERTED = "diverted"
+    STAYED_DOWN = "stayed_down"
+    AT_HAVEN = "at_haven"
+    OUT_OF_TURN = "out_of_turn"
+    SHORT_OF_ENERGY = "short_of_energy"
+    IN_THE_WAY = "in_the_way"
+    DRAIN = "drain"
+    WIND = "wind"
+    PACE = "pace"
+    BETTER_SPARE = "better_spare"
+    STALL = "stall"
+    BETTER_PLAN = "better_plan"
+    ASKED = "asked"
+    RETIRED = "retired"
+    ABORTED = "aborted"
+    NEW_MAP = "new_map"
+    NEW_ROAD = "new_road"
+    NEW_ZONES = "new_zones"
+    UNFIT = "unfit"
+    NO_SPARE = "no_spare"
+    OUT_OF_REACH = "out_of_reach"
+    NO_ROOM = "no_room"
+    TURNED_BACK = "turned_back"
+    QUOTED = "quoted"
 
 
 _WORDING = {

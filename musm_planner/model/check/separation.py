@@ -10,7 +10,7 @@ import numpy as np
 
 from musm_planner.model.check.trips import SECONDS
 from musm_planner.model.fleet import FleetState, UavState, swap_road
-from musm_planner.model.flight.trajectory import Move, TimedCourse, moves_of
+from musm_planner.model.flight.trajectory import Move, moves_of
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.plan import IN_THE_AIR, Plan, Stop
@@ -82,7 +82,7 @@ def _approaches(first: _Movements, second: _Movements, limit: float) -> Iterator
             begin, end = max(move.begin, other.begin), min(move.end, other.end)
             if begin <= end + INSTANT and _boxes_within(move, other, limit):
                 yield (
-                    _closest(move.timed, other.timed, begin, end, limit)
+                    _closest(move, other, begin, end, limit)
                     if end - begin > INSTANT
                     else (_gap(move, other, begin), begin)
                 )
@@ -110,17 +110,25 @@ def _gap(move: Move, other: Move, time: float) -> float:
     return math.hypot(here.x - there.x, here.y - there.y, _apart(column(move), column(other)))
 
 
-def _closest(move: TimedCourse, other: TimedCourse, begin: float, end: float, limit: float) -> tuple[float, float]:
+def _closest(own: Move, theirs: Move, begin: float, end: float, limit: float) -> tuple[float, float]:
     """While both accelerations are constant the squared distance is a quartic, least at an end or where it is flat."""
+    move, other, closing = own.timed, theirs.timed, 2.1 * own.travel.motion.speed
     changes = sorted({begin, end, *(time for time in (*move.moments, *other.moments) if begin < time < end)})
-    times = list(changes)
+    times, safe_until = [begin], begin
     for early, late in pairwise(changes):
-        first, middle, last = (np.subtract(move.at(t), other.at(t)) for t in (early, (early + late) / 2, late))
+        if late < safe_until:
+            continue
+        first = np.subtract(move.at(early), other.at(early))
+        safe_until = early + (math.hypot(*first[:2]) - limit) / closing
+        if late < safe_until:
+            continue
+        middle, last = (np.subtract(move.at(time), other.at(time)) for time in ((early + late) / 2, late))
         # The offset is first + b·s + a·s² for s from 0 to 1.
         a, b = 2 * (first - 2 * middle + last), 4 * middle - 3 * first - last
         if math.hypot(*first) - math.hypot(*a) - math.hypot(*b) >= limit:
             continue
         slope = np.array([2 * a @ a, 3 * a @ b, b @ b + 2 * a @ first, b @ first])
         slope[np.abs(slope) < 1e-12 * np.abs(slope).max()] = 0.0
+        times += [early, late]
         times += [early + float(root) * (late - early) for root in np.roots(slope).real if 0 < root < 1]
     return min((math.dist(move.at(time), other.at(time)), time) for time in times)

@@ -110,10 +110,8 @@ def margin_of(scenario: Scenario, safety: Safety, uav: UavState, havens: Havens)
         travel_of(scenario, uav.name, stated, safety.headwind),
         travel_of(scenario, uav.name, measured, wind=uav.wind),
     )
-    watts, slow = (
-        max(each.cruise_power for each in worst),
-        travel_of(scenario, uav.name, max(stated, uav.drain), wind=uav.wind),
-    )
+    watts = max(each.cruise_power for each in worst)
+    slow = travel_of(scenario, uav.name, max(stated, uav.drain), wind=uav.wind)
     slow_watts = max(watts, slow.hover_power if slow.is_even else slow.power_range[1])
     # Flying away from the haven at full speed, it must brake, win back that ground, and brake again. Each corner on
     # the way is one more stop, which `Margin.distance` counts itself over hills or in wind.
@@ -125,7 +123,7 @@ def margin_of(scenario: Scenario, safety: Safety, uav: UavState, havens: Havens)
         fixed,
         safety.reaction_time * slow_watts,
         havens,
-        worst if measured > stated or uav.wind else worst[:1],
+        worst if worst[1].may_cost_more_than(worst[0]) else worst[:1],
     )
 
 

@@ -36,7 +36,7 @@ class TimedCourse:
     end: float
     course: Course
 
-    @property
+    @cached_property
     def scale(self) -> float:
         """Its seconds for each of the course's."""
         return max(0.0, self.end - self.begin) / self.course.duration if self.course.duration else 0.0

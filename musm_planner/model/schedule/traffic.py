@@ -6,9 +6,12 @@ starts, and a start after all of them is always free.
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from musm_planner.model.flight.trajectory import Move
+from musm_planner.model.segments import Floats
 
 BERTH = 1.2
 """Separations that bookings keep sideways. It is less than lies between lanes or pads."""
@@ -22,14 +25,14 @@ Interval = tuple[float, float]
 
 @dataclass
 class Traffic:
-    """Each UAV's booked moves, by sortie."""
+    """Each UAV's booked moves by sortie, with their start and their boxes."""
 
     separation: float
-    _booked: dict[tuple[str, int], list[Move]] = field(default_factory=dict)
+    _booked: dict[tuple[str, int], tuple[Sequence[Move], float, Floats]] = field(default_factory=dict)
 
     def book(self, uav: str, sortie: int, moves: Sequence[Move], start: float) -> None:
         """Book `moves`, which are timed from `start`, in place of whatever that sortie had booked."""
-        self._booked[uav, sortie] = [replace(move, begin=start + move.begin, end=start + move.end) for move in moves]
+        self._booked[uav, sortie] = moves, start, _boxes(moves)
 
     def earliest(self, uav: str, moves: Sequence[Move], not_before: float) -> float:
         """The first start from `not_before` at which `moves` keep clear of every other UAV's."""
@@ -45,19 +48,26 @@ class Traffic:
             return
         berth, surface = BERTH * self.separation, moves[0].travel.surface
         headroom = HEADROOM * surface.layer_spacing * self.separation
-        layer = max((move.heights[1] for move in moves), default=0.0)
-        below_layer = [move for move in moves if move.heights[0] < layer]
-        for (name, _), booked in self._booked.items():
-            if name == uav or not booked or booked[-1].end + GUARD <= not_before:
+        boxes, room = _boxes(moves)[:, None], np.array([berth, berth, headroom])
+        for (name, _), (booked, start, others) in self._booked.items():
+            if name == uav or not booked or start + booked[-1].end + GUARD <= not_before:
                 continue
-            for other in booked:
-                # Most moves are level, on another layer, and can meet only a climb, a descent or a hop.
-                crosses_layer = other.heights[0] - headroom < layer < other.heights[1] + headroom
-                for move in moves if crosses_layer else below_layer:
-                    if (own := _while_near(move, other, berth, headroom)) and (
-                        theirs := _while_near(other, move, berth, headroom)
-                    ):
-                        yield theirs[0] - own[1] - GUARD, theirs[1] - own[0] + GUARD
+            # Most pairs are far apart or on different layers, which their boxes show.
+            near = (boxes[..., :3] < others[:, 3:] + room) & (others[:, :3] < boxes[..., 3:] + room)
+            for move, other in ((moves[a], booked[b]) for a, b in np.argwhere(near.all(axis=2)).tolist()):
+                own = _while_near(move, other, berth, headroom)
+                if own and (theirs := _while_near(other, move, berth, headroom)):
+                    yield start + theirs[0] - own[1] - GUARD, start + theirs[1] - own[0] + GUARD
+
+
+def _boxes(moves: Sequence[Move]) -> Floats:
+    """For each move, its least x, y and height, and then its greatest."""
+    ends = np.array([(*move.start, move.start_height, *move.goal, move.goal_height) for move in moves]).reshape(
+        -1, 2, 3
+    )
+    if moves and not (surface := moves[0].travel.surface).is_flat:
+        ends[:, 0, 2] *= ends[:, 0, 2] >= surface.altitude  # see `_while_near`
+    return np.hstack([ends.min(axis=1), ends.max(axis=1)])
 
 
 def _while_near(move: Move, other: Move, berth: float, headroom: float) -> Interval | None:

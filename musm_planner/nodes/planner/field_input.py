@@ -71,6 +71,7 @@ class FieldInput:
                 return
             if offer(now, content).ok:
                 self._taken_at.setdefault(topic, time.monotonic())
+                self._changed()  # saved first: a map that is remembered as taken is never taken again
                 self._remember(digest)
         self._changed()
 

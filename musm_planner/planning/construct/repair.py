@@ -1,14 +1,15 @@
-"""The quick remedy: keep the routes, fit in the sensors that have lost their UAV, and place the swaps anew."""
+"""The quick remedy: keep the routes, fit in the sensors that have lost their UAV, and move or add swaps."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from musm_planner.model.fleet import FleetState
+from musm_planner.model.fleet import FleetState, UavState, swap_road
 from musm_planner.model.geometry import Point
-from musm_planner.model.itinerary import Collect, Itinerary, Visit, sensors_on, stops_among
+from musm_planner.model.itinerary import Collect, Itinerary, Swap, Visit, sensors_on
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.segments import Points, as_complex
 from musm_planner.model.site.placement import pad_of
 from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import with_swaps
@@ -35,24 +36,25 @@ def repaired(
     return with_swaps(scenario, state, stops, retired=retired, limits=PackingLimits(checkpoint, hurried=True))
 
 
-def _still_wanted(route: Sequence[Visit], wanted: set[str]) -> list[Collect]:
-    stops = (Collect(stop.point, tuple(name for name in stop.sensors if name in wanted)) for stop in stops_among(route))
-    return [stop for stop in stops if stop.sensors]
+def _still_wanted(route: Sequence[Visit], wanted: set[str]) -> list[Visit]:
+    visits = (
+        Collect(visit.point, tuple(name for name in visit.sensors if name in wanted))
+        if isinstance(visit, Collect)
+        else visit
+        for visit in route
+    )
+    return [visit for visit in visits if isinstance(visit, Swap) or visit.sensors]
 
 
-def _adopt(
-    scenario: Scenario, state: FleetState, stops: dict[str, list[Collect]], orphans: Mapping[str, Point]
-) -> None:
+def _adopt(scenario: Scenario, state: FleetState, stops: dict[str, list[Visit]], orphans: Mapping[str, Point]) -> None:
     """Put each orphan where it adds least, the farthest from the base first so that the rest lie on the way."""
-    tours = {
-        uav.name: np.array(
-            [
-                complex(*point)
-                for point in (uav.position, *(s.point for s in stops[uav.name]), pad_of(scenario, uav.name))
-            ]
-        )
-        for uav in state.uavs
-    }
+    road = swap_road(scenario, state)
+
+    def tour_of(uav: UavState) -> Points:
+        places = (v.point if isinstance(v, Collect) else road.point_at(v.arc) for v in stops[uav.name])
+        return as_complex((uav.position, *places, pad_of(scenario, uav.name)))
+
+    tours = {uav.name: tour_of(uav) for uav in state.uavs}
     for sensor, hover in sorted(orphans.items(), key=lambda item: -abs(complex(*item[1]) - complex(*scenario.base))):
         offers = []
         for name, tour in tours.items():

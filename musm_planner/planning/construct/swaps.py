@@ -1,4 +1,4 @@
-"""The paper's third phase: turn routes into a legal itinerary, by placing swaps and deciding who is served first."""
+"""Turn routes into a legal itinerary, by placing swaps and deciding who is served first."""
 
 import math
 from collections.abc import Callable, Container, Mapping, Sequence
@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import FleetState, stations
-from musm_planner.model.itinerary import Collect, Itinerary, stops_among
+from musm_planner.model.itinerary import Itinerary, Visit, stops_among
 from musm_planner.model.phrases import some
 from musm_planner.model.scenario import Scenario
 from musm_planner.planning.construct.repacking import THOROUGH, Packing, PackingLimits, repack
@@ -16,8 +16,8 @@ from musm_planner.planning.reach import SENSORS_SHOWN, refuse_if_stranded
 from musm_planner.planning.reach.energy_budget import budgets_of, spare_batteries
 from musm_planner.planning.reach.swap_placement import place_swaps, swap_count
 
-Routes = Mapping[str, Sequence[Collect]]
-"""Each UAV's stops in order, by its name."""
+Routes = Mapping[str, Sequence[Visit]]
+"""Each UAV's stops in order, by its name, with any swaps that it should keep."""
 
 
 class NoRoomError(InfeasibleError):
@@ -68,8 +68,9 @@ def _packed(
     limits: PackingLimits = THOROUGH,
 ) -> Packing:
     budgets = {budget.aircraft.name: budget for budget in budgets_of(scenario, state)}
-    for thrifty in (False, True):
-        placed = {name: place_swaps(budget, routes.get(name, ()), thrifty=thrifty) for name, budget in budgets.items()}
+    stops = {name: stops_among(routes.get(name, ())) for name in budgets}
+    for given, thrifty in ((routes, False), (stops, True)):
+        placed = {name: place_swaps(budget, given.get(name, ()), thrifty=thrifty) for name, budget in budgets.items()}
         packing = Packing([visits for visits in placed.values() if visits is not None], [])
         if None not in placed.values() and _is_whole(packing, state):
             return packing
@@ -78,7 +79,7 @@ def _packed(
     if not (working := [name for name in budgets if name not in retired]):
         return Packing(list(visits.values()), [])
     spares = spare_batteries(state) - sum(map(swap_count, visits.values()))
-    packing = repack([budgets[name] for name in working], [routes.get(name, ()) for name in working], spares, limits)
+    packing = repack([budgets[name] for name in working], [stops[name] for name in working], spares, limits)
     visits |= zip(working, packing.visits, strict=True)
     return Packing([visits[name] for name in budgets], packing.left_out)
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from musm_planner.model.errors import InfeasibleError
-from musm_planner.model.itinerary import Itinerary, itinerary_of, stops_among
+from musm_planner.model.itinerary import Itinerary, itinerary_of
 from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.hybrid.budget import Cooling, anneal_for_moves
@@ -53,7 +53,7 @@ def solve(job: Job) -> Itinerary:
 
 
 def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
-    """The kernel's estimates were too hopeful: search a little with more allowance, or else place the swaps anew."""
+    """The kernel's estimates were too hopeful: search a little with more allowance, or else repair its routes."""
     job = problem.job
     for times in WIDER_ALLOWANCES:
         search = problem.with_allowance(times).new_search(job.options.seed)
@@ -64,7 +64,7 @@ def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
             and finalists.offer(decode(job, genome_of(search, search.best))) < math.inf
         ):
             return
-    routes = {name: stops_among(visits) for name, visits in decode(job, genome).routes.items()}
+    routes = decode(job, genome).routes
     with suppress(InfeasibleError):
         mended = with_swaps(job.scenario, job.state, routes, limits=PackingLimits(job.checkpoint(1.0), hurried=True))
         finalists.offer(replace(mended, late_starts=True))

@@ -18,7 +18,7 @@ from musm_planner.planning.hybrid.kernel.tables import Fence, Site, Table
 
 EXACT_WALLS = 40
 """The most walls that the kernel tests every leg against. With more, it keeps a correction for each pair of anchors."""
-ROAD_ANCHORS, ANCHOR_STEP = 4000, 20.0
+ROAD_ANCHORS, ANCHOR_STEP = 1500, 20.0
 """About the most anchors along the road, and the fewest metres between them."""
 AIRSPEEDS = 256
 INSTANT = 1e9
@@ -102,6 +102,7 @@ def site_tables(aircraft: Aircraft, places: Sequence[Point]) -> tuple[Site, Tabl
         np.ascontiguousarray(terrain.heights + surface.shift) if terrain else np.zeros((2, 2)),
         travel.power(travel.wind[0] + airspeeds, travel.wind[1] + 0 * airspeeds, 0 * airspeeds),
         np.zeros(1 << BITS if corrected else 0, np.int64),
+        np.zeros((len(points), len(havens.corner_distances) if corrected else 0), np.float32),
         np.zeros((2, MOST_STEPS + 1)),
         *_drives(havens.road),
     )

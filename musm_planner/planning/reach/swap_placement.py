@@ -2,12 +2,12 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from musm_planner.model.geometry import Point
-from musm_planner.model.itinerary import Collect, Swap, Visit
+from musm_planner.model.itinerary import Collect, Swap, Visit, stops_among
 from musm_planner.planning.reach.approach import own_hover_point
 from musm_planner.planning.reach.energy_budget import EnergyBudget, Moment
 
@@ -18,14 +18,17 @@ HOP_TRIES = 64
 """Places tried for one hop, since a hop across a bend can gain much more road than it flies."""
 
 
-def place_swaps(budget: EnergyBudget, stops: Iterable[Collect], *, thrifty: bool = False) -> list[Visit] | None:
-    """`stops` with the swaps that make them legal, or None if this UAV cannot serve them in this order.
+def place_swaps(budget: EnergyBudget, route: Sequence[Visit], *, thrifty: bool = False) -> list[Visit] | None:
+    """The stops of `route` with the swaps that make them legal, or None if this UAV cannot serve them in this order.
 
     A UAV goes on to its next stop only if it could then still get to the road, or finish its route. If not, it swaps
     at the road's nearest point, as in the paper; or, if `thrifty`, as near to the next stop as its energy allows, which
     takes fewer batteries. A stop too much for one battery is split, or moved to where its sensor can be served.
+
+    A swap that `route` already has keeps its place on the road, and is made sooner if the energy calls for that. It is
+    dropped if it is out of reach, or if the UAV can finish without it.
     """
-    placer = _SwapPlacer(budget, deque(stops), thrifty)
+    placer = _SwapPlacer(budget, route, thrifty)
     return placer.visits if placer.run() else None
 
 
@@ -34,16 +37,27 @@ def swap_count(visits: Iterable[Visit]) -> int:
 
 
 class _SwapPlacer:
-    def __init__(self, budget: EnergyBudget, stops: deque[Collect], thrifty: bool) -> None:
-        self.budget, self.stops, self.thrifty = budget, stops, thrifty
+    def __init__(self, budget: EnergyBudget, route: Sequence[Visit], thrifty: bool) -> None:
+        self.budget, self.stops, self.thrifty = budget, deque(stops_among(route)), thrifty
         self.now = budget.start
         self.visits: list[Visit] = []
+        self.planned: deque[tuple[int, Swap]] = deque()
+        """The swaps of `route`, each with how many sensors are still to be collected after it."""
+        self.sensors_left = 0
+        for visit in reversed(route):
+            if isinstance(visit, Collect):
+                self.sensors_left += len(visit.sensors)
+            elif budget.can_swap:
+                self.planned.appendleft((self.sensors_left, visit))
 
     def run(self) -> bool:
         budget, pad = self.budget, self.budget.aircraft.pad
         while self.stops:
-            if after := self._served(self.now, self.stops[0]):
-                self.now = after
+            after = self._served(self.now, self.stops[0])
+            if self._makes_planned_swap(after):
+                continue
+            if after:
+                self.now, self.sensors_left = after, self.sensors_left - len(self.stops[0].sensors)
                 self.visits.append(self.stops.popleft())
             elif self._can_finish(self.now):
                 self.visits += self.stops
@@ -51,9 +65,24 @@ class _SwapPlacer:
             elif not (budget.can_swap and (self._make_fit() or self._swap_towards(self.stops[0].point))):
                 return False
         while not budget.can_land(self.now, pad):
-            if not (budget.can_swap and self._swap_towards(pad)):
+            if not (self._makes_planned_swap(None) or (budget.can_swap and self._swap_towards(pad))):
                 return False
         return True
+
+    def _makes_planned_swap(self, after: Moment | None) -> bool:
+        """Make the next planned swap if it is due, or if it could not be reached `after` the next stop."""
+        budget = self.budget
+        while self.planned:
+            sensors_after, swap = self.planned[0]
+            place = budget.road.point_at(swap.arc)
+            if self.sensors_left > sensors_after and after and budget.can_land(after, place):
+                return False
+            self.planned.popleft()
+            if budget.fresh(place) != self.now and budget.can_land(self.now, place) and not self._can_finish(self.now):
+                self.now = budget.fresh(place)
+                self.visits.append(swap)
+                return True
+        return False
 
     def _served(self, now: Moment, stop: Collect) -> Moment | None:
         """The moment after `stop`, if a swap is within reach from there."""

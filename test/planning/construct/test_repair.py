@@ -64,3 +64,19 @@ def test_with_too_few_spares_it_names_the_sensors_that_do_not_fit():
     left = tuple(sensor.id for sensor in scenario.sensors if sensor.id not in refusal.value.sensors)
     assert 3 <= len(left) < 6
     assert mend({"uav1": route([*EAST, *NORTH[::-1]])}, scenario, sensors=left)[1] == 0
+
+
+@pytest.mark.parametrize(("energy", "before_the_swap"), [(11_500, 2), (9000, 1)])
+def test_a_planned_swap_keeps_its_place_on_the_road_and_comes_sooner_if_it_must(energy, before_the_swap):
+    # A metre takes 10 J. The swap is 300 m past the road's nearest point to any sensor.
+    uav = Uav(count=1, speed=10, power_table=((0, 100),), battery=20_000, threshold=0)
+    scenario = Scenario(
+        [Sensor(name, 100, y, kb=0) for name, y in zip("abc", (100, 500, 650), strict=True)],
+        road=[(0, 0), (400, 0)],
+        uav=uav,
+    )
+    a, b, c = (Collect(sensor.position, (sensor.id,)) for sensor in scenario.sensors)
+    state = initial_state(scenario)
+    state = replace(state, uavs=(replace(state.uavs[0], energy=energy),))
+    visits = repaired(scenario, state, state, {"uav1": [a, b, Swap(400), c]}, lambda: None).routes["uav1"]
+    assert visits.index(Swap(400)) == before_the_swap

@@ -7,7 +7,7 @@ depends on its two anchors alone, so threads share the table without a lock, and
 import math
 
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
+from musm_planner.planning.hybrid.kernel.fence import norm, sees
 from musm_planner.planning.hybrid.kernel.tables import NONE, Search
 
 BITS = 20
@@ -17,7 +17,8 @@ SCRAMBLE = 0x9E3779B97F
 """Odd, so that no two pairs of anchors get the same index and tag."""
 TIME_UNIT, ENERGY_UNITS = 0.02, 1 << 17
 """Seconds in one unit of an entry, and units in one battery."""
-MOST_STEPS = 512
+MOST_STEPS = 48
+"""A longer leg is followed in longer steps. The surface is smooth, so that misses little."""
 GAUSS = 0.5 / math.sqrt(3.0)
 
 
@@ -32,17 +33,19 @@ def _height(search: Search, x: float, y: float) -> float:
     return float(low + (high - low) * (row - south))
 
 
+@inlined
+def _watts(search: Search, east: float, north: float, speed: float) -> float:
+    """The power of level flight on this heading."""
+    site, table = search.site.rules, search.site.watts
+    entry = min(norm(east * speed - site.wind_x, north * speed - site.wind_y) / site.airspeed_step, len(table) - 1.001)
+    return float(table[int(entry)] + (table[int(entry) + 1] - table[int(entry)]) * (entry - int(entry)))
+
+
 @compiled
-def _watts(search: Search, east: float, north: float, first: float, last: float) -> float:
-    """The mean power of level flight on this heading, while the speed changes evenly from `first` to `last`."""
-    site, table, total = search.site.rules, search.site.watts, 0.0
-    for share in (0.5 - GAUSS, 0.5 + GAUSS):
-        speed = first + (last - first) * share
-        entry = min(
-            norm(east * speed - site.wind_x, north * speed - site.wind_y) / site.airspeed_step, len(table) - 1.001
-        )
-        total += table[int(entry)] + (table[int(entry) + 1] - table[int(entry)]) * (entry - int(entry))
-    return total / 2
+def _ramp_watts(search: Search, east: float, north: float, first: float, last: float) -> float:
+    """Its mean, while the speed changes evenly from `first` to `last`."""
+    middle, spread = (first + last) / 2.0, GAUSS * (last - first)
+    return (_watts(search, east, north, middle - spread) + _watts(search, east, north, middle + spread)) / 2.0
 
 
 @compiled
@@ -71,13 +74,42 @@ def _over_ground(search: Search, x: float, y: float, to_x: float, to_y: float) -
         rising, falling = (peak - first) / acceleration, (peak - last) / acceleration
         steady = (run - (2.0 * peak**2 - before - after) / (2.0 * acceleration)) / peak
         time += rising + steady + falling
-        energy += steady * _watts(search, east, north, peak, peak)
-        if rising + falling > 0.0:
-            energy += rising * _watts(search, east, north, first, peak) + falling * _watts(
-                search, east, north, peak, last
-            )
+        energy += steady * _watts(search, east, north, peak)
+        if rising > 0.0:
+            energy += rising * _ramp_watts(search, east, north, first, peak)
+        if falling > 0.0:
+            energy += falling * _ramp_watts(search, east, north, peak, last)
         after = before
     return time, energy
+
+
+@compiled
+def _look_round(search: Search, anchor: int) -> None:
+    """Note how far each corner is from `anchor`: infinitely, if it is hidden. A 0 has not been looked at yet."""
+    fence, place = search.fence, search.site.anchors[anchor]
+    for index in range(len(fence.corners)):
+        if search.site.sights[anchor, index] == 0.0:
+            corner = fence.corners[index]
+            seen = sees(fence.walls, place.x, place.y, corner.x, corner.y)
+            search.site.sights[anchor, index] = (
+                norm(corner.x - place.x, corner.y - place.y) + 1e-9 if seen else math.inf
+            )
+
+
+@compiled
+def _turns(search: Search, first: int, last: int) -> tuple[int, int]:
+    """The first and the last corner of the shortest way between two anchors."""
+    _look_round(search, first)
+    _look_round(search, last)
+    sights, corners, end = search.site.sights, search.fence.corners, search.site.anchors[last]
+    way_in, way_out, shortest = NONE, NONE, math.inf
+    for entry in range(len(corners)):
+        if sights[first, entry] + norm(corners[entry].x - end.x, corners[entry].y - end.y) < shortest:
+            for other in range(len(corners)):
+                length = sights[first, entry] + search.fence.ways[entry, other].length + sights[last, other]
+                if length < shortest:
+                    way_in, way_out, shortest = entry, other, length
+    return way_in, way_out
 
 
 @compiled
@@ -85,8 +117,8 @@ def priced(search: Search, first: int, last: int) -> tuple[float, float, bool]:
     """The seconds and joules from one anchor to another at a drain of 1, and whether the way turns a corner."""
     fence, start, end = search.fence, search.site.anchors[first], search.site.anchors[last]
     x, y, corner, way_out = start.x, start.y, NONE, NONE
-    if search.site.rules.corners:
-        corner, way_out = first_and_last_corner(fence, x, y, end.x, end.y)
+    if search.site.rules.corners and not sees(fence.walls, x, y, end.x, end.y):
+        corner, way_out = _turns(search, first, last)
     time, energy, turns = 0.0, 0.0, corner != NONE
     while True:
         to_x, to_y = (end.x, end.y) if corner == NONE else (fence.corners[corner].x, fence.corners[corner].y)

@@ -235,6 +235,8 @@ class Site(NamedTuple):
     """Of level flight, by airspeed."""
     corrections: NDArray[np.int64]
     """Those found so far. All searches of a job share them."""
+    sights: NDArray[np.float32]
+    """From each anchor to each corner of the airspace, as far as they have been needed. These are shared too."""
     scratch: NDArray[np.float64]
     drives: Table
     between_junctions: NDArray[np.float64]
