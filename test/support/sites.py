@@ -1,81 +1,76 @@
-"""Small GIS files for the readers' tests, placed by metres from one spot on the map."""
+"""Random real sites: hills, no-fly zones, a road network and a forecast wind."""
 
-import json
-import warnings
+import math
+import random
 
 import numpy as np
-import pyogrio.raw
-import rasterio
-import shapely
-from pyproj import Transformer
+from scipy.ndimage import gaussian_filter
 
-from musm_planner.formats.scenario.reader import load_scenario
-from support.maps import feature, geojson
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import Muv, Origin, Radio, Safety, Scenario, Sensor, Uav, Wind
+from musm_planner.model.site.terrain import Terrain
+from support.networks import random_network
 
-LAT, LON = 46.5, 7.5
-FRAME = f"+proj=aeqd +lat_0={LAT} +lon_0={LON} +datum=WGS84"
-UTM = "EPSG:32632"
-_TO_DEGREES = Transformer.from_crs(FRAME, 4326, always_xy=True)
-
-
-def degrees(points):
-    """[lon, lat] for each (x, y)."""
-    return [list(_TO_DEGREES.transform(x, y)) for x, y in points]
-
-
-def square(x, y, half):
-    return [
-        (x - half, y - half),
-        (x + half, y - half),
-        (x + half, y + half),
-        (x - half, y + half),
-        (x - half, y - half),
-    ]
+QUAD = {
+    "speed": 12,
+    "altitude": 40,
+    "clearance": 25,
+    "ceiling": 120,
+    "acceleration": 2.5,
+    "climb_speed": 4,
+    "descent_speed": 3,
+    "climb_power": 690,
+    "descent_power": 480,
+    "power_table": ((0, 510), (5, 490), (10, 500), (15, 600), (20, 850), (25, 1300)),
+}
 
 
-def polygon(*rings, **properties):
-    return feature("Polygon", [degrees(ring) for ring in rings], **properties)
+def terrain_of(height, low=-300, high=1100, cell=10.0):
+    """The ground whose height above sea level is `height(x, y)`."""
+    axis = np.arange(low, high + cell, cell)
+    return Terrain(height(*np.meshgrid(axis, axis)) + 0 * axis, Point(low, low), cell)
 
 
-def line(*points, **properties):
-    return feature("LineString", degrees(points), **properties)
+def hills(seed, steepest=0.7, **grid):
+    """Rolling ground with rough patches, nowhere steeper than `steepest`."""
+
+    def height(x, _):
+        noise = np.random.default_rng(seed).normal(size=x.shape)
+        shape = gaussian_filter(noise, 14) + 0.03 * gaussian_filter(noise, 3)
+        return 500 + shape * steepest / np.hypot(*np.gradient(shape, x[0, 1] - x[0, 0])).max()
+
+    return terrain_of(height, **grid)
 
 
-def load(folder, sensors=((300, 200), (-200, 400)), base=(0, 0), **keys):
-    """The scenario with these keys. A tuple of features is saved as GeoJSON."""
-    for key, value in keys.items():
-        if isinstance(value, tuple):
-            (folder / f"{key}.geojson").write_text(geojson(*value))
-            keys[key] = f"{key}.geojson"
-    place = {"origin": {"lat": LAT, "lon": LON}, "base": base, "sensors": [{"x": x, "y": y} for x, y in sensors]}
-    path = folder / "scenario.yaml"
-    path.write_text(json.dumps({key: value for key, value in (place | keys).items() if value is not None}))
-    return load_scenario(path)
+def disc(x, y, radius, corners=8):
+    return [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in np.linspace(0, math.tau, corners, False)]
 
 
-def write_layer(path, shapes, crs=UTM, layer=None, **columns):
-    """A shapefile or a GeoPackage of `shapes`, which are in local metres."""
-    convert = Transformer.from_crs(FRAME, crs or UTM, always_xy=True).transform
-    wkb = shapely.to_wkb(shapely.transform(shapes, lambda xy: np.column_stack(convert(*xy.T.tolist()))))
-    data = [np.array(values, object) for values in columns.values()]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        pyogrio.raw.write(path, wkb, data, list(columns), crs=crs, layer=layer, geometry_type=shapes[0].geom_type)
-    return path.name
+def random_site(seed, sensors=15, **uav):
+    """About 750 m square. Some of its sensors may lie in a zone."""
+    chance = random.Random(seed)
 
+    def place(low=0):
+        return chance.uniform(low, 750), chance.uniform(low, 750)
 
-def write_raster(path, ground, crs=UTM, cell=(20, 20), box=(-900, -900, 900, 900), tags=(), edit=None, **profile):
-    """A GeoTIFF of `ground(x, y)` over a box of local metres. `cell` is in the units of `crs`."""
-    convert = Transformer.from_crs(FRAME, crs or UTM, always_xy=True)
-    west, south, east, north = convert.transform_bounds(*box)
-    west, north = cell[0] * np.floor(west / cell[0]), cell[1] * np.ceil(north / cell[1])
-    xs, ys = np.arange(west + cell[0] / 2, east, cell[0]), np.arange(north - cell[1] / 2, south, -cell[1])
-    heights = ground(*convert.transform(*np.meshgrid(xs, ys), direction="INVERSE"))
-    affine = rasterio.Affine(cell[0], 0, west, 0, -cell[1], north)
-    profile = {"dtype": "float32", "count": 1, "crs": crs, "transform": affine} | profile
-    with rasterio.open(path, "w", "GTiff", len(xs), len(ys), **profile) as raster:
-        raster.update_tags(**dict(tags))
-        raster.write(heights.astype(profile["dtype"]), 1)
-        if edit:
-            edit(raster)
-    return path.name
+    settings = {
+        "count": chance.randint(1, 3),
+        "battery": 130_000,
+        "threshold": 10_000,
+        "separation": chance.choice([0, 8]),
+    }
+    return Scenario(
+        [Sensor(f"s{number}", *place()) for number in range(sensors)],
+        base=(0, 0),
+        road=random_network(seed),
+        uav=Uav(**QUAD | settings | uav),
+        muv=Muv(speed=8, acceleration=1, swap_time=20),
+        radio=Radio(coverage_radius=30, contact_time=1),
+        safety=Safety(),
+        origin=Origin(46.5, 8.0),
+        terrain=hills(seed, chance.uniform(0.3, 1.2)),
+        no_fly=[
+            disc(*place(250), chance.uniform(30, 90), chance.choice([4, 7, 40])) for _ in range(chance.randint(1, 3))
+        ],
+        wind=Wind(chance.uniform(0, 6), chance.uniform(0, 360)),
+    )

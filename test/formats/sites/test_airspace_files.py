@@ -9,7 +9,7 @@ import shapely
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from support.maps import feature, geojson, kml, rows_of
-from support.sites import degrees, line, load, polygon, square, write_layer
+from support.site_files import degrees, line, load, polygon, square, write_layer
 
 OUTER, HOLE = square(0, 0, 600), square(300, -300, 50)
 

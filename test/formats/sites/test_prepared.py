@@ -11,7 +11,7 @@ from musm_planner.cli import main
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Wind
 from musm_planner.nodes.launch.graph import MissionRequest, mission_graph
-from support.sites import degrees, load, polygon, square, write_layer, write_raster
+from support.site_files import degrees, load, polygon, square, write_layer, write_raster
 
 ROADS = [shapely.LineString([(0, 0), (400, 0)]), shapely.LineString([(200, -100), (200, 100)])]
 

@@ -13,7 +13,7 @@ from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.network import RoadNetwork
 from support.maps import feature
-from support.sites import degrees, line, load, polygon, square, write_layer
+from support.site_files import degrees, line, load, polygon, square, write_layer
 
 MAIN = [(0, 0), (400, 0)]
 

@@ -8,7 +8,7 @@ import shapely
 from musm_planner.formats.sites import rasters
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
-from support.sites import degrees, load, write_raster
+from support.site_files import degrees, load, write_raster
 
 
 def slope(x, y):

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 import pytest
 
-from musm_planner.model.site import geofence
+from musm_planner.model.site import airspace
 from musm_planner.planning.hybrid.kernel import compiler, fence, legs
 from musm_planner.planning.hybrid.kernel.cache import cache_key, cached_copy
 
@@ -99,9 +99,9 @@ def test_the_key_covers_what_is_compiled_in(monkeypatch, owner, name, value):
 
 
 def test_the_key_covers_a_constant_that_is_read_through_its_module(monkeypatch):
-    monkeypatch.setattr(legs, "geofence", geofence, raising=False)
+    monkeypatch.setattr(legs, "airspace", airspace, raising=False)
     before = cache_key([legs])
-    monkeypatch.setattr(geofence, "INSET", 0.123, raising=False)
+    monkeypatch.setattr(airspace, "INSET", 0.123, raising=False)
     assert cache_key([legs]) != before
 
 
