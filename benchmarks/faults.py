@@ -6,6 +6,7 @@ python benchmarks/faults.py --show SEED...
 
 import argparse
 import time
+import traceback
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -27,8 +28,10 @@ def judged(seed: int, referee: Path | None, replan: bool = True) -> Verdict:
     trial = trial_of(seed)
     try:
         verdict = verdict_of(trial, flown(trial, replan), referee)
-    except Exception as error:
-        raise RuntimeError(f"mission {seed} could not be flown") from error
+    except Exception:
+        # One crash must not cost the other missions' results. It counts as a mission that never ended.
+        print(f"mission {seed} crashed:\n{traceback.format_exc()}", flush=True)
+        return Verdict("crashed", stalls=1)
     if replan and verdict.failures:
         print(f"mission {seed}: {'; '.join(verdict.failures)}", flush=True)
     return verdict

@@ -27,18 +27,18 @@ class Verdict:
     outcome: str
     stalls: int
     """The times that every vehicle waited for another, and one more if the mission never ended."""
-    stranded: tuple[str, ...]
+    stranded: tuple[str, ...] = ()
     """UAVs that ran flat, came down far from the road, or were left out although they could have got home."""
-    missed_reachable: tuple[str, ...]
-    fouls: tuple[str, ...]
-    sensors: int
-    reachable: int
-    delivered: int
-    marooned: int
+    missed_reachable: tuple[str, ...] = ()
+    fouls: tuple[str, ...] = ()
+    sensors: int = 0
+    reachable: int = 0
+    delivered: int = 0
+    marooned: int = 0
     """UAVs that stand by the road with no way home, after a block or the loss of the last MUV."""
-    replans: int
-    diversions: int
-    average_aoi: float
+    replans: int = 0
+    diversions: int = 0
+    average_aoi: float = 0.0
 
     @property
     def failures(self) -> list[str]:
