@@ -32,7 +32,7 @@ def add_fault_arguments(parser: argparse.ArgumentParser) -> None:
 
 def faults_from(args: argparse.Namespace) -> Faults:
     """The faults that those flags ask for. Their chances are drawn from `--seed`."""
-    given = vars(args) | {"wind": args.wind or (0.0, 0.0), "still_air": args.wind == (0.0, 0.0)}
+    given: dict[str, Any] = vars(args) | {"wind": args.wind or (0.0, 0.0), "still_air": args.wind == (0.0, 0.0)}
     given |= {name: tuple(given[name]) for name in LISTS}
     return Faults(**{field.name: given[field.name] for field in fields(Faults)})
 

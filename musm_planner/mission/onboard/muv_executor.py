@@ -1,5 +1,6 @@
 """The executor of a MUV: drive to each rendezvous in turn, and stand there until the UAV has its battery."""
 
+import cmath
 import math
 
 from musm_planner.mission.clock import INSTANT
@@ -10,7 +11,7 @@ from musm_planner.mission.onboard.hooks import Answer
 from musm_planner.mission.onboard.meters import PaceMeter
 from musm_planner.mission.onboard.progress import SavedProgress
 from musm_planner.mission.vehicle import Action, Telemetry
-from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.geometry import SAME_PLACE, Point, path_length
 from musm_planner.model.site.driving import way_to
 
 CLEAR_OF_DECK = 1.5
@@ -72,11 +73,18 @@ class MuvExecutor(Executor):
         """End a drive. A UAV comes to a MUV that is off its mark, but not outside the fence: there it tries again."""
         airspace, mark, aim = self.scenario.airspace, self._mark, self._aim
         if airspace and airspace.contains(mark) and not (airspace.contains(here) or self._is_at(mark)):
-            further = self.scenario.road.nearest(Point(aim.x + mark.x - here.x, aim.y + mark.y - here.y))
+            further = self._beyond(here, mark, math.dist(aim, mark) + math.dist(here, mark))
             if math.dist(aim, mark) + SAME_PLACE < math.dist(further, mark) <= FURTHEST_AIM:
                 self._aim = further
                 return
         self.progress.landed_at = mark
+
+    def _beyond(self, here: Point, mark: Point, metres: float) -> Point:
+        """The point of the road that lies about `metres` past `mark`, however the road turns there."""
+        ring = (complex(*mark) + cmath.rect(metres, math.radians(degrees)) for degrees in range(0, 360, 5))
+        places = sorted({self.scenario.road.nearest(Point(spot.real, spot.imag)) for spot in ring})
+        wanted = math.dist(here, mark) + metres
+        return min(places, key=lambda place: abs(path_length((here, *way_to(self.roads, here, place))) - wanted))
 
     def _next_waypoint(self, sequence: WaypointSequence) -> Waypoint | None:
         progress = self.progress

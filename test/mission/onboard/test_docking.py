@@ -126,3 +126,12 @@ def test_a_full_uav_steps_off_the_deck_for_a_swap_that_is_planned_a_little_furth
     crew.assign(uav1=[swap(60, "muv1"), swap(70, "muv1", 1)], muv1=[swap(60, "uav1"), swap(70, "uav1", 1)])
     crew.finish()
     assert [made.position for made in crew.state("uav1").swap_log] == [(60, 0), (70, 0)]
+
+
+def test_it_closes_up_at_a_hairpin_too():
+    slit = [(-50, -50), (45, -50), (45, 40), (59, 40), (59, -50), (250, -50), (250, 80), (-50, 80)]
+    scenario = replace(site(), road=[(0, 0), (60, 0), (0, -30)], geofence=slit)
+    crew = Crew(scenario, Faults(muv_offset=5))
+    crew.assign(uav1=[swap(60, "muv1")], muv1=[swap(60, "uav1")])
+    crew.finish()
+    assert crew.state("uav1").swaps == 1 and crew.world.outside_fence == 0
