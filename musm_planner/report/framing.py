@@ -28,7 +28,9 @@ def frame_of(subject: Subject) -> MapExtent:
     samples = [(sample.x, sample.y) for track in tracks_of(subject.record) for sample in track.samples]
     visited = np.array([scenario.base, *samples])
     sensors = [sensor.position for sensor in subject.sensors]
-    scenery = np.array([*sensors, *scenario.road.points, *(scenario.geofence or ())])
+    # A network goes on in every direction, so only the part that is driven counts.
+    road = scenario.road.points if len(scenario.road.lines) == 1 else ()
+    scenery = np.array([scenario.base, *sensors, *road, *(scenario.geofence or ())])
     if subject.record.deliveries:
         reach = max(np.ptp(visited, axis=0).max(), SMALLEST_FRAME)
         outside = np.maximum(visited.min(axis=0) - scenery, scenery - visited.max(axis=0)).max(axis=1)

@@ -2,31 +2,51 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.resources import files
 from typing import Any
 
+import numpy as np
+import shapely
 from jinja2 import Environment, StrictUndefined
 
 from musm_planner import __version__
 from musm_planner.mission.record import Track
+from musm_planner.model.geometry import Point
 from musm_planner.model.phrases import counted
+from musm_planner.model.segments import Floats
 from musm_planner.report import palette, tables, wording
 from musm_planner.report.activity import spans_of
 from musm_planner.report.framing import frame_of
+from musm_planner.report.profiles import HeightProfile, profiles_of
 from musm_planner.report.signposts import signposts
 from musm_planner.report.subject import Subject, fate_of, tracks_of
+from musm_planner.report.thinning import needed_rows
 
-SCRIPTS = ("common.js", "viewport.js", "layers.js", "map.js", "charts.js", "sensors.js", "player.js", "main.js")
+SCRIPTS = (
+    "common.js",
+    "viewport.js",
+    "layers.js",
+    "map.js",
+    "charts.js",
+    "profiles.js",
+    "sensors.js",
+    "player.js",
+    "main.js",
+)
 """They are joined into one module, so each sees what those before it declare."""
+TRUE_TO = 0.5
+"""Metres within which the page's tracks, profiles and outlines keep to the full ones."""
 
 
 def render_page(subject: Subject, title: str) -> str:
     """The page's text. Whatever came from the user is escaped, and the browser may run no script but ours."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(clock=wording.clock, duration=wording.duration, count=counted)
+    environment.filters.update(metres=wording.length, wind=wording.wind)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     script = "\n".join(_asset(name) for name in SCRIPTS)
+    profiles = profiles_of(subject)
     return environment.from_string(_asset("page.html")).render(
         title=title,
         version=__version__,
@@ -38,7 +58,8 @@ def render_page(subject: Subject, title: str) -> str:
         uav_rows=list(tables.uav_rows(subject)),
         drivers_lists=tables.drivers_lists(subject.scenario, subject.record),
         planned_lists=tables.drivers_lists(subject.scenario, subject.planned) if subject.planned else {},
-        data=page_data(subject),
+        profiles=profiles,
+        data=page_data(subject, profiles),
         style=_asset("page.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -49,15 +70,22 @@ def _asset(name: str) -> str:
     return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
 
 
-def page_data(subject: Subject) -> dict[str, Any]:
+def page_data(subject: Subject, profiles: Sequence[HeightProfile]) -> dict[str, Any]:
     """What the scripts draw. Long tables go column by column, which keeps the file small."""
     scenario = subject.scenario
     return {
         "duration": max(subject.duration, 1.0),
         "frame": frame_of(subject)._asdict(),
         "base": scenario.base,
-        "road": [_rounded(*point) for point in scenario.road.points],
-        "geofence": scenario.geofence,
+        "roads": _lines(scenario.road.lines if scenario.road.length else ()),
+        "geofences": _lines([scenario.geofence] if scenario.geofence else ()),
+        "zones": _lines(scenario.no_fly),
+        "closed": _lines(subject.closed_ground),
+        "clearings": _lines(scenario.landing or ()),
+        "relief": _relief(subject),
+        "clearance": scenario.clearance,
+        "ceiling": scenario.uav.ceiling,
+        "profiles": [_profile_columns(profile) for profile in profiles],
         "battery": {"full": scenario.uav.battery, "threshold": scenario.uav.threshold, "reserve": scenario.uav.reserve},
         "ageColours": palette.AGES,
         "oldestAge": subject.oldest_age,
@@ -71,9 +99,40 @@ def page_data(subject: Subject) -> dict[str, Any]:
     }
 
 
+def _lines(lines: Iterable[Sequence[Point]]) -> list[Any]:
+    simple = (shapely.LineString(line).simplify(TRUE_TO).coords if len(line) > 4 else line for line in lines)
+    return [np.round(line, 1).tolist() for line in simple]
+
+
+def _relief(subject: Subject) -> dict[str, Any] | None:
+    if not subject.scenario.terrain:
+        return None
+    # Imported here, so that a page of flat ground does not wait for matplotlib.
+    from musm_planner.report.relief import relief_of
+
+    relief = relief_of(subject.scenario.terrain, frame_of(subject))
+    return {
+        **relief.extent._asdict(),
+        "image": f"data:image/jpeg;base64,{base64.b64encode(relief.jpeg()).decode()}",
+        "contours": [line.round().astype(int).tolist() for line in relief.contours],
+        "interval": relief.interval,
+    }
+
+
+def _profile_columns(profile: HeightProfile) -> dict[str, Any]:
+    table = np.column_stack([profile.time, profile.distance, profile.flight, profile.ground])
+    # A pixel of a profile is metres long, so the distance may be rougher than the heights.
+    rows = needed_rows(table, (max(TRUE_TO, profile.distance[-1] / 2000), TRUE_TO, TRUE_TO))
+    return {"uav": profile.uav, **_columns(rows.round(1), "time", "distance", "flight", "ground")}
+
+
+def _columns(table: Floats, *names: str) -> dict[str, Any]:
+    return dict(zip(names, table.T.tolist(), strict=True))
+
+
 def _vehicles(subject: Subject) -> Iterator[dict[str, Any]]:
     planned = {track.name: track for track in tracks_of(subject.planned)} if subject.planned else {}
-    posts = signposts(subject.record.uavs)
+    posts, battery = signposts(subject.record.uavs), subject.scenario.uav.battery
     for track in tracks_of(subject.record):
         if track.samples:
             yield {
@@ -82,8 +141,8 @@ def _vehicles(subject: Subject) -> Iterator[dict[str, Any]]:
                 "colour": palette.vehicle_colour(subject.scenario, track.name),
                 "fate": fate_of(subject.record, track.name),
                 "signposts": [_rounded(*post) for post in posts.get(track.name, ())],
-                "track": _track_columns(track),
-                "planned": _track_columns(planned[track.name]) if track.name in planned else None,
+                "track": _track_columns(track, battery),
+                "planned": _track_columns(planned[track.name], battery) if track.name in planned else None,
             }
 
 
@@ -101,10 +160,9 @@ def _sensor_columns(subject: Subject) -> dict[str, Any]:
     }
 
 
-def _track_columns(track: Track) -> dict[str, Any]:
-    columns = {
-        name: _rounded(*(getattr(sample, name) for sample in track.samples)) for name in ("time", "x", "y", "energy")
-    }
+def _track_columns(track: Track, battery: float) -> dict[str, Any]:
+    table = np.array([(sample.time, sample.x, sample.y, sample.energy) for sample in track.samples])
+    columns = _columns(needed_rows(table, (TRUE_TO, TRUE_TO, battery / 1000)).round(2), "time", "x", "y", "energy")
     return {**columns, "spans": [(span.activity, *_rounded(span.start, span.end)) for span in spans_of(track)]}
 
 

@@ -1,4 +1,4 @@
-"""The map as a figure for print."""
+"""The map as a figure for print, with the height profiles under it."""
 
 import io
 import math
@@ -16,6 +16,9 @@ from musm_planner.mission.record import Track
 from musm_planner.model.phrases import counted
 from musm_planner.report import palette
 from musm_planner.report.framing import frame_of
+from musm_planner.report.picture_profiles import draw_profiles
+from musm_planner.report.picture_site import draw_site
+from musm_planner.report.profiles import profiles_of
 from musm_planner.report.signposts import signposts
 from musm_planner.report.subject import Subject
 from musm_planner.report.wording import duration
@@ -24,6 +27,8 @@ WIDTH = 7.0
 """Inches: the width of a two-column page."""
 MOST_VECTOR_SENSORS = 10_000
 MOST_NAMED_UAVS = 10
+PROFILE_HEIGHT = 0.95
+"""Inches for each UAV."""
 STYLE = {
     "font.size": 9,
     "text.color": palette.INK,
@@ -49,28 +54,35 @@ def render_picture(subject: Subject, file_format: str) -> bytes:
 
 def draw_map(subject: Subject) -> Figure:
     """The field, the routes and the swaps, under the headline figures."""
-    figure = Figure(layout="constrained")
-    axes = figure.add_subplot(xlabel="east (m)", ylabel="north (m)")
+    frame, profiles = frame_of(subject), profiles_of(subject)
+    slenderness = (frame.north - frame.south) / (frame.east - frame.west)
+    heights = [1.3 + (WIDTH - 1.5) * min(max(slenderness, 0.4), 1.3)]
+    if profiles:
+        heights.append(0.6 + PROFILE_HEIGHT * len({profile.uav for profile in profiles}))
+    figure = Figure((WIDTH, sum(heights)), layout="constrained")
+    panels: Any = figure.subfigures(2, height_ratios=heights) if profiles else [figure]
+    axes = panels[0].add_subplot(xlabel="east (m)", ylabel="north (m)")
     _draw_routes(axes, subject)
-    _draw_ground(axes, subject)
+    draw_site(axes, subject, frame)
     _draw_swaps(axes, subject)
     _draw_sensors(axes, subject)
     axes.set_title(
         _headline(subject), loc="left", fontsize=9.5, color=palette.ALERT if subject.violations else palette.INK
     )
-    axes.dataLim.set_points(np.reshape(frame_of(subject), (2, 2)))
+    axes.dataLim.set_points(np.reshape(frame, (2, 2)))
     axes.autoscale_view()
     axes.set_aspect("equal", adjustable="datalim")
-    slenderness = axes.dataLim.height / axes.dataLim.width
-    figure.set_size_inches(WIDTH, 1.3 + (WIDTH - 1.5) * min(max(slenderness, 0.4), 1.3))
     _add_legend(figure, axes)
+    if profiles:
+        draw_profiles(panels[1], subject.scenario, profiles)
     return figure
 
 
 def _add_legend(figure: Figure, axes: Axes) -> None:
     """Under the axis label. A figure's own legend would be simpler, but Jazzy's matplotlib leaves it no room."""
     below = offset_copy(axes.transAxes, figure, y=-0.4, units="inches")
-    spacing: dict[str, Any] = {"ncols": 7, "columnspacing": 1.0, "handlelength": 1.4, "handletextpad": 0.5}
+    columns = 7 if max(map(len, axes.get_legend_handles_labels()[1])) <= 10 else 5
+    spacing: dict[str, Any] = {"ncols": columns, "columnspacing": 1.0, "handlelength": 1.4, "handletextpad": 0.5}
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, frameon=False, **spacing)
 
 
@@ -81,17 +93,6 @@ def _headline(subject: Subject) -> str:
         f"{state}: {counted(len(record.delivered), 'sensor')}, average age {duration(record.metrics.average_aoi)}, "
         f"makespan {duration(record.metrics.makespan)}, {counted(len(record.swaps), 'swap')}"
     )
-
-
-def _draw_ground(axes: Axes, subject: Subject) -> None:
-    scenario = subject.scenario
-    if scenario.road.length:
-        road = np.array(scenario.road.points).T
-        axes.plot(*road, color=palette.ROAD, linewidth=6, solid_capstyle="round", zorder=1, label="road")
-    if scenario.geofence:
-        fence = np.array(scenario.geofence).T
-        axes.fill(*fence, fill=False, edgecolor=palette.ALERT, linestyle="-.", linewidth=0.8, label="geofence")
-    axes.plot(*scenario.base, "s", color=palette.INK, markeredgecolor="white", markersize=9, zorder=7, label="base")
 
 
 def _draw_routes(axes: Axes, subject: Subject) -> None:
@@ -153,4 +154,5 @@ def _draw_sensors(axes: Axes, subject: Subject) -> None:
 
 def _fineness(subject: Subject) -> float:
     """The scale of dots and lines: 1 up to a few hundred sensors, and less where they would hide each other."""
-    return min(1.0, math.pow(400 / max(len(subject.sensors), 1), 0.3))
+    # On hills there is more to see between them.
+    return min(1.0, math.pow((80 if subject.scenario.terrain else 400) / max(len(subject.sensors), 1), 0.3))

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -66,8 +66,6 @@ def _stay(scenario: Scenario, stop: Stop) -> Iterator[tuple[float, Phase]]:
 
 def _moments(timed: TimedCourse) -> Iterator[float]:
     """Times from its beginning up to but not including its end, with enough to show it speeding up and braking."""
-    if not timed.course.stretches:
-        yield timed.begin
     for stretch, (begin, end) in zip(timed.course.stretches, pairwise(timed.moments), strict=True):
         is_ramp = stretch.acceleration and stretch.duration > 1
         yield from np.linspace(begin, end, RAMP_SAMPLES if is_ramp else 1, endpoint=False).tolist()
@@ -102,13 +100,15 @@ def _leg(travel: TravelModel, start: Stop, end: Stop) -> Iterator[tuple[float, P
     for move in moves:
         rise = move.goal_height - move.start_height
         phase = Phase.TAKING_OFF if rise > 0 else Phase.LANDING if rise < 0 else Phase.FLYING
-        yield from ((time, move.timed.at(time), phase) for time in _moments(move.timed))
+        # Each move begins where the last one ended, even a climb or a descent that takes no time.
+        yield move.begin, Position(*move.start, travel.surface.z(move.start, move.start_height)), phase
+        yield from ((time, move.timed.at(time), phase) for time in islice(_moments(move.timed), 1, None))
 
 
 def _muv_samples(scenario: Scenario, route: VehiclePlan) -> Iterator[Sample]:
     trajectory = trajectory_of(scenario, route)
     for drive, stop in zip((None, *trajectory.courses), route.stops, strict=True):
-        for time in _moments(drive) if drive and drive.course.stretches else ():
+        for time in _moments(drive) if drive else ():
             yield Sample(time, *trajectory.at(time), 0.0, Phase.DRIVING.value)
         for time, phase in _stay(scenario, stop):
             yield Sample(time, *stop.position, scenario.surface.z(stop.position), 0.0, phase.value)

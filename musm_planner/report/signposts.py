@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from musm_planner.mission.record import Track
@@ -33,7 +34,7 @@ def signposts(tracks: Sequence[Track]) -> dict[str, list[Signpost]]:
 
     The number goes where the route is farthest from the others, so that it is plain which one it names.
     """
-    paths = {track.name: _path(track) for track in tracks if length_of(track)}
+    paths = {track.name: _corners(_path(track)) for track in tracks if length_of(track)}
     outlines = {name: _outline(path) for name, path in paths.items()}
     posts = {}
     for name, path in paths.items():
@@ -45,6 +46,13 @@ def signposts(tracks: Sequence[Track]) -> dict[str, list[Signpost]]:
 
 def _path(track: Track) -> Path:
     return np.array([complex(sample.x, sample.y) for sample in track.samples], np.complex128)
+
+
+def _corners(path: Path) -> Path:
+    """The path without the samples along its straight legs."""
+    line = shapely.LineString(np.column_stack([path.real, path.imag]))
+    corners = shapely.get_coordinates(line.simplify(min(1.0, line.length / 100), preserve_topology=False))
+    return np.asarray(corners @ np.array([1, 1j]))
 
 
 def _outline(path: Path) -> Path:

@@ -4,6 +4,8 @@ import logging
 from dataclasses import dataclass
 from functools import cached_property
 
+import shapely
+
 from musm_planner.formats.text import quote
 from musm_planner.mission.record import Delivery, MissionRecord, SwapRecord, Track
 from musm_planner.model.check import Audit, check
@@ -12,6 +14,7 @@ from musm_planner.model.fleet import initial_state, without_vehicles
 from musm_planner.model.phrases import some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Scenario, Sensor
+from musm_planner.model.site.outlines import Ring
 from musm_planner.report.planned import as_record
 
 log = logging.getLogger(__name__)
@@ -42,6 +45,17 @@ class Subject:
     def swaps(self) -> tuple[SwapRecord, ...]:
         """In order of time. The map and the driver's list number them in this order."""
         return tuple(sorted(self.record.swaps, key=lambda swap: swap.start))
+
+    @cached_property
+    def closed_ground(self) -> tuple[Ring, ...]:
+        """The cliffs and the voids of the elevation model, which UAVs go round as they do a no-fly zone."""
+        if not (terrain := self.scenario.terrain):
+            return ()
+        known = shapely.Polygon(terrain.coverage)
+        return (
+            *(ring for ring in self.scenario.surface.cliffs if known.intersects(shapely.Polygon(ring))),
+            *terrain.voids,
+        )
 
     @property
     def oldest_age(self) -> float:

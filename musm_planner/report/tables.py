@@ -91,14 +91,22 @@ def drivers_lists(scenario: Scenario, record: MissionRecord) -> dict[str, list[A
     lists: dict[str, list[Appointment]] = {name: [] for name in drives}
     for number, swap in enumerate(sorted(record.swaps, key=lambda swap: swap.start), 1):
         drive = _take_drive(drives.get(swap.muv, []), swap.start)
-        along = length(scenario.road.project(swap.position)) if swap.muv else ""
+        along = _along(scenario, scenario.road.project(swap.position)) if swap.muv else ""
         appointment = Appointment(number, swap.uav, _place(scenario, swap.position), along, drive, swap.start, swap.end)
         lists.setdefault(swap.muv, []).append(appointment)
     home = _place(scenario, scenario.road.point_at(scenario.muv_home))
     for name, left in drives.items():
         if name not in record.lost and (drive := _take_drive(left, float("inf"))):
-            lists[name].append(Appointment(None, "", home, length(scenario.muv_home), drive, drive.end, drive.end))
+            lists[name].append(
+                Appointment(None, "", home, _along(scenario, scenario.muv_home), drive, drive.end, drive.end)
+            )
     return lists
+
+
+def _along(scenario: Scenario, arc: float) -> str:
+    """Where `arc` is, as a driver measures it. A network has no beginning, so there it is the drive from the base."""
+    road = scenario.road
+    return length(arc if len(road.lines) == 1 else road.distance(scenario.muv_home, arc))
 
 
 def _take_drive(drives: list[Span], before: float) -> Span | None:

@@ -1,5 +1,7 @@
 """Numbers as a reader wants them."""
 
+from musm_planner.model.scenario import Wind
+
 
 def duration(seconds: float) -> str:
     """Such as ``94.9 s``, ``12 min 5 s`` or ``2 h 3 min``."""
@@ -15,6 +17,10 @@ def clock(seconds: float) -> str:
     minutes, second = divmod(int(seconds), 60)
     hours, minute = divmod(minutes, 60)
     return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def wind(forecast: Wind) -> str:
+    return f"wind {forecast.speed:.3g} m/s from {forecast.bearing:.0f}°"
 
 
 def length(metres: float) -> str:

@@ -14,7 +14,7 @@ from musm_planner.model.scenario import Scenario, Sensor, Uav
 from musm_planner.model.schedule.timeline import timeline
 from musm_planner.report import write_report
 from support.browser import find_browser
-from support.report_mission import MARKUP, SCENARIO, SCRIPT_END, plan_for, troubled_record
+from support.report_mission import MARKUP, SCENARIO, SCRIPT_END, hilly_mission, plan_for, troubled_record
 
 pytestmark = pytest.mark.browser
 
@@ -201,3 +201,17 @@ def test_a_mission_that_never_left_has_a_page_too(show):
     metrics = replace(troubled_record().metrics, average_aoi=0, makespan=0, muv_time=0)
     page = show(MissionRecord("aborted", metrics, (), tuple(SCENARIO.sensor_by_id), (), ()))
     expect(page.locator("#headline")).to_contain_text("0 of 3")
+
+
+def test_hills_are_shaded_and_each_sorties_profile_follows_and_sets_the_time(show):
+    scenario, plan = hilly_mission()
+    page = show(plan, scenario, PHONE | {"has_touch": False})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    expect(page.locator("#wind")).to_contain_text("3 m/s from 270°")
+    expect(page.locator("#profiles b")).to_have_text(["uav1, sortie 1", "uav1, sortie 2", "uav2, sortie 1"])
+    page.evaluate(NEXT_FRAME)
+    opacity = "(c) => c.getContext('2d').getImageData(c.width / 2, c.height / 2, 1, 1).data[3]"
+    assert page.locator("#ground").evaluate(opacity) == 255
+    page.locator("#profiles .flight").nth(1).click(force=True)
+    assert place_of(page, "uav1").expected == pytest.approx((150, 0), abs=5)
+    expect(page.locator("#profiles .now[visibility=visible]")).to_have_count(1)

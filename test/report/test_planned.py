@@ -110,3 +110,8 @@ def test_times_never_round_up_to_sixty():
         "1 h 0 min",
     ]
     assert [clock(time) for time in (0, 59.9, 3725)] == ["0:00", "0:59", "1:02:05"]
+
+
+def test_a_climb_and_a_descent_that_take_no_time_are_upright():
+    heights = [(sample.time, sample.height) for sample in record_for().uavs[1].samples]
+    assert list(dict.fromkeys(heights)) == [(0, 0), (0, 50), (10, 50), (20, 50), (20, 0)]

@@ -29,7 +29,7 @@ def sensor_elevations(features: Features, ids: Sequence[str]) -> dict[str, float
     return {}
 
 
-def relief_of(elevations: Mapping[str, float]) -> tuple[float, str]:
+def elevation_span(elevations: Mapping[str, float]) -> tuple[float, str]:
     """The metres from the lowest sensor up to the highest, and the same in words."""
     if not elevations:
         return 0.0, ""

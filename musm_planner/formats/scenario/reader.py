@@ -8,7 +8,7 @@ from typing import Any
 
 from musm_planner.formats.geodesy import middle_of, to_degrees
 from musm_planner.formats.limits import MAX_SCENARIO_BYTES
-from musm_planner.formats.maps.elevations import relief_of
+from musm_planner.formats.maps.elevations import elevation_span
 from musm_planner.formats.maps.places import Places, look_like_degrees
 from musm_planner.formats.maps.reader import needs_gis
 from musm_planner.formats.scenario.places import SITE_KEYS, PlaceReader, epsg_of
@@ -106,7 +106,7 @@ def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) 
     if site.is_prepared:  # the warnings were given when it was made, and each node of a mission loads it
         return scenario
     site.check_road(scenario)
-    relief, evidence = relief_of(table.elevations)
+    relief, evidence = elevation_span(table.elevations)
     if not scenario.terrain and relief > scenario.uav.altitude / 2:
         danger = (
             f"{evidence}, but with no `terrain` the ground is taken to be flat, and a flight at uav.altitude "

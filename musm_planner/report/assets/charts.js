@@ -107,16 +107,21 @@ function drawChart(container, { vehicles, drawRow, reading }) {
   };
 }
 
-/** The chart fills its container, which the style sheet may stretch. */
-function startChart(container, layout) {
-  container.style.minHeight = `${MARGINS.top + layout.vehicles.length * layout.leastRowHeight + MARGINS.bottom}px`;
+/** Calls `draw` whenever `container` changes size, and what that returned whenever the state changes. */
+function keepDrawn(container, draw) {
   let refresh = () => {};
   const redraw = oncePerFrame(() => {
-    refresh = drawChart(container, layout);
+    refresh = draw();
     refresh();
   });
   new ResizeObserver(redraw).observe(container);
   watch(["time", "focus"], () => refresh());
+}
+
+/** The chart fills its container, which the style sheet may stretch. */
+function startChart(container, layout) {
+  container.style.minHeight = `${MARGINS.top + layout.vehicles.length * layout.leastRowHeight + MARGINS.bottom}px`;
+  keepDrawn(container, () => drawChart(container, layout));
 }
 
 function startCharts() {

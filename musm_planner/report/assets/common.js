@@ -40,6 +40,8 @@ const html = (tag, attributes = {}, ...children) => filled(document.createElemen
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
+const formatLength = (metres) => (metres < 1000 ? `${metres} m` : `${metres / 1000} km`);
+
 function formatClock(time) {
   const whole = Math.floor(time);
   const [hours, minutes, seconds] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];

@@ -2,8 +2,10 @@
 
 const AGE_SHADES = 32;
 const TRAIL_SHARE = 0.06; // of the mission's duration
+const MANY_ROADS = 300; // from so many they fade, or they would drown the routes
 const SWAP_SPACING = 20; // pixels
 const [INK, MUTED, ROAD, ALERT, LINE] = ["ink", "muted", "road", "alert", "line"].map(themeColour);
+const [CLEARING, CONTOUR] = ["clearing", "contour"].map(themeColour);
 
 /** The colour a `share` of the way from the freshest to the oldest. */
 function ageColour(share) {
@@ -49,13 +51,27 @@ class Painter {
   }
 
   line(points, colour, width, dashes = []) {
+    this.lines([points], colour, width, dashes);
+  }
+
+  lines(runs, colour, width, dashes = []) {
     const { pen } = this;
     Object.assign(pen, { strokeStyle: colour, lineWidth: width, lineCap: dashes.length ? "butt" : "round" });
     pen.setLineDash(dashes);
     pen.beginPath();
-    for (const point of points) pen.lineTo(...this.view.toScreen(...point));
+    for (const points of runs) {
+      pen.moveTo(...this.view.toScreen(...points[0]));
+      for (const point of points) pen.lineTo(...this.view.toScreen(...point));
+    }
     pen.stroke();
     pen.setLineDash([]);
+  }
+
+  /** An outline in `colour` round a wash of it. One of a single point is a ring. */
+  area(ring, colour) {
+    if (ring.length === 1) return this.disc(...ring[0], 7, `${colour}40`, colour, 1.2);
+    this.line([...ring, ring[0]], colour, 1.2);
+    this.finish(`${colour}40`);
   }
 
   disc(x, y, radius, fill, edge, edgeWidth) {
@@ -92,7 +108,14 @@ const cross = (arm) => [[arm, 0], [-arm, 0], [0, 0], [0, arm], [0, -arm], [0, 0]
 const lozenge = (half) => [[half + 10, 0], [half, 10], [-half, 10], [-half - 10, 0], [-half, -10], [half, -10]];
 const ARROWHEAD = [[6, 0], [-5, 4.5], [-2.5, 0], [-5, -4.5]];
 
-function paintGround(painter, gridStep) {
+function paintRelief(painter, hillshade) {
+  const { west, south, east, north, contours } = mission.relief;
+  const [[left, top], [right, bottom]] = [painter.view.toScreen(west, north), painter.view.toScreen(east, south)];
+  if (hillshade.complete) painter.pen.drawImage(hillshade, left, top, right - left, bottom - top);
+  painter.lines(contours, `${CONTOUR}55`, 0.6);
+}
+
+function paintGrid(painter, gridStep) {
   const { view } = painter;
   const [[west, north], [east, south]] = [view.toField(0, 0), view.toField(view.width, view.height)];
   for (let x = Math.ceil(west / gridStep) * gridStep; x < east; x += gridStep) {
@@ -101,8 +124,26 @@ function paintGround(painter, gridStep) {
   for (let y = Math.ceil(south / gridStep) * gridStep; y < north; y += gridStep) {
     painter.line([[west, y], [east, y]], LINE, 0.6);
   }
-  painter.line(mission.road, ROAD, 9);
-  if (mission.geofence) painter.line([...mission.geofence, mission.geofence[0]], ALERT, 1.5, [8, 5]);
+}
+
+/** The site: what is there whatever the mission. */
+function paintGround(canvas, view, hillshade, gridStep) {
+  const painter = new Painter(canvas, view);
+  const roadWidth = mission.roads.length > 1 || mission.relief ? clamp(14 * view.scale, 1.6, 5) : 9;
+  if (mission.relief) {
+    paintRelief(painter, hillshade);
+    painter.lines(mission.roads, MUTED + (mission.roads.length < MANY_ROADS ? "bb" : "55"), roadWidth + 1.4);
+  } else {
+    paintGrid(painter, gridStep);
+  }
+  painter.lines(mission.roads, mission.relief ? "#fff" : ROAD, roadWidth);
+  for (const ring of mission.closed) painter.area(ring, MUTED);
+  for (const ring of mission.zones) painter.area(ring, ALERT);
+  for (const ring of mission.clearings) painter.area(ring, CLEARING);
+  for (const ring of mission.geofences) painter.line([...ring, ring[0]], ALERT, 1.5, [8, 5]);
+  // One road shows by itself where a MUV goes, but a network does not.
+  const muvs = mission.vehicles.filter((vehicle) => !vehicle.isUav && mission.roads.length > 1);
+  painter.lines(muvs.map((muv) => pathOf(muv.track)), INK, 1.5);
 }
 
 function paintRoutes(painter, width) {
@@ -160,13 +201,12 @@ function swapGroups(painter) {
 }
 
 /** Everything that does not move with time. Dots and lines thin out where they would hide each other. */
-function paintField(canvas, view, gridStep) {
+function paintField(canvas, view) {
   const painter = new Painter(canvas, view);
   const { x, y } = mission.sensors;
   const visible = [...x.keys()].filter((index) => painter.inView(x[index], y[index]));
-  const radius = clamp(Math.sqrt((view.width * view.height) / (visible.length || 1)) / 6, 1.2, 5);
-  paintGround(painter, gridStep);
-  paintRoutes(painter, clamp(radius / 3, 0.5, 1.6));
+  const radius = clamp(Math.sqrt((view.width * view.height) / (visible.length || 1)) / (mission.relief ? 10 : 6), 1.2, 5);
+  paintRoutes(painter, clamp(radius / (mission.relief ? 2.5 : 3), 0.5, 1.6));
   paintSensors(painter, visible, radius);
   paintLandmarks(painter);
 }

@@ -2,4 +2,5 @@
 
 startSensorList(startMap());
 startCharts();
+startProfiles();
 startPlayer();

@@ -49,7 +49,7 @@ function outSince(track) {
 function placeScaleBar(view) {
   const metres = roundLength(LONGEST_SCALE_BAR / view.scale);
   byId("scale").style.width = `${metres * view.scale}px`;
-  byId("scale").textContent = metres < 1000 ? `${metres} m` : `${metres / 1000} km`;
+  byId("scale").textContent = formatLength(metres);
   return metres;
 }
 
@@ -65,12 +65,17 @@ function startMap() {
     mission.vehicles.forEach((vehicle, index) => placeMarker(markers[index], vehicle, view));
     placeTooltip(view);
   });
-  const drawField = oncePerFrame(() => paintField(byId("field"), view, placeScaleBar(view)));
+  const hillshade = new Image();
+  const drawField = oncePerFrame(() => {
+    paintGround(byId("ground"), view, hillshade, placeScaleBar(view));
+    paintField(byId("field"), view);
+  });
   const drawAll = () => {
     drawField();
     drawMoving();
   };
   const view = new Viewport(byId("map"), mission.frame, drawAll);
+  if (mission.relief) Object.assign(hillshade, { onload: drawField, src: mission.relief.image });
 
   followPointers(view, (left, top) => update({ sensor: nearestSensor(view, left, top) }));
   followKeysAndButtons(view);
