@@ -18,6 +18,7 @@ COMMANDS = {
     "sensors": ("sensors", "show what a sensor file holds"),
     "init": ("init", "write a commented scenario for a sensor file"),
     "prepare": ("prepare", "write a scenario that loads without its GIS files, for companion computers"),
+    "example": ("example", "write a generated scenario to try things on"),
     "plan": ("plan", "plan a mission"),
     "check": ("check", "check a plan against the rules"),
     "report": ("report", "draw a plan or a flown record as a page or a picture"),
