@@ -19,6 +19,7 @@ class Cause(str, Enum):
     OUT_OF_TURN = "out_of_turn"
     SHORT_OF_ENERGY = "short_of_energy"
     IN_THE_WAY = "in_the_way"
+    OFF_MARK = "off_mark"
     DRAIN = "drain"
     WIND = "wind"
     PACE = "pace"
@@ -51,6 +52,7 @@ _WORDING = {
     Cause.OUT_OF_TURN: "{who} swapped out of turn",
     Cause.SHORT_OF_ENERGY: "{who} would run short of energy| at {0:.2f} times the modelled power",
     Cause.IN_THE_WAY: "{who} stood in the way of a swap",
+    Cause.OFF_MARK: "{who} stopped short of a swap, where no UAV may land",
     Cause.DRAIN: "{who} draws| {0:.2f} times the modelled power|, and {1:.2f} at worst",
     Cause.WIND: "the wind is {0:.1f} m/s from {1:.0f}°",
     Cause.PACE: "{who} makes {0:.2f} times the modelled speed",

@@ -85,6 +85,15 @@ class Watch:
                 if name := obstacles.blocker(uav.vehicle, stop):
                     yield Reason(Cause.IN_THE_WAY, (name,))
 
+    def misplaced(self, scenario: Scenario) -> Iterator[Reason]:
+        """MUVs that could not close up to a swap, and stand where no UAV may come. Each such swap is to move."""
+        airspace, stalled_at = scenario.airspace, self._snapshot.stalled_at
+        for muv in self._roster.present(self._roster.muvs):
+            is_short = muv.phase is Phase.WAITING and math.dist(muv.position, muv.destination) > self._policy.dock_range
+            if airspace and is_short and muv.destination not in stalled_at and not airspace.contains(muv.position):
+                stalled_at.append(muv.destination)
+                yield Reason(Cause.OFF_MARK, (muv.vehicle,))
+
     def surprises(self, scenario: Scenario) -> Iterator[Reason]:
         """Estimates that are far from what was planned with, so that a better plan may exist."""
         assumed, uavs = self._snapshot.assumed, self._at_work()

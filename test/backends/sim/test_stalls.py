@@ -6,8 +6,9 @@ from dataclasses import replace
 from musm_planner.backends.sim.simulation import Simulation
 from musm_planner.mission.faults import Faults
 from musm_planner.mission.ground.reasons import Cause, Reason
+from musm_planner.mission.messages import Phase
 from musm_planner.model.scenario import Scenario, Sensor, Uav
-from support.missions import GREEDY, assert_all_delivered, finished, mission
+from support.missions import GREEDY, assert_all_delivered, finished, mission, run_until, state_of
 
 SCENARIO = Scenario(
     [Sensor(f"s{number}", 900, y) for number, y in enumerate((-90, -30, 30, 90))],
@@ -57,3 +58,15 @@ def test_waiting_for_a_muv_that_is_cut_off_is_no_stall():
     record = finished(mission(scenario, Faults(cut=(("muv1", 85, 140),))))
     assert_all_delivered(record, scenario)
     assert not [replan for replan in record.replans if str(Reason(Cause.STALL)) in replan.reason]
+
+
+def test_a_swap_moves_at_once_if_its_muv_cannot_get_inside_the_fence():
+    # Only the last 4 m of the road, and its start, are inside the fence, and the MUV stops 6 m short.
+    notch = [(-50, -50), (20, -50), (20, 10), (896, 10), (896, -200), (999, -200), (999, 200), (-50, 200)]
+    scenario = replace(SCENARIO, geofence=notch, uav=replace(SCENARIO.uav, count=1, battery=6500))
+    simulation = mission(scenario, Faults(muv_offset=6))
+    run_until(simulation, lambda: state_of(simulation, "muv1").phase is Phase.WAITING, step=1)
+    mark = state_of(simulation, "muv1").destination
+    simulation.run(until=simulation.time + 4)
+    assert str(Reason(Cause.OFF_MARK, ("muv1",))) in [replan.reason for replan in simulation.record().replans]
+    assert math.dist(state_of(simulation, "muv1").destination, mark) >= 4
