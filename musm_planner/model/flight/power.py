@@ -1,7 +1,7 @@
 """The power that a UAV's rotors draw in level flight. The travel model adds the wind, the climb and the drain."""
 
 from functools import lru_cache
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -23,13 +23,13 @@ def power(scenario: Scenario, airspeed: float) -> float:
 def level_power(table: Table | None, rotor: Rotor, airspeed: Number) -> Number:
     """Watts from the measured table if there is one, and from the rotor formula if not."""
     if table:
-        return np.interp(airspeed, *_continued(table))  # type: ignore[return-value]
+        return cast(Number, np.interp(airspeed, *_continued(table)))
     inflow = airspeed**2 / (2 * rotor.induced_velocity**2)
     blade = rotor.blade_power * (1 + 3 * airspeed**2 / rotor.tip_speed**2)
     # This is the root of sqrt(1 + x²) - x, written so that it does not cancel at speed.
     induced = rotor.induced_power * ((1 + inflow**2) ** 0.5 + inflow) ** -0.5
     drag = 0.5 * rotor.drag_ratio * rotor.air_density * rotor.solidity * rotor.disc_area * airspeed**3
-    return blade + induced + drag
+    return cast(Number, blade + induced + drag)
 
 
 @lru_cache(maxsize=16)

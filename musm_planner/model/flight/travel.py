@@ -322,7 +322,9 @@ class TravelModel:
     def _undrained(self) -> "TravelModel":
         """Energy is proportional to the drain, and every layer has the same slopes, so all UAVs share their prices."""
         shared = {"altitude": self.uav.altitude, "hop_reach": 0.0, "drain": 1.0}
-        return _model(type(self), *(shared.get(item.name, getattr(self, item.name)) for item in fields(self)))
+        return _model(
+            cast(Any, type(self)), *(shared.get(item.name, getattr(self, item.name)) for item in fields(self))
+        )
 
     @lru_cache(maxsize=32768)  # noqa: B019
     def _priced(self, start: Point, end: Point, height: float) -> tuple[float, Floats, Floats]:

@@ -29,6 +29,8 @@ LANE_WIDTH = 0.2
 
 LONGEST_HOP = 78.0
 """Metres. A low hop stays within 40 m of where it takes off or lands, since only there the clearance does not hold."""
+POINT_CLEARING = 15.0
+"""Metres round a swap in a clearing that are taken to be clear, if the clearing has no outline."""
 WAITING_SLOPE = 0.3
 """How far above or below its swap a waiting spot should lie at most, as a share of the longest hop to it."""
 
@@ -89,7 +91,7 @@ def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterabl
     wishes = (
         np.maximum(0.0, ROAD_CLEARANCE - np.minimum(off_road, off_others)),
         off_others < scenario.uav.separation,
-        _off_clearings(scenario, spots),
+        _off_clearings(scenario, road_point, spots),
         np.abs(scenario.surface.along(spots.real, spots.imag, 0.0) - scenario.surface.z(road_point))
         > WAITING_SLOPE * reach,
         ~in_lane,
@@ -114,14 +116,13 @@ def hover_point_of(scenario: Scenario, sensor: Sensor) -> Point | None:
     return inward if airspace.clear(edge, inward) else edge
 
 
-def _off_clearings(scenario: Scenario, spots: Points) -> Floats:
-    """1 for each of `spots` that lies in none of the areas that `landing` names, and 0 for the others."""
-    inside = [
-        shapely.intersects_xy(shapely.Polygon(ring), spots.real, spots.imag)
-        for ring in scenario.landing or ()
-        if ring[1:]
-    ]
-    return np.asarray(1.0 - np.any([np.zeros(len(spots)), *inside], axis=0))
+def _off_clearings(scenario: Scenario, road_point: Point, spots: Points) -> Floats:
+    """How far each of `spots` is from being in a clearing. It is 0 only inside an outline."""
+    if scenario.landing is None or not scenario.road.length:
+        return np.zeros(len(spots))
+    areas = shapely.union_all([shapely.Polygon(ring) for ring in scenario.landing if len(ring) > 1])
+    beyond = (np.abs(spots - complex(*road_point)) - POINT_CLEARING).clip(0.0).round(_MICROMETRE)
+    return np.where(shapely.intersects_xy(areas, spots.real, spots.imag), 0.0, 1 + beyond)
 
 
 def _rank(scenario: Scenario, uav: str) -> int:

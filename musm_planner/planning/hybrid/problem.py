@@ -16,7 +16,7 @@ from musm_planner.model.site.havens import Havens
 from musm_planner.model.site.network import RoadNetwork
 from musm_planner.model.site.road import Road
 from musm_planner.planning.hybrid.kernel import tables
-from musm_planner.planning.hybrid.kernel.tables import Fence, Search, Site, Table
+from musm_planner.planning.hybrid.kernel.tables import FenceTables, Search, Site, Table
 from musm_planner.planning.hybrid.site_tables import fence_tables, filled, in_the_open, needs_corrections, site_tables
 from musm_planner.planning.job import Job
 from musm_planner.planning.reach import sure_hover_points
@@ -39,7 +39,7 @@ class Problem:
     stations: Table
     road: Table
     spans: Table
-    fence: Fence
+    fence: FenceTables
     site: Site
     neighbours: NDArray[np.int32]
     carried: int

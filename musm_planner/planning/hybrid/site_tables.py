@@ -14,7 +14,7 @@ from musm_planner.model.site.network import RoadNetwork
 from musm_planner.model.site.road import Road
 from musm_planner.planning.hybrid.kernel import tables
 from musm_planner.planning.hybrid.kernel.corrections import BITS, MOST_STEPS
-from musm_planner.planning.hybrid.kernel.tables import Fence, Site, Table
+from musm_planner.planning.hybrid.kernel.tables import FenceTables, Site, Table
 
 EXACT_WALLS = 40
 """The most walls that the kernel tests every leg against. With more, it keeps a correction for each pair of anchors."""
@@ -46,11 +46,11 @@ def in_the_open(airspace: Airspace | None, x: Table, y: Table, radius: float) ->
     return np.asarray(shapely.contains_xy(inner, x, y))
 
 
-def fence_tables(airspace: Airspace | None) -> Fence:
+def fence_tables(airspace: Airspace | None) -> FenceTables:
     if airspace is None:
-        return Fence(np.zeros(0, tables.WALL), np.zeros(0, tables.CORNER), np.zeros((0, 0), tables.CORNER_WAY))
+        return FenceTables(np.zeros(0, tables.WALL), np.zeros(0, tables.CORNER), np.zeros((0, 0), tables.CORNER_WAY))
     (x, y, end_x, end_y), count = airspace.walls.T, len(airspace.corners)
-    return Fence(
+    return FenceTables(
         filled(np.zeros(len(x), tables.WALL), x=x, y=y, end_x=end_x, end_y=end_y, run_x=end_x - x, run_y=end_y - y),
         filled(np.zeros(count, tables.CORNER), x=airspace.corners[:, 0], y=airspace.corners[:, 1]),
         filled(
@@ -99,7 +99,9 @@ def site_tables(aircraft: Aircraft, places: Sequence[Point]) -> tuple[Site, Tabl
     site = Site(
         rules[0],
         anchors,
-        np.ascontiguousarray(terrain.heights + surface.shift) if terrain else np.zeros((2, 2)),
+        np.ascontiguousarray(terrain.heights + surface.shift)
+        if terrain and surface.shift is not None
+        else np.zeros((2, 2)),
         travel.power(travel.wind[0] + airspeeds, travel.wind[1] + 0 * airspeeds, 0 * airspeeds),
         np.zeros(1 << BITS if corrected else 0, np.int64),
         np.zeros((len(points), len(havens.corner_distances) if corrected else 0), np.float32),

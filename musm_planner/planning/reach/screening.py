@@ -39,7 +39,7 @@ def screen(budgets: Sequence[EnergyBudget], sensors: Sequence[Sensor], extra: fl
         if travel.is_even:
             easy[todo] = _surely_within(budget, points[todo], hovering[todo])
         else:
-            easy[todo] = [_is_well_within(budget, sensors[index], extra) for index in todo]
+            easy[todo] = [_is_well_within(budget, sensors[index], extra) for index in todo.tolist()]
     rest = np.flatnonzero(~easy)
     to_road, hopeless = distances_to(budgets[0].road.stretches, points[rest]), ~easy
     for budget, hovering in zip(budgets, hoverings, strict=True):

@@ -27,6 +27,7 @@ from musm_planner.model.flight.course import AT_REST
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.plan import IN_THE_AIR
+from musm_planner.model.site.placement import waiting_spot
 from support.sites import QUAD, disc, random_site, terrain_of
 
 PLAIN = {"speed": 10, "climb_speed": 2, "descent_speed": 1, "climb_power": 160, "descent_power": 90}
@@ -132,3 +133,12 @@ def test_a_plan_over_a_random_site_keeps_every_rule_when_sampled(seed):
         assert not (np.linalg.norm(first - second, axis=1) < uav.separation).any()
     served = replace(scenario, sensors=[sensor for sensor in scenario.sensors if sensor.id not in flown.skipped])
     assert lower_bound(served) < flown.metrics.average_aoi
+
+
+def test_a_uav_waits_inside_its_clearing_however_far_out_its_lane_is():
+    scenario = Scenario(
+        [], road=[(0, 0), (900, 0)], uav=Uav(count=4, separation=8), landing=[[(300, 5)], disc(700, 9, 12)]
+    )
+    assert 4 <= math.dist(waiting_spot(scenario, "uav4", Point(300, 0)), (300, 0)) <= 15
+    assert math.dist(waiting_spot(scenario, "uav4", Point(700, 0)), (700, 9)) <= 12
+    assert waiting_spot(replace(scenario, landing=None), "uav4", Point(300, 0)) == pytest.approx((300, 48))

@@ -4,7 +4,7 @@ import math
 
 from musm_planner.model.site.airspace import INSET
 from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.tables import NONE, Fence, Table
+from musm_planner.planning.hybrid.kernel.tables import NONE, FenceTables, Table
 
 
 @inlined
@@ -41,7 +41,7 @@ def sees(walls: Table, x: float, y: float, to_x: float, to_y: float) -> bool:
 
 
 @compiled
-def first_and_last_corner(fence: Fence, x: float, y: float, to_x: float, to_y: float) -> tuple[int, int]:
+def first_and_last_corner(fence: FenceTables, x: float, y: float, to_x: float, to_y: float) -> tuple[int, int]:
     """Where the shortest way between two points first and last turns; NONE if it is straight."""
     first, last, shortest = NONE, NONE, math.inf
     if sees(fence.walls, x, y, to_x, to_y):

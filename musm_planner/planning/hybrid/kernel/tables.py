@@ -216,7 +216,7 @@ GENE = _record(
 """One visit. A genome is a table of them, route after route."""
 
 
-class Fence(NamedTuple):
+class FenceTables(NamedTuple):
     """The geofence; empty tables if there is none."""
 
     walls: Table
@@ -253,7 +253,7 @@ class Search(NamedTuple):
     road: Table
     spans: Table
     """The parts of the road that may serve swaps."""
-    fence: Fence
+    fence: FenceTables
     site: Site
     neighbours: NDArray[np.int32]
     """For each sensor, itself and then its nearest sensors."""
