@@ -67,7 +67,7 @@ def _draw_roads(axes: Axes, subject: Subject, frame: MapExtent) -> None:
         *lines, color=colour, linewidth=width, solid_capstyle="round", path_effects=casing, zorder=1, label="road"
     )
     ways = [[Point(sample.x, sample.y) for sample in track.samples] for track in subject.record.muvs]
-    if is_network and ways:
+    if is_network and any(len(set(way)) > 1 for way in ways):
         axes.plot(*_joined(ways), color=palette.INK, linewidth=0.9, zorder=1.5, label="MUV's way")
 
 
