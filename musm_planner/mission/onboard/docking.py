@@ -29,7 +29,7 @@ class Docking:
         self._scenario, self._name, self._peers = scenario, name, peers
         self._tolerance, self._range = policy.dock_range, policy.dock_range + ON_ROAD / 2
 
-    def deck(self, now: float, swap: Waypoint) -> Point | None:
+    def deck(self, now: float, swap: Waypoint, stands_at: Point | None = None) -> Point | None:
         """Where the station reports standing, if it has come for `swap` and is free. It may be off its mark."""
         if swap.partner == BASE:
             place = swap.position
@@ -41,7 +41,10 @@ class Docking:
             airspace, is_on_mark = self._scenario.airspace, math.dist(place, swap.position) <= self._tolerance
             if not (is_on_mark or airspace is None or airspace.contains(place)):
                 return None
-        return None if any(self._occupies(peer, swap, place) for peer in self._peers.all_fresh(now)) else place
+        # One that stands there already needs no room to land, and two such would wait for each other for good.
+        needs_room = bool(self._scenario.uav.separation) and not (stands_at and math.dist(stands_at, place) < OCCUPIED)
+        room = OCCUPIED if needs_room else 0.0
+        return None if any(self._occupies(peer, swap, place, room) for peer in self._peers.all_fresh(now)) else place
 
     def hosts(self, me: VehicleState) -> list[str]:
         """The MUVs that last reported standing under this UAV, and have a battery left for it."""
@@ -77,10 +80,9 @@ class Docking:
         has_come = self.is_within_reach(muv.position, place) or self.is_within_reach(muv.destination, place)
         return standing and muv.partner == self._name and has_come
 
-    def _occupies(self, peer: VehicleState, swap: Waypoint, place: Point) -> bool:
+    def _occupies(self, peer: VehicleState, swap: Waypoint, place: Point, room: float) -> bool:
         if peer.vehicle not in self._scenario.uav_names:
             return False
         if peer.partner == swap.partner and peer.phase is Phase.SWAPPING:
             return True
-        solid = bool(self._scenario.uav.separation)
-        return solid and peer.landed and math.dist(peer.position, place) < OCCUPIED
+        return peer.landed and math.dist(peer.position, place) < room

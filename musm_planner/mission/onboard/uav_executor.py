@@ -204,7 +204,10 @@ class UavExecutor(FlightExecutor):
 
     def _free_deck(self, swap: Waypoint) -> Point | None:
         deck = None if self._is_deaf() else self._stations.deck(self.now, swap)
-        solid = self.scenario.uav.separation
+        solid, sequence = self.scenario.uav.separation, self.progress.sequence
+        # A MUV says who is on its deck. Nobody says so of the base, where a silent UAV may have come down.
+        if solid and swap.partner == BASE and sequence and any(self._traffic.unaccounted_for(self.now, sequence.gone)):
+            return None
         return deck if deck and (not solid or self._traffic.is_free(self.now, deck, deck, self._layer)) else None
 
     def _hovers_for_muv(self, telemetry: Telemetry, swap: Waypoint) -> bool:
@@ -271,7 +274,7 @@ class UavExecutor(FlightExecutor):
         """Wait at or beside a rendezvous until the station is there too."""
         # The base has no sequence of its own to give the order of its swaps, so their times do.
         turn = swap.not_before - self.scenario.muv.swap_time if swap.partner == BASE else 0.0
-        deck = self._stations.deck(self.now, swap)
+        deck = self._stations.deck(self.now, swap, telemetry.position)
         is_docked = deck is not None and (
             self._is_at(deck) or (self._is_at(swap.position) and self._stations.is_within_reach(deck, swap.position))
         )

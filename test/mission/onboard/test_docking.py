@@ -135,3 +135,17 @@ def test_it_closes_up_at_a_hairpin_too():
     crew.assign(uav1=[swap(60, "muv1")], muv1=[swap(60, "uav1")])
     crew.finish()
     assert crew.state("uav1").swaps == 1 and crew.world.outside_fence == 0
+
+
+def test_nobody_lands_on_the_base_while_a_silent_uav_may_have_come_down_there():
+    crew = Crew(site(muvs=0))
+    crew.assign(uav1=[collect(40, 0), swap(0, "base"), collect(0, 9000, 1)], uav2=[collect(250, 0), swap(0, "base")])
+    crew.run_until(lambda: crew.state("uav1").phase is Phase.LANDING)
+    crew.cut = {"uav1"}
+    crew.run_until(lambda: crew.state("uav2").landed)
+    assert crew.state("uav1").position == (0, 0) and math.dist(crew.state("uav2").position, (0, 0)) >= 4
+
+
+def test_two_that_stand_on_one_spot_do_not_wait_for_each_other():
+    stations = view(replace(OTHER, position=Point(0, 1)))
+    assert [stations.deck(0, swap(0, "base"), Point(0, y)) for y in (0, 9)] == [(0, 0), None]
