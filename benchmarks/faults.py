@@ -1,6 +1,6 @@
 """Random missions with mixed faults inside the safety limits, each judged from what really happened.
 
-python benchmarks/faults.py [--missions 2000] [--first 0] [--jobs 2] [--blind] [--margin]
+python benchmarks/faults.py [--missions 2000] [--first 0] [--jobs 2] [--real-sites] [--blind] [--margin]
 python benchmarks/faults.py --show SEED...
 """
 
@@ -15,10 +15,10 @@ from pathlib import Path
 from statistics import fmean, median
 
 from harness import SHARED, print_row
+from random_missions.real_sites import FIRST_SEED
 from random_missions.trials import LIMITS, flown, trial_of
 from random_missions.verdicts import Verdict, verdict_of
 
-from musm_planner.formats.scenario.writer import scenario_text
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.planning import plan
 
@@ -51,7 +51,7 @@ def margin_cost(seed: int) -> float | None:
 def show(seed: int, referee: Path | None) -> Verdict:
     """Fly one mission, and print all there is to know about it."""
     trial = trial_of(seed)
-    print(scenario_text(trial.scenario), trial.options.method, trial.faults, trial.mishaps, sep="\n")
+    print(trial.scenario, trial.options.method, trial.faults, trial.mishaps, sep="\n")
     simulation = flown(trial)
     record, verdict = simulation.record(), verdict_of(trial, simulation, referee)
     story = [(event.time, event.message) for event in record.events]
@@ -100,6 +100,7 @@ def main() -> int:
     parser.add_argument("--missions", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first mission")
     parser.add_argument("--jobs", type=int, help="processes; one for each core if unset")
+    parser.add_argument("--real-sites", action="store_true", help="draw hills, zones, networks and a forecast too")
     parser.add_argument("--blind", action="store_true", help="also fly each mission with no replans or diversions")
     parser.add_argument("--margin", action="store_true", help="also plan each field with and without the margin")
     parser.add_argument("--show", type=int, nargs="+", metavar="SEED", help="fly just these, and print their events")
@@ -108,7 +109,8 @@ def main() -> int:
     referee = args.referee if (args.referee / "flight_referee.py").is_file() else None
     if args.show:
         return max(int(bool(show(seed, referee).failures)) for seed in args.show)
-    seeds, began = range(args.first, args.first + args.missions), time.monotonic()
+    first = args.first + args.real_sites * FIRST_SEED
+    seeds, began = range(first, first + args.missions), time.monotonic()
     with ProcessPoolExecutor(args.jobs) as pool:
         each = map if args.jobs == 1 else pool.map
         flights = {"replanning": list(each(partial(judged, referee=referee), seeds))}

@@ -1,7 +1,6 @@
 """Which sensors a mission owes, worked out from the manual's rules with none of the planner's geometry or prices."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -11,6 +10,8 @@ from musm_planner.mission.faults import Faults
 from musm_planner.model.flight.power import power
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.network import RoadNetwork
+from musm_planner.model.site.road import Road
 from random_missions.trials import LIMITS
 
 SITE_SPACING = 20.0
@@ -26,7 +27,7 @@ class Reach:
     Every metre is priced into the wind at the strongest gust, and the way back from a sensor at the safety margin.
     """
 
-    def __init__(self, scenario: Scenario, faults: Faults, road: Sequence[Point], uav: str) -> None:
+    def __init__(self, scenario: Scenario, faults: Faults, road: Road, uav: str) -> None:
         self._scenario, settings = scenario, scenario.uav
         rank, separation = scenario.uav_names.index(uav), settings.separation
         drain, stated = max(1.0, faults.drain * (1 + faults.noise)), 1 + LIMITS.extra_drain
@@ -35,16 +36,23 @@ class Reach:
         cruise = power(scenario, settings.speed)
         drain *= max(1.0, power(scenario, settings.speed + math.hypot(*faults.wind)) / cruise)
         self._watts = drain * cruise
-        self._safe_watts = max(self._watts, stated * power(scenario, settings.speed + LIMITS.headwind))
+        self._safe_watts = max(
+            self._watts, stated * power(scenario, settings.speed + scenario.wind.speed + LIMITS.headwind)
+        )
         slow_watts = max(self._safe_watts, max(drain, stated) * hover)
         ramp = settings.speed / (settings.acceleration or math.inf)
         self._stop, self._safe_stop = 2 * ramp * max(drain * hover, self._watts) - ramp * self._watts, ramp * slow_watts
         up = (settings.climb_power or hover) / (settings.climb_speed or math.inf)
         down = (settings.descent_power or hover) / (settings.descent_speed or math.inf)
-        layer = settings.altitude + 1.25 * rank * separation
+        layer = (
+            settings.altitude * (1.4 if scenario.terrain else 1) + scenario.surface.layer_spacing * rank * separation
+        )
+        self._slowest = min(settings.climb_speed or math.inf, settings.descent_speed or math.inf) / settings.speed
+        self._steep_share = max(hover, settings.climb_power or 0.0, cruise) / cruise
         aside = 1.5 * (rank + 1) * max(5.0, 1.5 * separation) + 4
-        self._aside, self._has_road = aside if separation else 0.0, len(road) > 1
+        self._aside, self._has_road = aside if separation else 0.0, road.length > 0
         hops = 2 * (aside / settings.speed + ramp) * slow_watts + HOP_HEIGHT * (up + down) * max(drain, stated)
+        hops *= 2 if scenario.terrain else 1
         self._fixed = (
             settings.reserve
             + (SPARE + faults.gauge_sag + faults.gauge_resolution) * settings.battery
@@ -53,10 +61,11 @@ class Reach:
             + 2 * LIMITS.reaction_time * slow_watts
             + (hops if separation else 0.0)
         )
-        self._fence = shapely.Polygon(scenario.geofence) if scenario.geofence else None
+        self._fence = _open_air(scenario)
         self._bends = shapely.get_coordinates(self._fence and self._fence.buffer(-1.0, join_style="mitre"))
-        sites = shapely.LineString(road).segmentize(SITE_SPACING).coords if self._has_road else ()
-        self._sites = self._inside(np.array([scenario.base, *sites]))
+        self._sites = self._inside(np.array([scenario.base, *(_swap_sites(scenario, road) if self._has_road else ())]))
+        # The base is a place to start from, but with clearings it may be no place to swap at.
+        self._swaps_at_base = scenario.landing is None or not self._has_road
 
     def sensors(self) -> set[str]:
         """The sensors that one battery can serve, from a part of the road that can be reached from the base."""
@@ -85,10 +94,20 @@ class Reach:
     def _inside(self, places: np.ndarray) -> np.ndarray:
         return places if self._fence is None else places[shapely.contains_xy(self._fence, *places.T)]
 
+    def _slowing(self, nodes: np.ndarray) -> np.ndarray:
+        """By what the slopes of the bare ground multiply the cost of the line between each two nodes, either way."""
+        terrain, shares = self._scenario.terrain, np.linspace(0, 1, 17)[:, None, None, None]
+        points = nodes[:, None] + shares * (nodes - nodes[:, None])
+        heights = terrain.sample(terrain.heights, points[..., 0], points[..., 1])
+        slopes = np.abs(np.diff(heights, axis=0)) / (np.linalg.norm(points[1] - points[0], axis=2) + 1e-9)
+        return np.maximum(1.0, slopes / self._slowest).mean(axis=0) * self._steep_share
+
     def _ways(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The length and the corners of the shortest way from each place to each swap site that leads to the base."""
         nodes = np.concatenate([self._sites, places, self._bends])
         lengths = np.linalg.norm(nodes[:, None] - nodes, axis=2) + 1e-9
+        if self._scenario.terrain:
+            lengths *= self._slowing(nodes)
         if self._fence is not None:
             shapely.prepare(self._fence)
             pairs = np.stack(np.broadcast_arrays(nodes[:, None], nodes), axis=2)
@@ -99,5 +118,27 @@ class Reach:
         corners, count = np.maximum(0, legs.round() - 1), len(self._sites)
         steps = self._fixed + self._stop + self._home_leg(metres[:count, :count], corners[:count, :count])
         linked = breadth_first_order(steps <= self._scenario.uav.battery, 0, return_predecessors=False)
+        linked = linked if self._swaps_at_base or len(linked) == 1 else linked[1:]
         rows = slice(count, count + len(places))
         return metres[rows, linked], corners[rows, linked]
+
+
+def _open_air(scenario: Scenario) -> shapely.Geometry | None:
+    """The fence less the zones and cliffs, with the room that the manual says outlines of many points are given."""
+    closed = [shapely.Polygon(ring) for ring in (*scenario.no_fly, *scenario.surface.cliffs)]
+    closed = [area.buffer(9).simplify(1) if len(area.exterior.coords) > 25 else area for area in closed]
+    if not (closed or scenario.geofence):
+        return None
+    inside = shapely.Polygon(scenario.geofence) if scenario.geofence else shapely.box(-200, -200, 800, 800)
+    return inside.difference(shapely.union_all(closed)) if closed else inside
+
+
+def _swap_sites(scenario: Scenario, road: Road) -> np.ndarray:
+    lines = shapely.MultiLineString(road.lines)
+    spacing = max(SITE_SPACING, lines.length / 60) if isinstance(road, RoadNetwork) else SITE_SPACING
+    sites = shapely.get_coordinates(lines.segmentize(spacing))
+    if scenario.landing is not None:
+        sites = np.array([shapely.MultiPoint(ring).centroid.coords[0] for ring in scenario.landing])
+        sites = sites[shapely.distance(lines, shapely.points(sites)) < 0.1]
+    bridges = shapely.MultiLineString([link.points for link in getattr(road, "links", ()) if link.no_landing])
+    return sites[~shapely.dwithin(bridges, shapely.points(sites), 10)]

@@ -10,6 +10,7 @@ import shapely
 from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.model.site.placement import pad_of
+from random_missions import real_sites
 
 FENCE_GAP = 50.0
 """Metres from the field to the fence, before anything is cut out of it."""
@@ -23,7 +24,7 @@ def chance_of(seed: int, purpose: str) -> random.Random:
 def site_of(seed: int) -> Scenario:
     """The scenario with this number."""
     scenario = _field(chance_of(seed, "field"))
-    for layer in LAYERS:
+    for layer in REAL_LAYERS if seed >= real_sites.FIRST_SEED else LAYERS:
         scenario = layer(chance_of(seed, layer.__name__), scenario)
     return scenario
 
@@ -91,3 +92,11 @@ def _cut(chance: random.Random, scenario: Scenario) -> shapely.Polygon:
 
 
 LAYERS: tuple[Callable[[random.Random, Scenario], Scenario], ...] = (real_flight, fence)
+REAL_LAYERS = (
+    real_sites.network,
+    *LAYERS,
+    real_sites.terrain,
+    real_sites.zones,
+    real_sites.clearings,
+    real_sites.forecast,
+)

@@ -8,6 +8,7 @@ from musm_planner.backends.sim.simulation import Simulation
 from musm_planner.mission.faults import PLANNER, Faults
 from musm_planner.mission.policy import Policy
 from musm_planner.model.scenario import Safety, Scenario
+from musm_planner.model.site.network import RoadNetwork, network_of
 from musm_planner.model.site.road import Road
 from musm_planner.planning import PlanOptions
 from random_missions.sites import chance_of, site_of
@@ -54,6 +55,8 @@ def flown(trial: Trial, replan: bool = True) -> Simulation:
             break
         if isinstance(mishap, str):
             simulation.restart(mishap)
+        elif replan and isinstance(mishap, RoadNetwork):
+            simulation.coordinator.set_road_network(simulation.time, mishap.links)
         elif replan:
             simulation.coordinator.set_road(simulation.time, mishap.points)
     simulation.run(until=LONGEST_MISSION)
@@ -63,7 +66,10 @@ def flown(trial: Trial, replan: bool = True) -> Simulation:
 def _weather(chance: random.Random, scenario: Scenario, faults: Faults) -> Faults:
     noise, wind, bearing = chance.uniform(0, 0.08), chance.uniform(0, LIMITS.headwind), chance.uniform(0, math.tau)
     drain = chance.uniform(0.95, (1 + LIMITS.extra_drain) / (1 + noise))
-    return replace(faults, drain=drain, noise=noise, wind=(wind * math.cos(bearing), wind * math.sin(bearing)))
+    east, north = scenario.wind.velocity
+    return replace(
+        faults, drain=drain, noise=noise, wind=(east + wind * math.cos(bearing), north + wind * math.sin(bearing))
+    )
 
 
 def _vehicles(chance: random.Random, scenario: Scenario, faults: Faults) -> Faults:
@@ -105,8 +111,12 @@ def _mishaps(chance: random.Random, scenario: Scenario) -> tuple[tuple[float, st
     mishaps: list[tuple[float, str | Road]] = []
     if chance.random() < 0.3:
         mishaps.append((chance.uniform(5, LATEST_FAULT), chance.choice((PLANNER, *scenario.vehicle_names))))
-    if chance.random() < 0.15:
-        road = scenario.road
+    road, is_blocked = scenario.road, chance.random() < 0.15
+    if is_blocked and isinstance(road, RoadNetwork):
+        shut = chance.choice(road.links[1:] or [None])
+        left = network_of([link for link in road.links if link != shut], scenario.base)
+        mishaps.append((chance.uniform(5, 100), left))
+    elif is_blocked:
         end = chance.uniform(0.4, 0.9) * road.length
         kept = [point for point, arc in zip(road.points, road.arcs, strict=True) if arc < end]
         mishaps.append((chance.uniform(5, 100), Road([*kept, road.point_at(end)])))

@@ -6,6 +6,7 @@ import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import rasterio
 from harness import write_field
 
 from musm_planner.backends.sim.simulation import Simulation
@@ -16,6 +17,7 @@ from musm_planner.mission.messages import Phase
 from musm_planner.mission.record import MissionRecord, Track
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
+from musm_planner.model.site.road import Road
 from random_missions.reach import Reach
 from random_missions.trials import Trial
 
@@ -55,7 +57,7 @@ def verdict_of(trial: Trial, simulation: Simulation, referee: Path | None = None
     """Judge `simulation` at its end. `referee` is the folder of the flight referee; without it, fouls are not seen."""
     scenario, world, record = trial.scenario, simulation.world, simulation.record()
     is_served = bool(set(scenario.muv_names) - world.gone)
-    road = simulation.coordinator.scenario.road.points if is_served else [scenario.base]
+    road = simulation.coordinator.scenario.road if is_served else Road([scenario.base])
     due, left_out, marooned = set(), [], 0
     for name in (name for name in scenario.uav_names if name not in world.gone):
         reach, truth = Reach(scenario, trial.faults, road, name), world.telemetry(name)
@@ -90,12 +92,27 @@ def fouls_of(scenario: Scenario, record: MissionRecord, folder: Path) -> list[st
     settings = {"uav": changed_settings(scenario.uav), "road": [list(point) for point in scenario.road.points]}
     if scenario.geofence:
         settings["geofence"] = [list(point) for point in scenario.geofence]
+    if scenario.no_fly:
+        settings["no_fly"] = [[list(point) for point in ring] for ring in scenario.no_fly]
+    header = {"outcome": record.outcome}
     with tempfile.TemporaryDirectory() as scratch:
+        if scenario.terrain and scenario.origin:
+            header["origin"], settings["terrain"] = vars(scenario.origin), _write_terrain(scenario, Path(scratch))
         points, sizes = zip(*((sensor.position, sensor.kb) for sensor in scenario.sensors), strict=True)
         field = write_field(Path(scratch, "field.yaml"), points, sizes, **settings)
         record = replace(record, uavs=tuple(_brought_down(scenario, track) for track in record.uavs))
-        (tracks,) = export_plan(scenario, record, "csv", Path(scratch, "tracks.csv"))
-        return list(referee.judge(field, {"outcome": record.outcome}, tracks)[0])
+        (tracks,) = export_plan(replace(scenario, origin=None), record, "csv", Path(scratch, "tracks.csv"))
+        return list(referee.judge(field, header, tracks)[0])
+
+
+def _write_terrain(scenario: Scenario, folder: Path) -> str:
+    terrain, origin = scenario.terrain, scenario.origin
+    (rows, columns), (west, south), cell = terrain.heights.shape, terrain.corner, terrain.cell
+    frame = f"+proj=aeqd +lat_0={origin.lat} +lon_0={origin.lon} +datum=WGS84"
+    cells = rasterio.Affine(cell, 0, west - cell / 2, 0, -cell, south + (rows - 0.5) * cell)
+    with rasterio.open(folder / "ground.tif", "w", "GTiff", columns, rows, 1, frame, cells, "float64") as raster:
+        raster.write(terrain.heights[::-1], 1)
+    return "ground.tif"
 
 
 def _brought_down(scenario: Scenario, track: Track) -> Track:

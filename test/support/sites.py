@@ -1,15 +1,13 @@
 """Random real sites: hills, no-fly zones, a road network and a forecast wind."""
 
-import math
 import random
 
-import numpy as np
-from scipy.ndimage import gaussian_filter
+from random_missions.networks import random_network
+from random_missions.real_sites import disc, hills, terrain_of
 
-from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Origin, Radio, Safety, Scenario, Sensor, Uav, Wind
-from musm_planner.model.site.terrain import Terrain
-from support.networks import random_network
+
+__all__ = ["QUAD", "disc", "hills", "random_site", "terrain_of"]
 
 QUAD = {
     "speed": 12,
@@ -23,27 +21,6 @@ QUAD = {
     "descent_power": 480,
     "power_table": ((0, 510), (5, 490), (10, 500), (15, 600), (20, 850), (25, 1300)),
 }
-
-
-def terrain_of(height, low=-300, high=1100, cell=10.0):
-    """The ground whose height above sea level is `height(x, y)`."""
-    axis = np.arange(low, high + cell, cell)
-    return Terrain(height(*np.meshgrid(axis, axis)) + 0 * axis, Point(low, low), cell)
-
-
-def hills(seed, steepest=0.7, **grid):
-    """Rolling ground with rough patches, nowhere steeper than `steepest`."""
-
-    def height(x, _):
-        noise = np.random.default_rng(seed).normal(size=x.shape)
-        shape = gaussian_filter(noise, 14) + 0.03 * gaussian_filter(noise, 3)
-        return 500 + shape * steepest / np.hypot(*np.gradient(shape, x[0, 1] - x[0, 0])).max()
-
-    return terrain_of(height, **grid)
-
-
-def disc(x, y, radius, corners=8):
-    return [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in np.linspace(0, math.tau, corners, False)]
 
 
 def random_site(seed, sensors=15, **uav):

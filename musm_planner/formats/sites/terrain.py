@@ -37,7 +37,7 @@ _KNOT = 250.0  # metres between points that are projected exactly; between them 
 
 
 @dataclass(frozen=True)
-class _TileSet:
+class _LocalPatch:
     """A patch, ready to be sampled in local metres."""
 
     heights: Floats
@@ -111,7 +111,7 @@ def _check_covered(area: shapely.Geometry, base: Point, sensors: Sequence[Sensor
         raise InputError(f"{fault} {', or '.join(what)}")
 
 
-def _layer(patch: Patch, bounds: Sequence[float]) -> _TileSet:
+def _layer(patch: Patch, bounds: Sequence[float]) -> _LocalPatch:
     heights, off_data = patch.heights, np.zeros(patch.heights.shape)
     if (voids := np.isnan(heights)).any():
         cells, nearest = distance_transform_edt(voids, return_indices=True)
@@ -119,7 +119,7 @@ def _layer(patch: Patch, bounds: Sequence[float]) -> _TileSet:
     west, south, east, north = bounds
     x, y = np.meshgrid(np.arange(west, east + 2 * _KNOT, _KNOT), np.arange(south, north + 2 * _KNOT, _KNOT))
     columns, rows = patch.lattice.places(x.ravel(), y.ravel())
-    return _TileSet(
+    return _LocalPatch(
         heights, off_data, max(patch.cell), np.stack([rows, columns]).reshape(2, *x.shape) - 0.5, Point(west, south)
     )
 
@@ -131,7 +131,7 @@ def _between(values: Floats, at: Floats, axis: int) -> Floats:
     return np.asarray(values.take(before, axis) * (1 - share) + values.take(before + 1, axis) * share)
 
 
-def _sample(layers: Sequence[_TileSet], xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
+def _sample(layers: Sequence[_LocalPatch], xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
     """From the first layer that knows the ground at each point, or else the one that knows it nearest."""
     heights, off_data = layers[0].sample(xs, ys)
     for layer in layers[1:]:
@@ -140,7 +140,7 @@ def _sample(layers: Sequence[_TileSet], xs: Floats, ys: Floats) -> tuple[Floats,
     return heights, off_data
 
 
-def _errors(layers: Sequence[_TileSet], xs: Floats, ys: Floats, heights: Floats) -> tuple[Floats, float]:
+def _errors(layers: Sequence[_LocalPatch], xs: Floats, ys: Floats, heights: Floats) -> tuple[Floats, float]:
     """How far the grid is from the file's ground, in the middle of each square over which that is known.
 
     With it comes the largest error in the voids that may be flown over.

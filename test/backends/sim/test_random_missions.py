@@ -4,14 +4,17 @@ from dataclasses import fields, replace
 
 import pytest
 from random_missions.reach import Reach
+from random_missions.real_sites import FIRST_SEED
 from random_missions.trials import flown, trial_of
 from random_missions.verdicts import fouls_of, verdict_of
 
 from musm_planner.mission.faults import Faults
 from musm_planner.model.scenario import Scenario, Sensor, Uav
+from musm_planner.model.site.road import Road
 from support.missions import REAL_FLIGHT, finished, mission
 
-SLICE, REFEREED = range(8, 16), range(8)
+SLICE = (*range(8, 16), *range(FIRST_SEED + 4, FIRST_SEED + 8))
+REFEREED = (*range(8), *range(FIRST_SEED, FIRST_SEED + 4))
 
 
 @pytest.mark.parametrize("seed", SLICE)
@@ -31,6 +34,7 @@ def test_the_slices_draw_every_kind_of_fault_and_site():
     trials = [trial_of(seed) for seed in (*SLICE, *REFEREED)]
     drawn = {key.name for key in fields(Faults) for trial in trials if getattr(trial.faults, key.name) != key.default}
     assert drawn >= {"cut", "spares", "gauge_step", "gauge_sag", "late_start", "muv_offset", "lose", "message_loss"}
+    assert any(trial.scenario.terrain and trial.scenario.no_fly and trial.scenario.wind.speed for trial in trials)
     assert any(trial.scenario.geofence and trial.scenario.uav.separation for trial in trials)
 
 
@@ -49,7 +53,7 @@ def test_reach_is_measured_round_the_fence():
     # Out at 3.32 J/m and back at 5.9 J/m, with 118 J to react and 500 J to spare, 10 kJ reach about 1018 m.
     sensors = [Sensor("near", 0, 1000), Sensor("far", 0, 1040), Sensor("behind the slit", 100, 0)]
     slit = [(-50, -50), (45, -50), (45, 700), (55, 700), (55, -50), (150, -50), (150, 1100), (-50, 1100)]
-    reach = Reach(Scenario(sensors, geofence=slit), Faults(), [(0, 0)], "uav1")
+    reach = Reach(Scenario(sensors, geofence=slit), Faults(), Road([(0, 0)]), "uav1")
     assert reach.sensors() == {"near"}
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from random_missions.networks import random_network
 
 from musm_planner.formats.plan import plan_from_json, plan_to_json
 from musm_planner.model.check import check
@@ -12,7 +13,6 @@ from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.model.schedule.timeline import timeline
 from musm_planner.model.site.network import RoadLink, network_of
-from support.networks import random_network
 
 CORNERS = [(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)]
 

@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 import shapely
+from random_missions.networks import random_links, random_network
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point, path_length
 from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.model.site.network import BRIDGE_MARGIN, RoadLink, network_of
 from musm_planner.model.site.road import MANY_STRETCHES, Road
-from support.networks import random_links, random_network
 
 BLOCK = [RoadLink([(0, 0), (100, 0), (100, 100), (0, 100), (0, 0)], one_way=True)]
 
