@@ -73,7 +73,10 @@ class _Tally:
         for index, (ratio, size, motion) in enumerate(self.slices):
             first = max(0, min(index - NEIGHBOURS // 2, len(ratios) - NEIGHBOURS))
             usual = median(ratios[first : first + NEIGHBOURS])
-            yield Slice(size * (ratio if abs(ratio - usual) <= JUMP * usual else usual), motion)
+            # A gauge that moves in ticks the size of a slice is out by one of them as a matter of course.
+            yield Slice(
+                size * (ratio if abs(ratio - usual) <= max(JUMP * usual, 1.05 * SLICE / size) else usual), motion
+            )
 
 
 class DrainMeter:

@@ -17,8 +17,10 @@ from musm_planner.model.site.placement import hover_point_of
 from musm_planner.planning.reach.energy_budget import EnergyBudget
 
 RIM_POINTS = 12
-UNEVEN_GAIN = 2.0
-"""How much more a shorter flight is taken to save over hills or in wind."""
+UNEVEN_GAIN, UNEVEN_STEP = 0.25, 0.1
+"""Over hills or in wind every try is slow to price, so the search is rougher: it is made only for this share of the
+shortfall that it might win back, and it ends at this share of the radio range."""
+
 SurplusAt = Callable[[Collect], float]
 
 
@@ -63,9 +65,10 @@ def best_approach(
             best = max(best, obvious)
             tried.append((obvious, surplus_at, _most_to_gain(budget)))
     radius = budgets[0].aircraft.scenario.radio.coverage_radius
+    finest = max(SAME_PLACE, UNEVEN_STEP * radius * (not budgets[0].aircraft.travel.is_even))
     for obvious, surplus_at, gain in sorted(tried, key=lambda entry: entry[0], reverse=True):
         if best.surplus < enough and obvious.surplus + gain >= max(best.surplus, useless):
-            best = max(best, _refined(obvious, surplus_at, sensor, radius))
+            best = max(best, _refined(obvious, surplus_at, sensor, radius, finest))
     return best
 
 
@@ -113,10 +116,10 @@ def _sorties(budget: EnergyBudget) -> Iterator[SurplusAt]:
     return (sortie(before, after) for before in starts for after in ends)
 
 
-def _refined(best: Approach, surplus_at: SurplusAt, sensor: Sensor, radius: float) -> Approach:
+def _refined(best: Approach, surplus_at: SurplusAt, sensor: Sensor, radius: float, finest: float) -> Approach:
     """A pattern search from `best` over the disc of radio range. Its steps turn, so that it can follow a ridge."""
     step, heading = radius / 2, complex(1)
-    while step > SAME_PLACE:
+    while step > finest:
         moves = (complex(*best.hover) + step * heading * turn for turn in (1, 1j, -1, -1j))
         hovers = [towards(sensor.position, as_point(move), radius) for move in moves]
         found = max(Approach(surplus_at(Collect(hover, (sensor.id,))), hover) for hover in hovers)
