@@ -1,6 +1,7 @@
 """Wall time from a reason to replan until a safe plan is out, on a large field. The limit is 1 s.
 
 python benchmarks/replan_latency.py [--sensors 600] [--spares N] [--methods hybrid paper greedy]
+python benchmarks/replan_latency.py --site SCENARIO [--methods hybrid]
 
 A need may find a search running, which must stop first. So the worst case is the slowest stop plus the slowest repair.
 """
@@ -13,11 +14,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
 
+import shapely
+
 from musm_planner.backends.sim.simulation import Simulation
+from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.mission.faults import Faults
 from musm_planner.mission.ground.coordinator import Coordinator
 from musm_planner.mission.ground.jobs import NewPlan, PlanningTask, Result
 from musm_planner.mission.messages import WaypointSequence
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Scenario, Sensor
 from musm_planner.planning.options import METHODS, PlanOptions
 
@@ -85,18 +90,43 @@ def cases(count: int) -> dict[str, tuple[Faults, Callable[[Coordinator], object]
     }
 
 
+def site_cases(scenario: Scenario) -> dict[str, tuple[Faults, Callable[[Coordinator], object]]]:
+    """The same for a real site. The block and the zone are put where the first swap was to be."""
+
+    def first_swap(planner: Coordinator) -> Point:
+        return min((swap for uav in planner.plan.uavs for swap in uav.swaps), key=lambda swap: swap.leave).position
+
+    def block(planner: Coordinator) -> None:
+        place, links = shapely.Point(first_swap(planner)), scenario.road.links
+        shut = min(links, key=lambda link: shapely.LineString(link.points).distance(place))
+        planner.set_road_network(MISHAP_AT, [link for link in links if link is not shut])
+
+    def close(planner: Coordinator) -> None:
+        zone = shapely.Point(first_swap(planner)).buffer(100, quad_segs=2).exterior.coords
+        planner.set_no_fly(MISHAP_AT, [*scenario.no_fly, zone])
+
+    return {
+        "a UAV lost, in another wind": (Faults(lose=(("uav2", MISHAP_AT),), wind=(-2, 3)), lambda _: None),
+        "a road blocked": (Faults(), block),
+        "a new zone": (Faults(), close),
+    }
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--sensors", type=int, default=600)
     parser.add_argument("--spares", type=int, help="the MUV's spare batteries (default: no limit)")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--site", metavar="SCENARIO", help="a scenario with a road network, in place of the field")
     args = parser.parse_args()
     scenario, worst = Scenario(sensors(args.sensors, "s"), road=ROAD, muv=Muv(spare_batteries=args.spares)), 0.0
+    if args.site:
+        scenario = load_scenario(args.site)
     print("| method | repairs | median (s) | slowest (s) | after | slowest stop of a search (s) |")
     print("| --- " * 6 + "|")
     for method in args.methods:
         options, repairs, stops = PlanOptions(method, time_limit=1.0), [], [0.0]
-        for name, (faults, act) in cases(args.sensors).items():
+        for name, (faults, act) in (site_cases(scenario) if args.site else cases(args.sensors)).items():
             simulation = Simulation(scenario, options, faults)
             simulation.coordinator = coordinator = TimedCoordinator(scenario, options)
             simulation.run(until=MISHAP_AT)

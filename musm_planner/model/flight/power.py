@@ -29,7 +29,8 @@ def level_power(table: Table | None, rotor: Rotor, airspeed: Number) -> Number:
     # This is the root of sqrt(1 + x²) - x, written so that it does not cancel at speed.
     induced = rotor.induced_power * ((1 + inflow**2) ** 0.5 + inflow) ** -0.5
     drag = 0.5 * rotor.drag_ratio * rotor.air_density * rotor.solidity * rotor.disc_area * airspeed**3
-    return cast(Number, blade + induced + drag)
+    watts: Number = blade + induced + drag
+    return watts
 
 
 @lru_cache(maxsize=16)

@@ -86,7 +86,9 @@ class Havens:
     def spans_by_distance(self, point: Point) -> list[Span]:
         """`spans`, the nearest to `point` as the crow flies first."""
         (places, arcs), lows = self._places, [low for low, _ in self.spans]
-        gaps = np.minimum.reduceat(places.project(complex(*point))[1][:-1], np.searchsorted(arcs, lows)) if lows else []
+        if not lows:
+            return []
+        gaps = np.minimum.reduceat(places.project(complex(*point))[1][:-1], np.searchsorted(arcs, lows))
         return [self.spans[index] for index in np.argsort(gaps, kind="stable")]
 
     def _straight_way(self, point: Point) -> tuple[Way, bool]:
