@@ -130,11 +130,19 @@ class FlightExecutor(Executor):
 
     def _must_stay_down(self, telemetry: Telemetry, hop_to: Point) -> bool:
         """Waiting on the ground is free, so it does not climb through layers that it knows nothing about."""
-        sequence = self.progress.sequence
-        silent = list(self._traffic.unaccounted_for(self.now, sequence.gone if sequence else ()))
-        self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
         is_free = self._traffic.is_free(self.now, telemetry.position, hop_to, self._layer)
-        return bool(silent) or self._is_deaf() or not is_free
+        return self._waits_for_unheard() or self._is_deaf() or not is_free
+
+    def _unheard(self) -> list[str]:
+        """The silent UAVs that may be in the air, if it is to keep apart from them."""
+        gone = self.progress.sequence.gone if self.progress.sequence else ()
+        return list(self._traffic.unaccounted_for(self.now, gone)) if self.scenario.uav.separation else []
+
+    def _waits_for_unheard(self) -> bool:
+        """Whether there are any. If so, it tells the operator, who can end the wait by retiring them."""
+        silent = self._unheard()
+        self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
+        return bool(silent)
 
     def _is_deaf(self) -> bool:
         """Whether there are other UAVs to keep apart from, and it hears nobody at all."""

@@ -204,9 +204,9 @@ class UavExecutor(FlightExecutor):
 
     def _free_deck(self, swap: Waypoint) -> Point | None:
         deck = None if self._is_deaf() else self._stations.deck(self.now, swap)
-        solid, sequence = self.scenario.uav.separation, self.progress.sequence
+        solid = self.scenario.uav.separation
         # A MUV says who is on its deck. Nobody says so of the base, where a silent UAV may have come down.
-        if solid and swap.partner == BASE and sequence and any(self._traffic.unaccounted_for(self.now, sequence.gone)):
+        if swap.partner == BASE and self._unheard():
             return None
         return deck if deck and (not solid or self._traffic.is_free(self.now, deck, deck, self._layer)) else None
 
@@ -284,6 +284,9 @@ class UavExecutor(FlightExecutor):
             muv = "" if swap.partner == BASE else swap.partner
             self.progress.swap = SwapRecord(self.name, muv, telemetry.position, self.time, self.time)
             self._swap(self.progress.swap, telemetry, None)
+        elif not is_docked and swap.partner == BASE and self._waits_for_unheard():
+            # This wait ends by itself, so it must not look like one for the station, which would be a stall.
+            self._stay_down(Phase.HOLDING, swap.partner)
         else:
             self._stay_down(Phase.WAITING, swap.partner)
             self._wake_in(turn - self.time if turn > self.time + INSTANT else math.inf)

@@ -65,3 +65,10 @@ def test_there_is_a_plan_even_if_the_spares_cannot_bring_everyone_home(seed):
     assert [event for event in record.events if "no spare" in event.message]
     assert not [event for event in record.events if "no new plan" in event.message]
     assert not record.stranded
+
+
+def test_waiting_for_the_base_while_a_silent_uav_may_land_there_is_no_stall():
+    record = flown(trial_of(89)).record()
+    assert "uav2: staying down while uav1 may be in the air unheard" in [event.message for event in record.events]
+    assert [swap.uav for swap in record.swaps][:1] == ["uav2"] and record.swaps[0].start > 150
+    assert not [replan for replan in record.replans if "waiting for another" in replan.reason]
