@@ -101,10 +101,14 @@ class PlanningTask(ABC):
 
     def _with_slack(self, state: FleetState, build: Callable[[FleetState], Itinerary]) -> Plan | None:
         """What `build` chooses for UAVs that draw more, priced for `state` as it is. None if no slack can be kept."""
+        doubtful = state.sensors
         for share in SLACK_SHARES if self.slack else ():
             uavs = tuple(replace(uav, drain=uav.drain * (1 + share * self.slack)) for uav in state.uavs)
             fleet = replace(state, uavs=uavs)
-            if not (stranded_uavs(self.scenario, fleet) or unreachable_sensors(self.scenario, self._at_work(fleet))):
+            if stranded_uavs(self.scenario, fleet):
+                continue
+            beyond = unreachable_sensors(self.scenario, self._at_work(replace(fleet, sensors=doubtful)))
+            if not (doubtful := tuple(item.sensor.id for item in beyond)):
                 try:
                     return self._legal(state, build(fleet))
                 except InfeasibleError:

@@ -113,6 +113,10 @@ class Airspace:
     def contains(self, point: Point) -> bool:
         return bool(shapely.intersects_xy(self.walled, *point))
 
+    def room_round(self, point: Point) -> float:
+        """Metres from `point` to the nearest wall; 0 if it is outside."""
+        return float(self.area.boundary.distance(shapely.Point(point))) if self.contains(point) else 0.0
+
     def clear(self, start: Point, end: Point) -> bool:
         """Whether the straight leg from `start` to `end` stays inside."""
         if start == end or self._is_plainly_convex:

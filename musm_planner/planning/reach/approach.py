@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from musm_planner.model.geometry import SAME_PLACE, Point, towards
 from musm_planner.model.itinerary import Collect
-from musm_planner.model.scenario import Sensor
+from musm_planner.model.scenario import Scenario, Sensor
 from musm_planner.model.segments import as_point
 from musm_planner.model.site.placement import hover_point_of
 from musm_planner.planning.reach.energy_budget import EnergyBudget
@@ -54,17 +54,23 @@ def best_approach(
     best, tried = Approach(-math.inf, sensor.position), []
     if not budgets or (nearest := hover_point_of(budgets[0].aircraft.scenario, sensor)) is None:
         return best
+    scenario = budgets[0].aircraft.scenario
+    radius, by_a_notch = scenario.radio.coverage_radius, _is_by_a_notch(scenario, sensor)
     for budget in budgets:
-        hovers = _likely_hover_points(budget, sensor, nearest)
-        for surplus_at in _sorties(budget):
+        gain = _most_to_gain(budget)
+        for surplus_at, ceiling in _sorties(budget, nearest):
+            # Across a notch, a flight may be far shorter than the bounds take it to be.
+            if ceiling + gain < useless and not by_a_notch:
+                continue
             obvious = Approach(-math.inf, nearest)
-            for hover in hovers:
+            for hover in _likely_hover_points(budget, sensor, nearest, by_a_notch):
                 obvious = max(obvious, Approach(surplus_at(Collect(hover, (sensor.id,))), hover))
                 if obvious.surplus >= enough:
                     return obvious
+                if obvious.surplus + gain < useless and not by_a_notch:
+                    break
             best = max(best, obvious)
-            tried.append((obvious, surplus_at, _most_to_gain(budget)))
-    radius = budgets[0].aircraft.scenario.radio.coverage_radius
+            tried.append((obvious, surplus_at, gain if budget.aircraft.travel.is_even else UNEVEN_GAIN * gain))
     finest = max(SAME_PLACE, UNEVEN_STEP * radius * (not budgets[0].aircraft.travel.is_even))
     for obvious, surplus_at, gain in sorted(tried, key=lambda entry: entry[0], reverse=True):
         if best.surplus < enough and obvious.surplus + gain >= max(best.surplus, useless):
@@ -76,25 +82,30 @@ def _most_to_gain(budget: EnergyBudget) -> float:
     """Joules that moving across the radio range cannot exceed in saving, on the legs there and back and the margin."""
     travel, margin = budget.aircraft.travel, budget.aircraft.margin
     across = 2 * budget.aircraft.scenario.radio.coverage_radius
-    gain = 2 * travel.level(across).energy + (margin.rate * across if margin else 0.0)
-    return gain if travel.is_even else UNEVEN_GAIN * gain
+    return 2 * travel.level(across).energy + (margin.rate * across if margin else 0.0)
 
 
-def _likely_hover_points(budget: EnergyBudget, sensor: Sensor, nearest: Point) -> list[Point]:
-    """`nearest`, and the edge of radio range towards each place that a sortie may start or end at."""
+def _is_by_a_notch(scenario: Scenario, sensor: Sensor) -> bool:
+    """Whether radio range may reach across a notch in the airspace, to a point that is a far shorter flight away."""
+    airspace, radius = scenario.airspace, scenario.radio.coverage_radius
+    return airspace is not None and not airspace.is_convex and airspace.room_round(sensor.position) < radius
+
+
+def _likely_hover_points(budget: EnergyBudget, sensor: Sensor, nearest: Point, by_a_notch: bool) -> Iterator[Point]:
+    """`nearest`, then the edge of radio range: towards each end of a sortie and, by a notch, all round."""
+    yield nearest
     aircraft, airspace = budget.aircraft, budget.aircraft.scenario.airspace
     radius = aircraft.scenario.radio.coverage_radius
     ends = [*([budget.sites.foot_point(nearest)] if budget.has_road else []), aircraft.pad, budget.start.position]
-    hovers = [nearest, *(towards(sensor.position, aircraft.travel.path(nearest, end)[0], radius) for end in ends)]
-    if airspace and not airspace.is_convex:
-        # Radio range may reach across a notch in the airspace, to a point that is a far shorter flight away.
+    hovers = [towards(sensor.position, aircraft.travel.path(nearest, end)[0], radius) for end in ends]
+    if airspace and by_a_notch:
         rim = (cmath.rect(radius, math.tau * step / RIM_POINTS) for step in range(RIM_POINTS))
         hovers += filter(airspace.contains, (as_point(complex(*sensor.position) + offset) for offset in rim))
-    return list(dict.fromkeys(hovers))
+    yield from (hover for hover in dict.fromkeys(hovers) if hover != nearest)
 
 
-def _sorties(budget: EnergyBudget) -> Iterator[SurplusAt]:
-    """For each kind of sortie that could be the best, its surplus by stop."""
+def _sorties(budget: EnergyBudget, place: Point) -> Iterator[tuple[SurplusAt, float]]:
+    """For each kind of sortie that could be the best, its surplus by stop, and the most that this can be at `place`."""
     pad, start = budget.aircraft.pad, budget.start
 
     def sortie(swap_before: bool, swap_after: bool) -> SurplusAt:
@@ -107,13 +118,19 @@ def _sorties(budget: EnergyBudget) -> Iterator[SurplusAt]:
 
         return surplus_at
 
+    def ceiling(swap_before: bool, swap_after: bool) -> float:
+        foot = budget.sites.foot_point(place) if swap_before or swap_after else place
+        now = budget.fresh(foot) if swap_before else start
+        metres = math.dist(now.position, place) + math.dist(place, foot if swap_after else pad)
+        return (budget.range_from(now) - metres) * budget.aircraft.travel.least_rate
+
     def is_site(place: Point) -> bool:
         return budget.can_swap and math.dist(place, budget.sites.foot_point(place)) < 1e-9
 
     # A sortie from or to a place that is a swap site anyway is no better than one by the sensor's nearest site.
     starts = [True] * budget.has_road + [False] * (not (start.landed and is_site(start.position)))
     ends = [True] * budget.has_road + [False] * (not is_site(pad))
-    return (sortie(before, after) for before in starts for after in ends)
+    return ((sortie(before, after), ceiling(before, after)) for before in starts for after in ends)
 
 
 def _refined(best: Approach, surplus_at: SurplusAt, sensor: Sensor, radius: float, finest: float) -> Approach:

@@ -57,7 +57,7 @@ def test_a_pilot_takes_a_uav_and_the_others_collect_its_sensors():
 
 def test_a_pilot_lands_on_the_spot_of_the_next_swap():
     scenario = survey_field(uavs=2, sensors=9, seed=6, muvs=2, battery=9000)
-    mission = Rehearsed(scenario, Rehearsal("ardupilot", ELEVATION, pilot="uav2@61"), Faults(muv_speed=0.5))
+    mission = Rehearsed(scenario, Rehearsal("ardupilot", ELEVATION, pilot="uav2@82"), Faults(muv_speed=0.5))
     record = mission.run()
     assert_flown(mission, record)
     assert "uav2 stood in the way of a swap" in [each.reason for each in record.replans]

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from random_missions.real_sites import FIRST_SEED
+from random_missions.sites import site_of
 
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import initial_state
@@ -176,3 +178,12 @@ def test_reach_swaps_and_a_sparse_greedy_plan_do_not_import_scikit_learn():
         "sys.exit('sklearn' in sys.modules or 'numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + 4))
+def test_over_hills_the_short_cuts_give_up_no_sensor_that_a_full_search_reaches(seed):
+    site = site_of(seed)
+    scenario = replace(site, uav=replace(site.uav, count=1, battery=0.45 * site.uav.battery), safety=Safety())
+    budgets = budgets_of(scenario, initial_state(scenario))
+    beyond = [item.sensor for item in unreachable_sensors(scenario)]
+    assert beyond and all(best_approach(budgets, sensor).surplus < 0 for sensor in beyond)
