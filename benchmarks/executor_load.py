@@ -21,7 +21,7 @@ def executors(run: psutil.Process) -> dict[str, psutil.Process]:
     found = {}
     for child in run.children():
         words = child.cmdline()
-        if any(word.endswith("_executor") for word in words):
+        if any(word.startswith("musm_planner.nodes.executor.") for word in words):
             found[next(word for word in words if word.startswith("__node:=")).removeprefix("__node:=")] = child
     return dict(sorted(found.items()))
 
@@ -62,7 +62,7 @@ def main() -> int:
     print("| executor | peak memory (MB) | CPU (% of a core) |\n| --- | --- | --- |")
     for name, (memory, cpu) in figures.items():
         print(f"| {name} | {memory:.0f} | {cpu:.1f} |")
-    return 0 if all(memory < MEMORY_LIMIT and cpu < CPU_LIMIT for memory, cpu in figures.values()) else 1
+    return 0 if figures and all(memory < MEMORY_LIMIT and cpu < CPU_LIMIT for memory, cpu in figures.values()) else 1
 
 
 if __name__ == "__main__":

@@ -2,6 +2,8 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from musm_planner.formats.text import quote
 from musm_planner.mission.record import MissionRecord, Track
 from musm_planner.model.errors import InputError
 from musm_planner.model.flight.trajectory import trajectory_of
+from musm_planner.model.phrases import some
 from musm_planner.model.plan import IN_THE_AIR, Plan, VehiclePlan
 from musm_planner.model.scenario import Scenario
 
@@ -62,17 +65,26 @@ def _planned(scenario: Scenario, vehicle: VehiclePlan) -> Rows:
 
 def _flown(track: Track) -> Rows:
     """The rows end with the last movement, or with the last sample of a vehicle that was lost in the air."""
-    table = np.array([(*sample[:4], sample.is_landed) for sample in track.samples])
+    table = np.array(list(_with_lift_offs(track)))
     # A restarted planner's clock can step back a little.
     known, places, landed = np.maximum.accumulate(table[:, 0]), table[:, 1:4], table[:, 4] == 1
     changes = np.flatnonzero((table[:, 1:] != table[-1, 1:]).any(axis=1) | ~landed)
     last = min(changes[-1] + 1, len(table) - 1) if len(changes) else 0
     times = _times(track.name, known[last], ends_landed=landed[-1])
     unheard = (np.diff(known) > GAP) & (np.linalg.norm(np.diff(places, axis=0), axis=1) > 0.5)
-    for index in np.flatnonzero(unheard):
-        log.warning("%s was not heard from %.1f to %.1f s, so those rows are a guess", track.name, *known[index:][:2])
+    if gaps := [f"{known[index]:.1f} to {known[index + 1]:.1f} s" for index in np.flatnonzero(unheard)]:
+        log.warning("%s was not heard from %s, so those rows are a guess", track.name, some(gaps))
     positions = np.column_stack([np.interp(times, known, axis) for axis in places.T])
     return Rows(positions, landed[np.maximum(np.searchsorted(known, times, side="right") - 1, 0)])
+
+
+def _with_lift_offs(track: Track) -> Iterator[tuple[float, ...]]:
+    """Time, position and whether landed. If no report shows a lift-off, it comes a row after the last on the ground."""
+    for sample, after in zip_longest(track.samples, track.samples[1:]):
+        yield (*sample[:4], sample.is_landed)
+        lift_off = sample.time + 1 / ROWS_PER_SECOND
+        if after and sample.is_landed and not after.is_landed and lift_off < after.time:
+            yield (lift_off, *sample[1:4], False)
 
 
 def _times(name: str, end: float, *, ends_landed: bool) -> Floats:

@@ -31,7 +31,7 @@ class Roster:
         if state.mission != snapshot.mission:
             if snapshot.stage.started:
                 return None
-            known = {key: getattr(state, key) for key in ("position", "energy", "landed", "ready", "problem")}
+            known = {key: getattr(state, key) for key in ("position", "height", "energy", "landed", "ready", "problem")}
             state = VehicleState(name, "", 0, 0.0, Phase.IDLE, **known)
         elif last is not None and state.time < last.time:
             return None

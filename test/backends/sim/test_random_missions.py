@@ -8,7 +8,9 @@ from random_missions.real_sites import FIRST_SEED
 from random_missions.trials import flown, trial_of
 from random_missions.verdicts import fouls_of, verdict_of
 
+from musm_planner.backends.sim.simulation import Simulation
 from musm_planner.mission.faults import Faults
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario, Sensor, Uav
 from musm_planner.model.site.road import Road
 from support.missions import REAL_FLIGHT, finished, mission
@@ -72,3 +74,12 @@ def test_waiting_for_the_base_while_a_silent_uav_may_land_there_is_no_stall():
     assert "uav2: staying down while uav1 may be in the air unheard" in [event.message for event in record.events]
     assert [swap.uav for swap in record.swaps][:1] == ["uav2"] and record.swaps[0].start > 150
     assert not [replan for replan in record.replans if "waiting for another" in replan.reason]
+
+
+def test_over_hills_the_planners_record_begins_with_every_uav_on_the_ground():
+    trial = trial_of(FIRST_SEED + 1)
+    simulation = Simulation(trial.scenario, trial.options)
+    simulation.run(until=1)
+    firsts = [track.samples[0] for track in simulation.coordinator.record(simulation.time).uavs]
+    ground = [trial.scenario.surface.z(Point(first.x, first.y)) for first in firsts]
+    assert any(ground) and [first.height for first in firsts] == pytest.approx(ground)

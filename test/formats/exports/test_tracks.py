@@ -106,3 +106,8 @@ def test_the_flight_referee_finds_no_foul(shared, tmp_path, monkeypatch, name, c
     assert main(["export", str(scenario), str(mission), "--format", "csv", "-o", str(tracks)]) == 0
     fouls, metrics = judge(scenario, json.loads(mission.read_text()), tracks)
     assert fouls == [] and metrics
+
+
+def test_a_lift_off_whose_report_was_lost_leaves_no_landed_row_in_the_air(tmp_path):
+    rows = exported(tmp_path, Sample(1, 0, 0, 5, 9, "swapping", True), Sample(5.1, 0, 0, 17, 8, "taking_off", False))
+    assert set(rows[rows[:, 4] == 1, 3]) == {5} and rows[31].tolist() == [3.1, 0, 0, 11, 0]
