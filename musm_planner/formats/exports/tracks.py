@@ -83,7 +83,7 @@ def _with_lift_offs(track: Track) -> Iterator[tuple[float, ...]]:
     for sample, after in zip_longest(track.samples, track.samples[1:]):
         yield (*sample[:4], sample.is_landed)
         lift_off = sample.time + 1 / ROWS_PER_SECOND
-        if after and sample.is_landed and not after.is_landed and lift_off < after.time:
+        if after and sample.is_landed and not after.is_landed and lift_off < after.time and after[1:4] != sample[1:4]:
             yield (lift_off, *sample[1:4], False)
 
 

@@ -77,6 +77,11 @@ class FlightExecutor(Executor):
 
     def _land(self, telemetry: Telemetry, landing: Landing) -> bool:
         """Carry on with the landing that has begun."""
+        # Two UAVs that set off at once for one station each found it free, and the later one must turn aside.
+        is_late = landing.partner and not telemetry.landed and self._traffic.is_occupied(self.now, landing.spot)
+        if is_late and not self._is_desperate(telemetry):
+            spot = waiting_spot(self.scenario, self.name, landing.spot, self._traffic.taken_spots())
+            landing = self.progress.landing = Landing(spot, landing.height)
         under_way = self._is_ordered(Action.LAND, landing.spot)
         is_over = math.dist(telemetry.position, landing.spot) <= self.policy.dock_range
         if telemetry.landed and (telemetry.completed == self.command.id if under_way else is_over):

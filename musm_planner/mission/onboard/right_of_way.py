@@ -19,7 +19,7 @@ from musm_planner.model.flight.course import Course, Stretch
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.site.placement import layer_of
+from musm_planner.model.site.placement import OCCUPIED, layer_of
 from musm_planner.model.site.road import Road
 
 LOOK_AHEAD = 2.5
@@ -101,6 +101,11 @@ class RightOfWay:
             if (peer.is_landing and is_over(peer.destination)) or (in_the_way and is_over(peer.position)):
                 return False
         return True
+
+    def is_occupied(self, now: float, spot: Point) -> bool:
+        """Whether another UAV reports standing on `spot`."""
+        standing = (p for p in self._peers.all_fresh(now) if p.landed and p.vehicle in self._scenario.uav_names)
+        return bool(self._room) and any(math.dist(peer.position, spot) < OCCUPIED for peer in standing)
 
     def unaccounted_for(self, now: float, gone: Sequence[str]) -> Iterator[str]:
         """The UAVs that fell silent in the air, and whose batteries could be keeping them there still."""

@@ -1,5 +1,6 @@
 """A seeded slice of the missions of `benchmarks/faults.py`, and tests that its verdicts can fail."""
 
+import math
 from dataclasses import fields, replace
 
 import pytest
@@ -83,3 +84,9 @@ def test_over_hills_the_planners_record_begins_with_every_uav_on_the_ground():
     firsts = [track.samples[0] for track in simulation.coordinator.record(simulation.time).uavs]
     ground = [trial.scenario.surface.z(Point(first.x, first.y)) for first in firsts]
     assert any(ground) and [first.height for first in firsts] == pytest.approx(ground)
+
+
+def test_of_two_uavs_that_hop_to_the_base_at_once_the_later_does_not_land_on_the_first():
+    first, second = flown(trial_of(113)).record().uavs[:2]
+    visits = [[s for s in uav.samples if s.time > 120 and math.hypot(s.x, s.y) < 1] for uav in (first, second)]
+    assert any(sample.is_landed for sample in visits[0]) and not any(sample.is_landed for sample in visits[1])
