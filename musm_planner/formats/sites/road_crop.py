@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 import shapely
-from scipy.sparse.csgraph import connected_components, dijkstra
 
 from musm_planner.formats.sites.extent import MARGIN
 from musm_planner.formats.sites.road_graph import Flags, RoadGraph
@@ -28,7 +28,7 @@ def gaps_to(graph: RoadGraph, shape: shapely.Geometry) -> Floats:
 
 def drivable(graph: RoadGraph, base: Point | None) -> RoadGraph:
     """The piece by the base, or with no base the longest, within which a MUV can get anywhere and back."""
-    _, pieces = connected_components(graph.matrix(), connection="strong")
+    _, pieces = scipy.sparse.csgraph.connected_components(graph.matrix(), connection="strong")
     graph = graph.only(pieces[graph.edges[:, 0]] == pieces[graph.edges[:, 1]])
     if not len(graph.edges):
         raise InputError("has no road on which a MUV could drive off and come back; see to its one-way streets")
@@ -45,7 +45,10 @@ def cropped(graph: RoadGraph, base: Point, places: Floats, field: shapely.Geomet
     """
     home = int(gaps_to(graph, shapely.Point(base)).argmin())
     root, matrix = graph.edges[home, 0], graph.matrix()
-    trees = [dijkstra(way, indices=root, return_predecessors=True)[1].tolist() for way in (matrix, matrix.T)]
+    trees = [
+        scipy.sparse.csgraph.dijkstra(way, indices=root, return_predecessors=True)[1].tolist()
+        for way in (matrix, matrix.T)
+    ]
     outside = gaps_to(graph, field)
     edges, sensors = shapely.linestrings(graph.points[graph.edges]), shapely.STRtree(shapely.points(places))
     remoteness = sensors.query_nearest(edges, return_distance=True, all_matches=False)[1]

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from musm_planner.formats.sites.road_rules import RoadRules
 from musm_planner.model.segments import Floats
@@ -49,13 +49,13 @@ class RoadGraph:
         """With only these edges. The points keep their numbers."""
         return RoadGraph(self.points, self.edges[chosen], self.one_way[chosen], self.no_landing[chosen])
 
-    def matrix(self, directed: bool = True) -> csr_array:
+    def matrix(self, directed: bool = True) -> "scipy.sparse.csr_array":
         """The metres from each point to its neighbours."""
         back = ~self.one_way if directed else slice(None)
         pairs = np.concatenate([self.edges, self.edges[back, ::-1]])
         _, once = np.unique(pairs[:, 0] * len(self.points) + pairs[:, 1], return_index=True)
         metres = np.concatenate([self.lengths, self.lengths[back]])[once]
-        return csr_array((metres, pairs[once].T.astype(np.int32)), shape=(len(self.points),) * 2)
+        return scipy.sparse.csr_array((metres, pairs[once].T.astype(np.int32)), shape=(len(self.points),) * 2)
 
 
 def graph_of(lines: Sequence[Floats], rules: Sequence[RoadRules], noded: bool) -> tuple[RoadGraph, list[float]]:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
-from scipy.ndimage import distance_transform_edt, map_coordinates
 
 from musm_planner.formats.sites.frame import NO_ORIGIN, polygons_of, ring_of
 from musm_planner.formats.sites.rasters import Patch, TerrainSource, read_patches
@@ -52,8 +52,12 @@ class _LocalPatch:
     def sample(self, xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
         """At each crossing of `xs` and `ys`: the height, and the metres to known ground."""
         places = _between(_between(self.knots, (xs - self.corner.x) / _KNOT, 2), (ys - self.corner.y) / _KNOT, 1)
-        heights = map_coordinates(self.heights, places, np.float64, order=1, mode="nearest")
-        off_data = map_coordinates(self.off_data, places, order=1, mode="nearest") if self.off_data.any() else 0.0
+        heights = scipy.ndimage.map_coordinates(self.heights, places, np.float64, order=1, mode="nearest")
+        off_data = (
+            scipy.ndimage.map_coordinates(self.off_data, places, order=1, mode="nearest")
+            if self.off_data.any()
+            else 0.0
+        )
         past = (np.abs(at - at.clip(0, size - 1)) for at, size in zip(places, self.heights.shape, strict=True))
         return heights, off_data + self.cell * np.hypot(*past)
 
@@ -114,7 +118,7 @@ def _check_covered(area: shapely.Geometry, base: Point, sensors: Sequence[Sensor
 def _layer(patch: Patch, bounds: Sequence[float]) -> _LocalPatch:
     heights, off_data = patch.heights, np.zeros(patch.heights.shape)
     if (voids := np.isnan(heights)).any():
-        cells, nearest = distance_transform_edt(voids, return_indices=True)
+        cells, nearest = scipy.ndimage.distance_transform_edt(voids, return_indices=True)
         heights, off_data = heights[tuple(nearest)], cells * max(patch.cell)
     west, south, east, north = bounds
     x, y = np.meshgrid(np.arange(west, east + 2 * _KNOT, _KNOT), np.arange(south, north + 2 * _KNOT, _KNOT))

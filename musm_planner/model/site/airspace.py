@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 from itertools import groupby
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import shortest_path
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import SAME_PLACE, Point, path_length
@@ -171,7 +171,11 @@ class Airspace:
         for index, turn in enumerate(turns):
             # A micrometre for each leg keeps out a corner that lies on the way but for rounding: it would cost a stop.
             sights[index, :index] = self.sees(turn, turns[:index]) * (np.abs(turns[:index] - turn) + 1e-6)
-        lengths, before = shortest_path(sights, directed=False, return_predecessors=True) if count else (sights, sights)
+        lengths, before = (
+            scipy.sparse.csgraph.shortest_path(sights, directed=False, return_predecessors=True)
+            if count
+            else (sights, sights)
+        )
         return lengths, np.where(before.T < 0, np.arange(count), before.T).astype(np.int64)
 
 

@@ -8,8 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
@@ -78,8 +77,10 @@ def _strong_groups(steps: _Steps) -> dict[Point, int]:
         return {}
     number = {point: index for index, point in enumerate(steps)}
     moves = [(number[a], number[b]) for a in steps for b, step in steps[a].items() if step.forwards]
-    graph = csr_array(([1] * len(moves), tuple(zip(*moves, strict=True))), shape=(len(steps),) * 2)
-    return dict(zip(steps, connected_components(graph, connection="strong")[1].tolist(), strict=True))
+    graph = scipy.sparse.csr_array(([1] * len(moves), tuple(zip(*moves, strict=True))), shape=(len(steps),) * 2)
+    return dict(
+        zip(steps, scipy.sparse.csgraph.connected_components(graph, connection="strong")[1].tolist(), strict=True)
+    )
 
 
 def _between_junctions(steps: _Steps, start: Point) -> Iterator[RoadLink]:

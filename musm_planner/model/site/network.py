@@ -13,10 +13,9 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.segments import Floats
@@ -163,7 +162,7 @@ class RoadNetwork(Road):
             along=along,
             sense=np.where(forwards, 1.0, -1.0),
             one_way=one_way,
-            between=dijkstra(self._graph),
+            between=scipy.sparse.csgraph.dijkstra(self._graph),
         )
 
     def _place(self, arc: float) -> _Place:
@@ -203,13 +202,17 @@ class RoadNetwork(Road):
     def _ways_from(self) -> Callable[[int], tuple[Floats, Integers]]:
         """From a junction: the metres to every other, and the junction before it. A repair asks about only a few."""
         graph = self._graph
-        return lru_cache(maxsize=2048)(lambda junction: dijkstra(graph, indices=junction, return_predecessors=True))
+        return lru_cache(maxsize=2048)(
+            lambda junction: scipy.sparse.csgraph.dijkstra(graph, indices=junction, return_predecessors=True)
+        )
 
     @cached_property
-    def _graph(self) -> csr_array:
+    def _graph(self) -> "scipy.sparse.csr_array":
         metres = [self._length(run.link) for run in self._shortest_passes.values()]
         junctions = 1 + max(map(max, self._ends))
-        return csr_array((metres, np.array(list(self._shortest_passes), np.int32).T), shape=(junctions, junctions))
+        return scipy.sparse.csr_array(
+            (metres, np.array(list(self._shortest_passes), np.int32).T), shape=(junctions, junctions)
+        )
 
     @cached_property
     def _shortest_passes(self) -> dict[tuple[int, int], _Pass]:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 import shapely
 from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter
 
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
@@ -122,7 +122,7 @@ def surface_of(
         low, high = (lowest, highest) if lowest <= highest else ((lowest + highest) / 2,) * 2
         heights = ground = terrain.heights
         for _ in range(SMOOTHING_PASSES):
-            heights = gaussian_filter(heights, SMOOTHING / terrain.cell, mode="nearest").clip(
+            heights = scipy.ndimage.gaussian_filter(heights, SMOOTHING / terrain.cell, mode="nearest").clip(
                 ground + low, ground + high
             )
         return heights - ground, _slopes(heights, terrain.cell) * flown_over

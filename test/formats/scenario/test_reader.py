@@ -222,6 +222,7 @@ def test_the_demo_is_the_papers_setting():
 def test_loading_a_scenario_in_metres_imports_no_heavy_library():
     script = (
         "import sys; from musm_planner.formats.scenario.reader import load_scenario; load_scenario(sys.argv[1]);"
-        "print(*{'pyproj', 'openpyxl', 'rasterio', 'numba', 'sklearn', 'matplotlib'} & sys.modules.keys())"
+        "heavy = {'pyproj', 'openpyxl', 'rasterio', 'numba', 'sklearn', 'matplotlib', 'scipy.sparse', 'scipy.ndimage'};"
+        "print(*heavy & sys.modules.keys())"
     )
     assert not subprocess.check_output([sys.executable, "-c", script, config_path("demo.yaml")]).strip()
