@@ -79,12 +79,11 @@ def _flown(track: Track) -> Rows:
 
 
 def _with_lift_offs(track: Track) -> Iterator[tuple[float, ...]]:
-    """Time, position and whether landed. If no report shows a lift-off, it comes a row after the last on the ground."""
+    """Time, position and whether landed. A UAV that is next heard of elsewhere, in the air, lifts off at once."""
     for sample, after in zip_longest(track.samples, track.samples[1:]):
         yield (*sample[:4], sample.is_landed)
-        lift_off = sample.time + 1 / ROWS_PER_SECOND
-        if after and sample.is_landed and not after.is_landed and lift_off < after.time and after[1:4] != sample[1:4]:
-            yield (lift_off, *sample[1:4], False)
+        if after and sample.is_landed and not after.is_landed and after[1:4] != sample[1:4]:
+            yield (*sample[:4], False)
 
 
 def _times(name: str, end: float, *, ends_landed: bool) -> Floats:

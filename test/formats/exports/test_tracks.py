@@ -109,8 +109,8 @@ def test_the_flight_referee_finds_no_foul(shared, tmp_path, monkeypatch, name, c
 
 
 def test_a_lift_off_whose_report_was_lost_leaves_no_landed_row_in_the_air(tmp_path):
-    rows = exported(tmp_path, Sample(1, 0, 0, 5, 9, "swapping", True), Sample(5.1, 0, 0, 17, 8, "taking_off", False))
-    assert set(rows[rows[:, 4] == 1, 3]) == {5} and rows[31].tolist() == [3.1, 0, 0, 11, 0]
+    rows = exported(tmp_path, Sample(1, 0, 0, 5, 9, "swapping", True), Sample(5, 0, 0, 17, 8, "taking_off", False))
+    assert set(rows[rows[:, 4] == 1, 3]) == {5} and rows[30].tolist() == [3.0, 0, 0, 11, 0]
 
 
 def test_a_uav_that_reports_its_lift_off_from_the_ground_is_landed_until_then(tmp_path):
