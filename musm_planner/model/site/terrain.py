@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy  # It loads each part on first use, which spares an executor on flat ground 35 MB.
+import scipy  # It loads each part on first use, which spares an executor on flat ground 30 MB.
 from numpy.typing import ArrayLike
 
 from musm_planner.model.errors import InputError
