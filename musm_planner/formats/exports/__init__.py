@@ -4,15 +4,17 @@ import logging
 import re
 from collections.abc import Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from musm_planner.formats.atomic import replacing, write_text
 from musm_planner.formats.exports.features import features_of
-from musm_planner.formats.exports.fences import Fence
+from musm_planner.formats.exports.fences import STAND_OFF, Fence
 from musm_planner.formats.exports.geojson import geojson_text
 from musm_planner.formats.exports.ground_stations import fence_texts, qgc_text, wpl_text
 from musm_planner.formats.exports.kml import kml_text
 from musm_planner.formats.exports.missions import AUTOPILOTS, cautions, missions_of
+from musm_planner.formats.exports.stand_off import added_metres, stood_off
 from musm_planner.formats.exports.tracks import tracks_text
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.check import Audit, check
@@ -78,7 +80,11 @@ def _checked(scenario: Scenario, plan: Plan) -> Audit:
 def _mission_texts(
     scenario: Scenario, origin: Origin, plan: Plan, format: str, autopilot: str | None
 ) -> dict[str, str]:
-    missions = missions_of(scenario, origin, plan, autopilot)
+    uavs = tuple(stood_off(scenario, uav) for uav in plan.uavs)
+    if uavs != plan.uavs:
+        added = max(0.0, *map(added_metres, plan.uavs, uavs))
+        log.info("keeping %g m from the fence adds up to %.0f m to a UAV's planned route", STAND_OFF, added)
+    missions = missions_of(scenario, origin, replace(plan, uavs=uavs), autopilot)
     for mission in missions:
         home = f"; home is {mission.elevation:.1f} m above sea level" if scenario.terrain else ""
         log.info("%s: lift off at %.1f s, land at %.1f s%s", mission.name, mission.lift_off, mission.touch_down, home)

@@ -16,6 +16,8 @@ from musm_planner.model.site.outlines import Ring, coarsened
 
 MOST_FENCE_POINTS = 63
 """Of all outlines together. PX4 has long had 64 places, one of which held their count."""
+STAND_OFF = 5.0
+"""Metres that a mission keeps from its fence: what an ordinary error of GPS can cover."""
 ROOM = 10.0
 """Metres from a mission within which no edge is moved closer to it."""
 SURROUNDINGS = (200.0, 50.0)
@@ -100,7 +102,8 @@ def _roughened(ring: Ring, inside: bool, route: shapely.Geometry) -> Ring:
         for metres in (1.0, 0.2):
             rough = coarsened(exact, -metres if inside else metres)
             if rough.geom_type == "Polygon" and not rough.is_empty:
-                gap = min(ROOM, exact.exterior.distance(route) / 2)
+                present = exact.exterior.distance(route)
+                gap = min(ROOM, max(present / 2, STAND_OFF), present)
                 is_open = (rough.covers if inside else shapely.Polygon(rough.exterior).disjoint)(route)
                 if is_open and rough.exterior.distance(route) >= gap:
                     return _ring_of(rough)

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import shapely
 
-from musm_planner.formats.exports.fences import MOST_FENCE_POINTS, ROOM, Fence, fences_for
+from musm_planner.formats.exports.fences import MOST_FENCE_POINTS, ROOM, STAND_OFF, Fence, fences_for
 from musm_planner.formats.exports.outings import Outing, outings_of
 from musm_planner.formats.exports.thinning import thinned
 from musm_planner.formats.geodesy import to_degrees
@@ -33,8 +33,6 @@ FULL_STOP = 1.0
 """Seconds of hold at a turn near the fence. With less, an autopilot may round the turn on the fence's side."""
 TIGHT_RADIUS = 1.0
 """Metres within which such a waypoint counts as reached."""
-NEAR_THE_FENCE = 5.0
-"""Metres that an ordinary error of GPS can cover."""
 
 
 class MissionCommand(IntEnum):
@@ -126,10 +124,10 @@ def cautions(scenario: Scenario, missions: Sequence[Mission], autopilot: str | N
             yield f"{target.title}'s limit is about {target.most_items} mission items; these have more: {some(long)}"
     if large := [f"{m.name} ({m.fence.size})" for m in missions if m.fence.size > MOST_FENCE_POINTS]:
         yield f"some autopilots store only {MOST_FENCE_POINTS} fence points, and these need more: {some(large)}"
-    if near := [f"{m.name} ({m.fence_gap:.1f} m)" for m in missions if m.fence_gap < NEAR_THE_FENCE]:
+    if near := [f"{m.name} ({m.fence_gap:.1f} m)" for m in missions if m.fence_gap < STAND_OFF]:
         yield (
-            f"these pass so near their fence that an error of GPS can breach it: {some(near)}. Plan with a smaller "
-            "geofence and larger zones, and upload the true ones"
+            f"these have no room to keep {STAND_OFF:g} m from their fence, so an error of GPS can breach it: "
+            f"{some(near)}. Move the fence away from the landings, the sensors and any narrow passage"
         )
     holds = (
         item.params[0] for mission in missions for item in mission.items if item.command is MissionCommand.WAYPOINT

@@ -1,6 +1,7 @@
 """Missions are read back by MAVSDK and pymavlink, and positions are measured on the ellipsoid."""
 
 import json
+import math
 
 import pytest
 from mavsdk import ComponentType, Configuration, Mavsdk
@@ -95,7 +96,9 @@ def test_a_wait_beside_the_road_ends_a_mission_and_the_hop_is_one_of_its_own(sit
 def test_the_way_round_a_fence_is_kept(site, read_back):
     notched = [[-100, -400], [-100, 400], [150, 400], [200, 50], [250, 400], [900, 400], [900, -400]]
     corner = read_back(site(geofence=notched))["uav1-sortie1"][2]
-    assert bearing_and_range(*corner[4:6]) == (76.23, 205.92)
+    bearing, metres = bearing_and_range(*corner[4:6]).expected
+    east, north = metres * math.sin(math.radians(bearing)), metres * math.cos(math.radians(bearing))
+    assert north < 50 and 5 < math.dist((east, north), (200, 50)) < 10
 
 
 def test_row_0_is_home_where_that_sortie_takes_off(site):

@@ -143,11 +143,11 @@ def test_a_plan_file_is_in_absolute_mode_and_both_stations_get_the_zones(tmp_pat
     assert [(i.command, i.param1) for i in items_of(tmp_path / "geofence.txt")] == [(5001, 4)] * 4 + [(5002, 6)] * 6
 
 
-def test_a_turn_beside_the_fence_is_a_full_stop_and_is_warned_of(tmp_path, caplog):
+def test_a_turn_beside_the_fence_is_a_full_stop(tmp_path, caplog):
     items = sorties(tmp_path, *planned())["uav1-sortie2"]
-    turns = [item for item in items if math.dist(LOCAL(item.y, item.x), (500, 400)) < 62 and item.param1]
+    turns = [item for item in items if math.dist(LOCAL(item.y, item.x), (500, 400)) < 70 and item.param1]
     assert [(item.param1, item.param2) for item in turns] == [(1, 1)]
-    assert "near their fence" in caplog.text and "uav1-sortie2 (1.0 m)" in caplog.text
+    assert "no room to keep" not in caplog.text
 
 
 def test_maps_and_tracks_carry_heights_above_sea_level(tmp_path):
