@@ -15,3 +15,5 @@ float64 height              # m above the ground at the base
 float64 speed               # m/s
 string deck                 # the MUV to land on; empty for the ground
 float64[<=1] datum          # empty until the mission starts; then Telemetry's datum as it was at the start
+float64[] corners           # a trajectory in place of path: x, y, entry speed, exit speed and dwell of each corner
+float64 start_time          # Telemetry's time at which that trajectory begins, s

@@ -12,3 +12,4 @@ bool ready                      # false while a pre-flight check fails
 string problem
 bool overridden                 # a pilot or a failsafe has taken over
 float64 datum                   # m of the base above sea level, for a vehicle that measures it
+bool follows_trajectories       # whether it takes a Command's corners

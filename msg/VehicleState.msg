@@ -42,3 +42,4 @@ uint32 hand_backs
 bool ready                    # false without telemetry, and while a pre-flight check fails
 string problem                # what the operator should know
 float64[<=2] wind             # m/s east and north as this UAV has measured it; empty until it has
+float64[] corners             # while it flies through: the next seconds of its trajectory, packed as in Command

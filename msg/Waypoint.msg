@@ -12,3 +12,4 @@ uint32 sortie                 # swaps that the UAV has made before this stop
 float64 not_before            # the earliest mission time to leave, s
 Sensor[] sensors              # in the order of their uploads
 string partner                # the other vehicle of a swap; empty at the base
+float64[<=2] speeds           # m/s at which the turn here begins and ends; empty to stop here

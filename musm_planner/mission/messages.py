@@ -45,6 +45,8 @@ class Waypoint:
     sensors: tuple[Sensor, ...] = ()
     partner: str = ""
     """The other vehicle of a swap, or `base`."""
+    speeds: tuple[float, ...] = ()
+    """For a collection in flight, the most m/s at which the turn here begins and ends; empty to stop here."""
 
     def is_done(self, swaps: int, settled: Collection[str]) -> bool:
         """Whether a UAV has nothing left to do here, given its swaps and the sensors that it has dealt with."""
@@ -171,6 +173,8 @@ class VehicleState:
     """What the operator should know, in the autopilot's words where they are its own."""
     wind: tuple[float, ...] = ()
     """The wind as this UAV has measured it, in m/s east and north; empty until it has."""
+    corners: tuple[float, ...] = ()
+    """While it follows a trajectory, its next seconds, packed as in a `Command`. `path` is then only its end."""
 
     @property
     def is_landing(self) -> bool:

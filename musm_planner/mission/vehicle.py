@@ -10,6 +10,9 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
+from musm_planner.model.flight.course import Course
+from musm_planner.model.flight.curve import curve_through, unpack_corners
+from musm_planner.model.flight.travel import TravelModel
 from musm_planner.model.geometry import Point
 
 
@@ -40,6 +43,15 @@ class Command:
     """The MUV to land on, which has reported standing at the target; empty to land on the ground."""
     datum: float | None = None
     """None until the mission starts; from then on `Telemetry.datum` as it was at the start. Not part of the goal."""
+    corners: tuple[float, ...] = ()
+    """For a FLY in the air, a `trajectory` to follow in place of `path`, which then holds only its end."""
+    start_time: float = 0.0
+    """The `Telemetry.time` at which that trajectory begins, where the UAV was and at the speed that it had."""
+
+    def trajectory(self, travel: TravelModel) -> Course | None:
+        """Position, velocity and acceleration by the seconds since `start_time`; None if it has only a `path`."""
+        corners = unpack_corners(self.corners)
+        return curve_through(travel, corners).course if len(corners) > 1 else None
 
 
 @dataclass(frozen=True)
@@ -66,6 +78,8 @@ class Telemetry:
     """A pilot or a failsafe has taken over. It stays true until RECLAIM."""
     datum: float = 0.0
     """The height of the base above sea level, for a vehicle that measures it."""
+    follows_trajectories: bool = False
+    """Whether it takes `Command.corners`. A UAV that does not is stopped at every waypoint."""
 
 
 class Vehicle(Protocol):

@@ -11,6 +11,7 @@ from musm_planner.model.geometry import Point
 
 Points = NDArray[np.complex128]
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 def as_complex(points: Iterable[Point]) -> Points:

@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from musm_planner.model.segments import Floats, Points, Segments
 
-Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 PAIRS_AT_ONCE = 100_000

@@ -67,7 +67,7 @@ def _stay(scenario: Scenario, stop: Stop) -> Iterator[tuple[float, Phase]]:
 def _moments(timed: TimedCourse) -> Iterator[float]:
     """Times from its beginning up to but not including its end, with enough to show it speeding up and braking."""
     for stretch, (begin, end) in zip(timed.course.stretches, pairwise(timed.moments), strict=True):
-        is_ramp = stretch.acceleration and stretch.duration > 1
+        is_ramp = any(stretch.acceleration) and stretch.duration > 1
         yield from np.linspace(begin, end, RAMP_SAMPLES if is_ramp else 1, endpoint=False).tolist()
 
 

@@ -52,6 +52,7 @@ class SimulatedUav:
             armed=not self._landed,
             completed=self._completed,
             problem="" if self.energy > 0 else "the battery is flat",
+            follows_trajectories=True,
         )
 
     def command(self, now: float, command: Command) -> None:
@@ -60,7 +61,9 @@ class SimulatedUav:
             return
         self._command = command
         self._set_off, action, now_at = self.time, command.action, (self._position, self._velocity)
-        if action in (Action.FLY, Action.LAND):
+        if trajectory := command.trajectory(self._travel):
+            self._course, self._set_off = trajectory, min(self.time, command.start_time)
+        elif action in (Action.FLY, Action.LAND):
             self._landed = False
             self._course = self._travel.course(*now_at, command.path, command.height, lands=action is Action.LAND)
         else:
@@ -91,11 +94,11 @@ class SimulatedUav:
 
     def _fly(self, stretch: Stretch, begin: float, until: float) -> None:
         """Pay for `stretch`, which started at the time `begin`, up to the time `until`."""
-        while (step := min(until - self.time, RAMP_STEP if stretch.acceleration else math.inf)) > 0:
+        while (step := min(until - self.time, RAMP_STEP if any(stretch.acceleration) else math.inf)) > 0:
             middle = self.time + step / 2
-            watts = float(self._travel.power(*stretch.velocity(middle - begin))) * self._drain(middle)
+            watts = float(self._travel.power(*stretch.at(middle - begin)[1])) * self._drain(middle)
             if watts * step >= self.energy:
-                place = Point(*stretch.position(self.time + self.energy / watts - begin)[:2])
+                place = Point(*stretch.at(self.time + self.energy / watts - begin)[0][:2])
                 self._position, self._velocity = (*place, self._travel.surface.z(place)), AT_REST
                 self.energy, self.lowest_energy, self._landed = 0.0, 0.0, True
                 return

@@ -1,5 +1,6 @@
 """What a map of a plan shows, whichever format it is written in."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
@@ -7,6 +8,7 @@ from typing import Literal
 
 from musm_planner.formats.exports.outings import Outing, outings_of
 from musm_planner.formats.exports.thinning import thinned
+from musm_planner.model.flight.course import Stretch
 from musm_planner.model.flight.trajectory import Position, trajectory_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.plan import Plan, Stop, VehiclePlan
@@ -82,10 +84,15 @@ def _stop(scenario: Scenario, outing: Outing, stop: Stop, overhead: Position) ->
 def _drives(scenario: Scenario, muv: VehiclePlan) -> Iterator[Feature]:
     drives = (drive for drive in trajectory_of(scenario, muv).courses if drive.course.stretches)
     for number, drive in enumerate(drives, 1):
-        corners = [next(run).start for _, run in groupby(drive.course.stretches, key=lambda stretch: stretch.heading)]
+        corners = [next(run).start for _, run in groupby(drive.course.stretches, key=_bearing)]
         way = tuple(Point(x, y) for x, y, _ in (*corners, drive.course.end))
         times = {"leave": round(drive.begin, 3), "arrive": round(drive.end, 3)}
         yield Feature("drive", f"{muv.name}-drive{number}", "line", way, {"muv": muv.name, **times})
+
+
+def _bearing(stretch: Stretch) -> float:
+    east, north, _ = stretch.at(stretch.duration / 2)[1]
+    return round(math.atan2(east, north), 9)
 
 
 def _alts(scenario: Scenario, positions: Sequence[Position]) -> tuple[float, ...]:

@@ -176,7 +176,7 @@ class RightOfWay:
         start = (*uav.position, uav.height)
         if uav.phase is Phase.MANUAL:
             # A pilot's intent is unknown, so it is taken to go on as it moves, up and down too.
-            onward = Stretch(math.inf, start, uav.velocity, 1.0)
+            onward = Stretch(math.inf, start, uav.velocity)
             return Course((onward,), start)
         if uav.phase is Phase.HOLDING:
             return self._travel.halt(start, uav.velocity)

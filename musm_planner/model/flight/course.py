@@ -11,12 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from musm_planner.model.geometry import Point
-from musm_planner.model.segments import Floats
+from musm_planner.model.segments import Floats, Indices
 
 Vector = tuple[float, float, float]
 """East, north and up."""
 
 AT_REST: Vector = (0.0, 0.0, 0.0)
+NO_LENGTH = 1e-10
+"""Metres. A shorter step is only rounding, and has no heading."""
 
 
 @dataclass(frozen=True)
@@ -36,24 +38,21 @@ class Motion:
 
 
 class Stretch(NamedTuple):
-    """Motion along one heading. Unless that is vertical, its level part has length 1 and its third is the slope."""
+    """Motion at constant acceleration, from the position `start` and with the velocity `velocity`."""
 
     duration: float
     start: Vector
-    heading: Vector = AT_REST
-    speed: float = 0.0
-    acceleration: float = 0.0
+    velocity: Vector = AT_REST
+    acceleration: Vector = AT_REST
 
-    def run(self, elapsed: float) -> float:
-        return (self.speed + self.acceleration * elapsed / 2) * elapsed
-
-    def position(self, elapsed: float) -> Vector:
-        run, (x, y, z), (east, north, up) = self.run(elapsed), self.start, self.heading
-        return x + east * run, y + north * run, z + up * run
-
-    def velocity(self, elapsed: float) -> Vector:
-        speed, (east, north, up) = self.speed + self.acceleration * elapsed, self.heading
-        return east * speed, north * speed, up * speed
+    def at(self, elapsed: float) -> tuple[Vector, Vector]:
+        """Position and velocity, `elapsed` seconds in."""
+        (x, y, z), (east, north, up), (ax, ay, az) = self[1:]
+        half = elapsed / 2
+        return (
+            (x + (east + ax * half) * elapsed, y + (north + ay * half) * elapsed, z + (up + az * half) * elapsed),
+            (east + ax * elapsed, north + ay * elapsed, up + az * elapsed),
+        )
 
 
 @dataclass(frozen=True)
@@ -77,15 +76,20 @@ class Course:
         index = bisect_right(self.moments, elapsed) - 1
         if index >= len(self.stretches):
             return self.end, AT_REST
-        stretch, elapsed = self.stretches[index], elapsed - self.moments[index]
-        return stretch.position(elapsed), stretch.velocity(elapsed)
+        return self.stretches[index].at(elapsed - self.moments[index])
+
+    def acceleration_at(self, elapsed: float) -> Vector:
+        index = bisect_right(self.moments, elapsed) - 1
+        return self.stretches[index].acceleration if 0 <= index < len(self.stretches) else AT_REST
 
     def time_at(self, metres: float) -> float:
-        """When it has run so far."""
+        """When it has run so far along a straight course: over the ground, or else up or down."""
         for begin, stretch in zip(self.moments, self.stretches, strict=False):
-            if metres < (length := stretch.run(stretch.duration)):
-                reached = math.sqrt(max(0.0, stretch.speed**2 + 2 * stretch.acceleration * metres))
-                return begin + 2 * metres / (stretch.speed + reached) if metres > 0 else begin
+            velocities = stretch.velocity, stretch.at(stretch.duration)[1]
+            first, last = (math.hypot(east, north) or abs(up) for east, north, up in velocities)
+            if metres < (length := (first + last) / 2 * stretch.duration):
+                reached = math.sqrt(max(0.0, first**2 + (last**2 - first**2) * metres / length))
+                return begin + 2 * metres / (first + reached) if metres > 0 else begin
             metres -= length
         return self.duration
 
@@ -96,58 +100,92 @@ class Course:
         return Course(tuple(part), self.at(elapsed)[0])
 
 
-class SpeedProfile(NamedTuple):
+class StretchTable(NamedTuple):
     """Stretches as arrays, with a row for each."""
 
     durations: Floats
     starts: Floats
-    headings: Floats
-    speeds: Floats
+    velocities: Floats
     accelerations: Floats
+
+    @staticmethod
+    def of(stretches: Sequence[Stretch]) -> "StretchTable":
+        return StretchTable(*(np.array(column, np.float64) for column in zip(*stretches, strict=True)))
+
+    def rows(self, index: Indices | slice) -> "StretchTable":
+        return StretchTable(*(column[index] for column in self))
 
     def stretches(self, lift: float = 0.0) -> list[Stretch]:
         """The stretches one by one, raised by `lift` metres."""
         rows = zip(*(column.tolist() for column in self), strict=True)
-        return [Stretch(time, (x, y, z + lift), tuple(heading), *rest) for time, (x, y, z), heading, *rest in rows]
+        return [Stretch(time, (x, y, z + lift), tuple(speed), tuple(gain)) for time, (x, y, z), speed, gain in rows]
+
+    def at(self, elapsed: Floats) -> tuple[Floats, Floats]:
+        """The position and the velocity of each row, so many seconds in."""
+        gained = self.accelerations * elapsed[:, None]
+        return self.starts + (self.velocities + gained / 2) * elapsed[:, None], self.velocities + gained
+
+
+class Limits(NamedTuple):
+    """What bounds a vehicle's motion, in m/s and m/s²."""
+
+    speed: float
+    acceleration: float = math.inf
+    climb_speed: float = math.inf
+    descent_speed: float = math.inf
 
 
 def fastest_along(
     points: Floats, motion: Motion, climb_speed: float = math.inf, descent_speed: float = math.inf, entry: float = 0.0
-) -> SpeedProfile:
-    """From the speed `entry` to rest through `points`, which are rows of x, y and z, no two in a row above each other.
+) -> StretchTable:
+    """From the speed `entry` to rest through `points`: rows of x, y and z, no two in a row above each other."""
+    end_speeds = np.full((len(points) - 1, 2), math.inf)
+    end_speeds[0, 0], end_speeds[-1, 1] = entry, 0.0
+    limits = Limits(motion.speed, motion.acceleration, climb_speed, descent_speed)
+    return fastest_over(points[:-1], points[1:], end_speeds, limits)[0]
 
-    A slope limits the ground speed. The speed at each point is the least that any other point's limit allows, given
-    the distance in which to gather speed or to brake.
+
+def fastest_over(
+    starts: Floats, ends: Floats, end_speeds: Floats, limits: Limits
+) -> tuple[StretchTable, Indices, Floats]:
+    """The fastest motion over straight steps, the step that each stretch lies in, and the speeds at the steps' ends.
+
+    `end_speeds` has the most at which each step may begin and end. Where the second is infinite, the step runs on into
+    the next. A slope limits the ground speed. The speed at each point is the least that any other point's limit
+    allows, given the distance in which to gather speed or to brake.
     """
-    steps = points[1:] - points[:-1]
+    steps, acceleration = ends - starts, limits.acceleration
     lengths = np.hypot(steps[:, 0], steps[:, 1])
-    headings, acceleration = steps / lengths[:, None], motion.acceleration
-    caps = 1 / np.maximum(1 / motion.speed, np.maximum(headings[:, 2] / climb_speed, -headings[:, 2] / descent_speed))
+    headings = steps / np.where(lengths > NO_LENGTH, lengths, math.inf)[:, None]
+    slopes = headings[:, 2]
+    caps = 1 / np.maximum(1 / limits.speed, np.maximum(slopes / limits.climb_speed, -slopes / limits.descent_speed))
     if math.isinf(acceleration):
-        return SpeedProfile(lengths / caps, points[:-1], headings, caps, np.zeros(len(caps)))
+        table = StretchTable(lengths / caps, starts, headings * caps[:, None], np.zeros_like(starts))
+        return table, np.arange(len(caps)), end_speeds
 
-    limits = np.minimum(np.append(entry, caps), np.append(caps, 0.0)) ** 2
-    gained = 2 * acceleration * np.append(0.0, lengths.cumsum())
-    gathering = np.minimum.accumulate(limits - gained) + gained
-    braking = np.minimum.accumulate((limits + gained)[::-1])[::-1] - gained
-    squares = np.minimum(gathering, braking).clip(0.0)
-    first, last = np.sqrt(squares[:-1]), np.sqrt(squares[1:])
+    bounds = np.minimum(end_speeds, caps[:, None]).ravel() ** 2
+    # Between two runs lies room for any change of speed, so that neither limits the other.
+    gaps = np.append(0.0, np.isfinite(end_speeds[:-1, 1]) * limits.speed**2)
+    gained = np.column_stack([gaps, 2 * acceleration * lengths]).ravel().cumsum()
+    gathering = np.minimum.accumulate(bounds - gained) + gained
+    braking = np.minimum.accumulate((bounds + gained)[::-1])[::-1] - gained
+    squares = np.minimum(gathering, braking).clip(0.0).reshape(-1, 2)
+    first, last = np.sqrt(squares.T)
 
-    # Between two points it gathers speed, holds its peak, and brakes. Most of those phases take no time.
-    peaks = np.minimum(caps, np.sqrt(acceleration * lengths + (squares[:-1] + squares[1:]) / 2))
-    rising, falling = (peaks**2 - squares[:-1]) / (2 * acceleration), (peaks**2 - squares[1:]) / (2 * acceleration)
-    durations = np.array(
-        [(peaks - first) / acceleration, (lengths - rising - falling) / peaks, (peaks - last) / acceleration]
-    )
-    step, phase = np.nonzero(durations.T > 1e-9)
+    # In each step it gathers speed, holds its peak, and brakes. Most of those phases take no time.
+    peaks = np.minimum(caps, np.sqrt(acceleration * lengths + (squares[:, 0] + squares[:, 1]) / 2))
+    rising, falling = (peaks**2 - squares.T) / (2 * acceleration)
+    steady = (lengths - rising - falling) / np.maximum(peaks, NO_LENGTH)
+    durations = np.array([(peaks - first) / acceleration, steady, (peaks - last) / acceleration])
+    step, phase = np.nonzero((durations > 1e-9).T & (lengths > NO_LENGTH)[:, None])
     offsets = np.array([0 * lengths, rising, lengths - falling])[phase, step]
-    return SpeedProfile(
+    table = StretchTable(
         durations[phase, step],
-        points[step] + headings[step] * offsets[:, None],
-        headings[step],
-        np.where(phase, peaks[step], first[step]),
-        np.array([acceleration, 0.0, -acceleration])[phase],
+        starts[step] + headings[step] * offsets[:, None],
+        headings[step] * np.where(phase, peaks[step], first[step])[:, None],
+        headings[step] * np.array([acceleration, 0.0, -acceleration])[phase, None],
     )
+    return table, step, np.column_stack([first, last])
 
 
 def path_ahead(origin: Point, path: Sequence[Point], position: Point) -> tuple[Point, ...]:

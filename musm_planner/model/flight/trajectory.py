@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from musm_planner.model.flight.course import AT_REST, Course, SpeedProfile, Stretch
+from musm_planner.model.flight.course import AT_REST, Course, Stretch, StretchTable
 from musm_planner.model.flight.drive import drive_of, drive_through
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import SAME_PLACE, Point
@@ -100,20 +100,19 @@ class Trajectory:
         begins, scales, profile = self._stretches
         index = (np.searchsorted(begins, times, side="right") - 1).clip(0)
         elapsed = ((times - begins[index]) / scales[index]).clip(0.0, profile.durations[index])
-        runs = (profile.speeds[index] + profile.accelerations[index] * elapsed / 2) * elapsed
-        positions: Floats = profile.starts[index] + profile.headings[index] * runs[:, None]
+        positions = profile.rows(index).at(elapsed)[0]
         if self.ground:
             positions[:, 2] = self.ground.along(positions[:, 0], positions[:, 1], 0.0)
         return positions
 
     @cached_property
-    def _stretches(self) -> tuple[Floats, Floats, SpeedProfile]:
+    def _stretches(self) -> tuple[Floats, Floats, StretchTable]:
         rows = [(-1.0, 1.0, Stretch(0.0, self.start))]
         for timed in self.courses:
             stretches = (*timed.course.stretches, Stretch(0.0, timed.course.end))
             rows += [(begin, timed.scale or 1.0, each) for begin, each in zip(timed.moments, stretches, strict=True)]
         begins, scales, all_stretches = zip(*rows, strict=True)
-        profile = SpeedProfile(*map(np.array, zip(*all_stretches, strict=True)))
+        profile = StretchTable.of(all_stretches)
         # Rounding can put the end of one course a hair after the beginning of the next.
         return np.minimum.accumulate(begins[::-1])[::-1], np.array(scales), profile
 

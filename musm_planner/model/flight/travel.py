@@ -1,7 +1,8 @@
 """The travel model. It alone says what path leads a UAV from here to there, and what time and energy that takes.
 
-A path is straight between the corners of the airspace, follows the surface, and comes to rest at every corner. Every
-joule comes from `TravelModel.power`. The ideal model is this one with no limits set.
+A leg is straight between the corners of the airspace, follows the surface, and comes to rest at every corner. `curve`
+and `passes` round those corners for a UAV that flies through its sensors. Every joule comes from `TravelModel.power`.
+The ideal model is this one with no limits set.
 """
 
 import math
@@ -13,7 +14,16 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from musm_planner.model.flight.course import AT_REST, Course, Motion, SpeedProfile, Stretch, Vector, fastest_along
+from musm_planner.model.flight.course import (
+    AT_REST,
+    Course,
+    Limits,
+    Motion,
+    Stretch,
+    StretchTable,
+    Vector,
+    fastest_along,
+)
 from musm_planner.model.flight.power import Number, level_power
 from musm_planner.model.flight.radio import upload_time
 from musm_planner.model.geometry import SAME_PLACE, Point
@@ -195,8 +205,13 @@ class TravelModel:
         """What it takes to fly `course`."""
         if not course.stretches:
             return NO_EFFORT
-        profile = SpeedProfile(*map(np.array, zip(*course.stretches, strict=True)))
-        return Effort(course.duration, float(self._joules(profile).sum()))
+        return Effort(course.duration, float(self.joules(StretchTable.of(course.stretches)).sum()))
+
+    def joules(self, table: StretchTable) -> Floats:
+        """What each stretch takes."""
+        elapsed = table.durations[:, None] * (_NODES + 1) / 2
+        velocity = (table.velocities[:, axis, None] + table.accelerations[:, axis, None] * elapsed for axis in range(3))
+        return np.asarray(self.power(*velocity) @ _WEIGHTS * table.durations / 2)
 
     # Figures for level ground and still air, from which searches and bounds make their estimates
 
@@ -208,6 +223,11 @@ class TravelModel:
     @cached_property
     def motion(self) -> Motion:
         return Motion(self.uav.speed, self.uav.acceleration or math.inf)
+
+    @cached_property
+    def limits(self) -> Limits:
+        uav = self.uav
+        return Limits(uav.speed, self.motion.acceleration, uav.climb_speed or math.inf, uav.descent_speed or math.inf)
 
     @property
     def hop_height(self) -> float:
@@ -310,7 +330,7 @@ class TravelModel:
         z = self.surface.z(point, start)
         rise = self.surface.z(point, end) - z
         if abs(rise) > 1e-9 and (speed := self.uav.climb_speed if rise > 0 else self.uav.descent_speed):
-            yield Stretch(abs(rise) / speed, (*point, z), (0.0, 0.0, math.copysign(1.0, rise)), speed)
+            yield Stretch(abs(rise) / speed, (*point, z), (0.0, 0.0, math.copysign(speed, rise)))
 
     def _level(self, start: Point, end: Point, height: float, speed: float) -> list[Stretch]:
         if math.dist(start, end) < 1e-9:
@@ -321,10 +341,16 @@ class TravelModel:
     @cached_property
     def _undrained(self) -> "TravelModel":
         """Energy is proportional to the drain, and every layer has the same slopes, so all UAVs share their prices."""
-        shared = {"altitude": self.uav.altitude, "hop_reach": 0.0, "drain": 1.0}
-        return _model(
-            cast(Any, type(self)), *(shared.get(item.name, getattr(self, item.name)) for item in fields(self))
-        )
+        return self._with(altitude=self.uav.altitude, hop_reach=0.0, drain=1.0)
+
+    @cached_property
+    def calm(self) -> "TravelModel":
+        """The same in still air and as modelled. It moves alike, so whatever is worked out of motion is kept for it."""
+        return self._with(wind=(0.0, 0.0), drain=1.0, gust=0.0)
+
+    def _with(self, **changes: object) -> "TravelModel":
+        values = (changes.get(item.name, getattr(self, item.name)) for item in fields(self))
+        return _model(cast(Any, type(self)), *values)
 
     @lru_cache(maxsize=32768)  # noqa: B019
     def _priced(self, start: Point, end: Point, height: float) -> tuple[float, Floats, Floats]:
@@ -332,15 +358,8 @@ class TravelModel:
         if math.dist(start, end) < 1e-9:
             return 0.0, np.zeros(1), np.zeros(1)
         profile = _profile(self.surface, self.uav, start, end, height, 0.0)
-        runs = (profile.speeds + profile.accelerations * profile.durations / 2) * profile.durations
-        flown, joules = (np.append(0.0, values.cumsum()) for values in (runs, self._joules(profile)))
-        return float(profile.durations.sum()), flown, joules
-
-    def _joules(self, profile: SpeedProfile) -> Floats:
-        gained = profile.accelerations * profile.durations
-        speeds = profile.speeds[:, None] + gained[:, None] * (_NODES + 1) / 2
-        watts = self.power(*(speeds * profile.headings[:, axis, None] for axis in range(3)))
-        return np.asarray(watts @ _WEIGHTS * profile.durations / 2)
+        flown = np.append(np.hypot(*(profile.starts[:, :2] - start).T), math.dist(start, end))
+        return float(profile.durations.sum()), flown, np.append(0.0, self.joules(profile).cumsum())
 
 
 def _is_heading_for(position: Point, velocity: Vector, corner: Point) -> bool:
@@ -349,7 +368,7 @@ def _is_heading_for(position: Point, velocity: Vector, corner: Point) -> bool:
 
 
 @lru_cache(maxsize=8192)
-def _profile(surface: Surface, uav: Uav, start: Point, end: Point, height: float, entry: float) -> SpeedProfile:
+def _profile(surface: Surface, uav: Uav, start: Point, end: Point, height: float, entry: float) -> StretchTable:
     steps = max(1, math.ceil(math.dist(start, end) / surface.step))
     shares = np.arange(steps + 1) / steps
     x, y = start.x + (end.x - start.x) * shares, start.y + (end.y - start.y) * shares

@@ -60,6 +60,13 @@ class Airspace:
         shapely.prepare(walled)
         return walled
 
+    @cached_property
+    def boundary(self) -> shapely.Geometry:
+        """That of `walled`, ready for many tests."""
+        boundary = self.walled.boundary
+        shapely.prepare(boundary)
+        return boundary
+
     @property
     def walls(self) -> Floats:
         """x1, y1, x2 and y2 of each wall. A leg between two points inside is clear if it touches none."""

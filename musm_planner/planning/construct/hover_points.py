@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from musm_planner.model.itinerary import Collect
-from musm_planner.model.segments import Points, as_columns, as_complex
+from musm_planner.model.segments import Indices, Points, as_columns, as_complex
 from musm_planner.planning.job import Job
 from musm_planner.planning.paper_options import PaperOptions
-from musm_planner.planning.points import Indices, distances_between
+from musm_planner.planning.points import distances_between
 
 LARGEST_GROUP = 150
 """Affinity propagation is quadratic in time and memory, so a larger group is cut in two."""

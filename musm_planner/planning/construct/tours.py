@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from musm_planner.model.segments import Points
+from musm_planner.model.segments import Indices, Points
 from musm_planner.planning.construct.nearest import Unvisited
-from musm_planner.planning.points import Indices
 
 LONGEST_REVERSAL = 500
 MOST_PASSES = 8

@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from musm_planner.model.flight.course import Motion
-from musm_planner.model.segments import Floats, Points
-from musm_planner.planning.points import Indices
+from musm_planner.model.segments import Floats, Indices, Points
 
 Singles = NDArray[np.float32]
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from musm_planner.model.itinerary import Collect, Itinerary
-from musm_planner.model.segments import as_complex
+from musm_planner.model.segments import Indices, as_complex
 from musm_planner.model.site.placement import pad_of
 from musm_planner.planning.construct.hover_points import hover_points
 from musm_planner.planning.construct.repacking import PackingLimits
@@ -14,7 +14,6 @@ from musm_planner.planning.job import Job
 from musm_planner.planning.options import Progress
 from musm_planner.planning.paper.first_population import heuristic_start, random_start
 from musm_planner.planning.paper.genetic import Routing, evolve
-from musm_planner.planning.points import Indices
 
 GENERATIONS = 500
 GENE_BUDGET = 60_000_000

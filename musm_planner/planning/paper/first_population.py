@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from musm_planner.model.segments import Indices
 from musm_planner.planning.construct.tours import short_route, sweep, uncrossed
 from musm_planner.planning.greedy import greedy_routes
 from musm_planner.planning.paper.genetic import Population, Routing, population_of
-from musm_planner.planning.points import Indices
 
 MOST_FOUNDERS = 16
 FOUNDER_POINTS = 20_000

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from musm_planner.model.segments import Floats, Points
+from musm_planner.model.segments import Floats, Indices, Points
 from musm_planner.planning.paper_options import PaperOptions
-from musm_planner.planning.points import Indices
 
 
 @dataclass(frozen=True)
