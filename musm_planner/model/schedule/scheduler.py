@@ -187,7 +187,7 @@ class Scheduler:
             overhead, energy = deck.arrive - landing.time, (deck.energy or 0.0) + landing.energy
             stops.append(last := stop_at("via", deck.position, energy, overhead))
         taken = [spot for (uav, _), (spot, until) in self.stays.items() if uav != aircraft.name and until > not_before]
-        spot = waiting_spot(self.scenario, aircraft.name, last.position, taken)
+        spot = waiting_spot(self.scenario, aircraft.name, last.position, taken, deck.position if hops else None)
         self.stays[aircraft.name, flier.index] = (spot, math.inf)
         return (*stops, *stops_between(travel, last, "wait", spot, landed=hops))
 

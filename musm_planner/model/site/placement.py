@@ -66,11 +66,14 @@ def hop_reach_of(scenario: Scenario, uav: str) -> float:
     return min(reach, LONGEST_HOP) if scenario.terrain or scenario.uav.clearance is not None else reach
 
 
-def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterable[Point] = ()) -> Point:
+def waiting_spot(
+    scenario: Scenario, uav: str, road_point: Point, taken: Iterable[Point] = (), onward: Point | None = None
+) -> Point:
     """Where `uav` lands to wait for a swap at `road_point`: in a straight line of it, and inside the airspace.
 
     It is the nearest point of the UAV's own lane that is clear of the others' pads and of the spots `taken`. Where the
     fence or the road leaves no such point, it is the nearest one that is clear, or failing that the clearest.
+    If the swap is at `onward` instead, a low hop from `road_point`, the spot is a low hop from both.
     """
     if not scenario.uav.separation:
         return road_point
@@ -83,6 +86,9 @@ def waiting_spot(scenario: Scenario, uav: str, road_point: Point, taken: Iterabl
     if math.dist(own_pad, road_point) < reach:
         spots = np.append(spots, complex(*own_pad))
     spots = _in_sight(scenario.airspace, road_point, spots)
+    if onward and spots.size:
+        spots = _in_sight(scenario.airspace, onward, spots)
+        spots = spots[np.abs(spots - complex(*onward)) < reach]
     if not spots.size:
         return road_point
     off_road = _off_road(scenario.road, scenario.base, spots)

@@ -1,5 +1,6 @@
 """Times and energies of small missions, worked out on paper. Every UAV draws 100 W, and uploads take no time."""
 
+import math
 import random
 from dataclasses import replace
 
@@ -166,3 +167,13 @@ def test_late_starts_never_cost_more(seed):
     early, late = (timeline(scenario, state, replace(itinerary, late_starts=flag)).metrics for flag in (False, True))
     assert late.average_aoi <= early.average_aoi + 1e-9
     assert late.makespan == pytest.approx(early.makespan)
+
+
+@pytest.mark.parametrize("onward", [6, 12, 15])
+def test_a_wait_between_two_swaps_a_hop_apart_is_a_hop_from_both(onward):
+    uav = Uav(count=1, separation=5, acceleration=2, climb_speed=2, descent_speed=2)
+    scenario = Scenario([], road=[(0, 0), (400, 0)], uav=uav)  # its lane is 7.5 m out, and a hop reaches 15.25 m
+    plan = planned(scenario, {"uav1": (Swap(100), Swap(100 + onward))}, [("uav1", "muv1")] * 2)
+    first, wait, second = plan.uavs[0].stops[1:4]
+    assert wait.kind == "wait" and abs(wait.y) >= 4
+    assert all(math.dist(wait.position, deck.position) <= 15.25 for deck in (first, second))
