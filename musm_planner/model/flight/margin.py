@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from musm_planner.model.fleet import UavState
+from musm_planner.model.flight.course import Motion
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import Point, between, path_length
 from musm_planner.model.scenario import Safety, Scenario
@@ -115,7 +117,8 @@ def margin_of(scenario: Scenario, safety: Safety, uav: UavState, havens: Havens)
     slow_watts = max(watts, slow.hover_power if slow.is_even else slow.power_range[1])
     # Flying away from the haven at full speed, it must brake, win back that ground, and brake again. Each corner on
     # the way is one more stop, which `Margin.distance` counts itself over hills or in wind.
-    turns = (2.5 + slow.is_even * havens.most_turns) * speed / slow.motion.acceleration * slow_watts
+    corners = _longest_stops(havens, slow.motion) if slow.is_even else 0.0
+    turns = (2.5 * speed / slow.motion.acceleration + corners) * slow_watts
     detour = max(slow.detour.energy, slow.detour.time * slow_watts)
     fixed = scenario.uav.reserve + turns + slow.landing.energy + detour
     return Margin(
@@ -125,6 +128,14 @@ def margin_of(scenario: Scenario, safety: Safety, uav: UavState, havens: Havens)
         havens,
         worst if worst[1].may_cost_more_than(worst[0]) else worst[:1],
     )
+
+
+@lru_cache(maxsize=256)
+def _longest_stops(havens: Havens, motion: Motion) -> float:
+    """The most seconds that corners add to any way to a haven. None adds more than the piece after it takes."""
+    stop = motion.speed / motion.acceleration
+    ways = (pairwise(way) for way in havens.corner_ways)
+    return max((sum(min(stop, motion.time(math.dist(*piece))) for piece in way) for way in ways), default=0.0)
 
 
 @lru_cache(maxsize=32768)

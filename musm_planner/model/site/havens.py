@@ -46,12 +46,12 @@ class Havens:
     @cached_property
     def corner_distances(self) -> Floats:
         """The length of the way from each corner of the airspace to a haven."""
-        return np.array([path_length(way) for way in self._corner_ways])
+        return np.array([path_length(way) for way in self.corner_ways])
 
     @cached_property
     def most_turns(self) -> int:
         """The most corners on any way to a haven."""
-        return max((len(way) - 1 for way in self._corner_ways), default=0)
+        return max((len(way) - 1 for way in self.corner_ways), default=0)
 
     def nearest(self, point: Point) -> Point:
         """The haven that `way` leads to."""
@@ -69,7 +69,7 @@ class Havens:
         if self.airspace and not certain:
             lengths = self.airspace.sights(entry) + self.corner_distances
             if not way or lengths.min() < math.dist(entry, way[0]):
-                way = self._corner_ways[int(lengths.argmin())]
+                way = self.corner_ways[int(lengths.argmin())]
         return way if entry == point else (entry, *way)
 
     @lru_cache(maxsize=16384)  # noqa: B019
@@ -106,7 +106,7 @@ class Havens:
         return (), False
 
     @cached_property
-    def _corner_ways(self) -> tuple[Way, ...]:
+    def corner_ways(self) -> tuple[Way, ...]:
         """From each corner of the airspace, itself included, to a haven."""
         if not (self.airspace and self.is_winding):
             return ()

@@ -109,3 +109,12 @@ def test_the_margin_follows_the_way_inside_the_fence():
     way = plane.scenario.airspace.distance(Point(0, 400), Point(400, 400))
     assert plane.need_after_collecting(Point(0, 400)) == pytest.approx(360 + 18 * way)
     assert plane.need_on_arrival(Point(0, 400), Point(400, 400)) == pytest.approx(360 + (18 - 10) * way)
+
+
+def test_a_corner_adds_no_more_than_the_piece_after_it_takes():
+    # The tip of this slit is 2 m wide, and its corners lie INSET off it. Such a piece takes far less than a stop's 5 s.
+    slit = [(-50, -50), (99, -50), (99, 300), (101, 300), (101, -50), (250, -50), (250, 400), (-50, 400)]
+    plane = aircraft(WINDY, slit, [(0, 0)], acceleration=2)
+    first, second, _ = max(plane.havens.corner_ways, key=len)
+    across = 2 * math.sqrt(math.dist(first, second) / 2)
+    assert across < 3 and plane.margin.fixed == pytest.approx((2.5 * 5 + 5 + across) * 180)
