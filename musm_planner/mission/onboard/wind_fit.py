@@ -22,6 +22,10 @@ CLEARLY = 0.5
 """The share of the miss that another wind must take away."""
 SURE_WITHIN = 2.0
 """No wind further than this, in m/s, from the best may explain the slices nearly as well."""
+LEAST_SPREAD = 0.15
+"""The share of full speed by which the velocities flown must vary in every direction."""
+FURTHEST_LEAP = 2.5
+"""The most by which one fit moves the wind, in multiples of that spread."""
 
 
 class Slice(NamedTuple):
@@ -45,7 +49,8 @@ def better_wind(travel: TravelModel, slices: Sequence[Slice]) -> tuple[float, fl
     """A wind that explains `slices` clearly better than that of `travel`, whatever the drain; None if there is none.
 
     Along one heading a headwind looks just like a tired battery, and to mistake the two would make the way back seem
-    cheap. So a wind counts only once the UAV has flown enough headings to rule out the others.
+    cheap. So a wind counts only once the UAV has flown enough headings to rule out the others. Two are not enough:
+    a whole curve of winds explains them, each with its own drain, and a gust is all it takes to favour a gale.
     """
     used = np.array([each.used for each in slices])
 
@@ -57,6 +62,8 @@ def better_wind(travel: TravelModel, slices: Sequence[Slice]) -> tuple[float, fl
 
     if len(slices) < FEWEST_SLICES or (present := misses(np.zeros(1, np.complex128))[0]) <= EXPLAINED:
         return None
+    if (spread := _spread(slices)) < LEAST_SPREAD * travel.uav.speed:
+        return None
     coarse = _disc(STRONGEST, COARSE)
     rough = misses(coarse)
     fine = coarse[rough.argmin()] + _disc(COARSE, FINE)
@@ -65,7 +72,15 @@ def better_wind(travel: TravelModel, slices: Sequence[Slice]) -> tuple[float, fl
     rivals = rough[np.abs(coarse - best) > SURE_WITHIN]
     if least > (1 - CLEARLY) * present or rivals.min() < least + min(EXPLAINED, (present - least) / 2):
         return None
+    if abs(best) > FURTHEST_LEAP * spread:
+        return None
     return round((travel.wind[0] + best.real) / FINE) * FINE, round((travel.wind[1] + best.imag) / FINE) * FINE
+
+
+def _spread(slices: Sequence[Slice]) -> float:
+    """The standard deviation of the velocities over the ground, in the direction in which it is least."""
+    motion = np.concatenate([each.motion for each in slices])
+    return math.sqrt(max(0.0, np.linalg.eigvalsh(np.cov(motion[:, :2].T, aweights=motion[:, 3], bias=True))[0]))
 
 
 def _disc(radius: float, step: float) -> Points:

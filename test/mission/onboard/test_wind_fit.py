@@ -9,6 +9,7 @@ import pytest
 
 from musm_planner import Faults, Scenario, Uav, Wind
 from musm_planner.mission.onboard.wind_fit import Slice, better_wind
+from musm_planner.model.flight.power import power
 from musm_planner.model.flight.travel import travel_of
 from support.missions import assert_all_delivered, field, finished, mission, state_of
 from support.sites import QUAD, random_site
@@ -60,3 +61,15 @@ def test_the_forecast_blows_unless_the_air_is_said_to_be_still():
     assert (finished(as_forecast).replans, state_of(as_forecast, "uav1").wind) == ((), ())
     finished(still)
     assert state_of(still, "uav1").wind == pytest.approx((0, 0), abs=0.6)
+
+
+@pytest.mark.parametrize("bearings", [(78, 282), (90, 270), (0, 50, 90), (10, 35)])
+@pytest.mark.parametrize("gust", [0, 0.04, 0.08])
+def test_a_few_headings_and_a_gust_never_make_a_gale_of_a_breeze(bearings, gust):
+    travel = travel_of(Scenario([]), "uav1")
+    for wind in (cmath.rect(2.3, angle) for angle in range(6)):
+        slices = []
+        for number, velocity in enumerate(cmath.rect(20, math.radians(angle)) for angle in bearings):
+            watts = power(Scenario([]), abs(velocity - wind)) * (1 + gust * number / len(bearings))
+            slices += [Slice(watts, np.array([[velocity.real, velocity.imag, 0, 1]]))] * 10
+        assert abs(complex(*better_wind(travel, slices) or (0, 0)) - wind) < 4
