@@ -126,11 +126,17 @@ class Reach:
 def _open_air(scenario: Scenario) -> shapely.Geometry | None:
     """The fence less the zones and cliffs, with the room that the manual says outlines of many points are given."""
     closed = [shapely.Polygon(ring) for ring in (*scenario.no_fly, *scenario.surface.cliffs)]
-    closed = [area.buffer(9).simplify(1) if len(area.exterior.coords) > 25 else area for area in closed]
+    closed = [_with_room(area, scenario.base) for area in closed]
     if not (closed or scenario.geofence):
         return None
     inside = shapely.Polygon(scenario.geofence) if scenario.geofence else shapely.box(-200, -200, 800, 800)
     return inside.difference(shapely.union_all(closed)) if closed else inside
+
+
+def _with_room(area: shapely.Polygon, base: Point) -> shapely.Geometry:
+    """That room never closes the base, from which every mission starts."""
+    grown, start = area.buffer(9).simplify(1) if len(area.exterior.coords) > 25 else area, shapely.Point(base)
+    return (grown - start.buffer(10, quad_segs=2)) | area if grown.intersects(start) else grown
 
 
 def _swap_sites(scenario: Scenario, road: Road) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 import pytest
 from random_missions.reach import Reach
-from random_missions.real_sites import FIRST_SEED
+from random_missions.real_sites import FIRST_SEED, disc
 from random_missions.trials import flown, trial_of
 from random_missions.verdicts import fouls_of, verdict_of
 
@@ -58,6 +58,11 @@ def test_reach_is_measured_round_the_fence():
     slit = [(-50, -50), (45, -50), (45, 700), (55, 700), (55, -50), (150, -50), (150, 1100), (-50, 1100)]
     reach = Reach(Scenario(sensors, geofence=slit), Faults(), Road([(0, 0)]), "uav1")
     assert reach.sensors() == {"near"}
+
+
+def test_the_room_round_a_zone_does_not_close_the_base():
+    scenario = Scenario([Sensor("a", 100, 0)], no_fly=[disc(-34, 0, 30, corners=40)])
+    assert Reach(scenario, Faults(), Road([(0, 0)]), "uav1").sensors() == {"a"}
 
 
 @pytest.mark.parametrize("seed", [9, 103])
