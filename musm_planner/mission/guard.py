@@ -7,14 +7,17 @@ from functools import partial
 from musm_planner.mission.messages import Task, Waypoint
 from musm_planner.model.fleet import FleetState, MuvState, UavState
 from musm_planner.model.flight.aircraft import aircraft_of, havens_along
-from musm_planner.model.flight.travel import TravelModel, travel_of
-from musm_planner.model.geometry import Point, path_length
+from musm_planner.model.flight.course import AT_REST
+from musm_planner.model.flight.travel import Effort, TravelModel, travel_of
+from musm_planner.model.geometry import Point, between, path_length
 from musm_planner.model.scenario import Scenario, Wind
 from musm_planner.model.site.driving import ON_ROAD, point_along
 from musm_planner.model.site.road import Road
 
 RUN_STEPS = 32
 """Points at which the margin is tested on a run for a haven."""
+LAST_HOP = 25.0
+"""The most metres that a UAV hops, low, to get to a haven when it cannot afford to climb."""
 UNEVEN_RETURN = 3.0
 """The most by which a second of flight over hills or in wind is taken to lengthen the way back, in seconds."""
 
@@ -92,6 +95,17 @@ class Guard:
         lasts = self.left_on_landing(position, energy, haven) >= 0
         return haven if lasts and self.slack(position, energy, nearer) > 0 else nearer
 
+    def instead_of_pad(self, position: Point, energy: float) -> Point | None:
+        """If no swap can reach the pad, the nearest place that one can, once the margin to that holds. Else None."""
+        havens = self.havens
+        by_pad, by_me = havens.nearest_arc(havens.pad), havens.nearest_arc(position)
+        if by_pad is None or by_me is None or not havens.road.length:
+            return None
+        if math.dist(havens.pad, havens.road.point_at(by_pad)) <= self.travel.hop_reach + ON_ROAD:
+            return None
+        haven = havens.road.point_at(by_me)
+        return haven if self.slack(position, energy, haven) > self.margin.reaction else None
+
     def left_on_landing(self, position: Point, energy: float, place: Point) -> float:
         """The joules above the reserve with which it would touch down at `place`, at its measured consumption."""
         return energy - self.travel.leg(position, place, to_ground=True).energy - self.travel.uav.reserve
@@ -120,6 +134,22 @@ class Guard:
             if aloft - cost * step / RUN_STEPS < self.margin.planned(distance):
                 return False
         return True
+
+    def last_hop(self, position: Point, energy: float, haven: Point) -> Point | None:
+        """Where a low hop brings a landed UAV to `haven`, or beside it; None if that is too far or too dear."""
+        travel, distance = self.travel, math.dist(position, haven)
+        metres = distance - 0.9 * travel.hop_reach
+        if not 0 < metres <= LAST_HOP or len(travel.path(position, haven)) > 1:
+            return None
+        spot = between(position, haven, metres / distance) if travel.hop_reach else haven
+        left = energy - self.hop(position, spot).energy * self._worst_share
+        return spot if left >= travel.uav.reserve + self.margin.reaction else None
+
+    def hop(self, position: Point, spot: Point) -> Effort:
+        """What a low hop takes, at its measured consumption."""
+        travel = self.travel
+        start = (*position, travel.surface.z(position))
+        return travel.effort(travel.course(start, AT_REST, (spot,), travel.hop_height, lands=True))
 
     def holds(self, uav: UavState, waypoints: Iterable[Waypoint]) -> bool:
         """Whether `uav` would stay above the floor all through `waypoints`, at its measured consumption."""

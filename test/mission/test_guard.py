@@ -7,13 +7,14 @@ import pytest
 
 from musm_planner.mission.faults import Faults
 from musm_planner.mission.guard import Guard
-from musm_planner.mission.messages import Task, Waypoint
+from musm_planner.mission.messages import Phase, Task, Waypoint
 from musm_planner.mission.onboard.energy_monitor import EnergyMonitor
 from musm_planner.model.fleet import UavState
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Safety, Scenario, Sensor, Uav, Wind
 from support.airspace import HORSESHOE
-from support.missions import WatchedWorld, assert_all_delivered, finished, mission
+from support.executors import Crew, collect
+from support.missions import WatchedWorld, assert_all_delivered, finished, mission, run_until, state_of
 
 UAV = Uav(count=1, speed=10, power_table=((0, 100), (10, 100), (20, 200)))
 """A metre costs 10 J, and 18 J in the worst of `SAFETY`. Reacting costs 180 J."""
@@ -102,3 +103,32 @@ def test_a_pad_just_across_a_slit_is_not_hopped_to(flight):
     assert_all_delivered(record, scenario)
     assert record.swaps
     assert world.outside_fence == 0
+
+
+@pytest.mark.parametrize("separation", [0, 5])
+def test_a_uav_that_cannot_afford_to_climb_hops_to_a_road_that_now_ends_just_short_of_it(separation):
+    # A climb to 60 m and the descent take 5400 J, and a hop takes under 1000 J.
+    uav = replace(UAV, altitude=60, battery=15_000, climb_speed=2.5, descent_speed=2, separation=separation)
+    scenario = Scenario([Sensor("a", 480, 30)], road=[(0, 0), (500, 0)], uav=uav, safety=SAFETY)
+    simulation = mission(scenario, Faults(late_start=(("muv1", 300),)))
+    run_until(simulation, lambda: state_of(simulation, "uav1").phase is Phase.WAITING)
+    landed = state_of(simulation, "uav1")
+    assert landed.energy < 5400
+    simulation.coordinator.set_road(simulation.time, [(0, 0), (landed.position.x - 20, 0)])
+    assert_all_delivered(finished(simulation), scenario)
+
+
+def test_the_last_hop_is_short_and_paid_for():
+    hopper, end = guard(), Point(1000, 0)  # 20 m take 200 J, and 180 J are kept
+    assert [hopper.last_hop(Point(1020, 0), energy, end) for energy in (400, 360)] == [end, None]
+    assert hopper.last_hop(Point(1030, 0), 9000, end) is None
+
+
+def test_a_diversion_to_a_pad_that_no_swap_can_reach_turns_for_a_clearing_once_that_is_safe():
+    scenario = replace(FIELD, road=[(0, 0), (0, 100)], landing=[[(0, 100)]], uav=replace(UAV, battery=12_000))
+    crew = Crew(scenario, Faults(drain=1.15))
+    crew.assign(uav1=[collect(420, 0)])
+    crew.run_until(lambda: crew.state("uav1").diverted)
+    assert crew.state("uav1").destination == (0, 0)
+    crew.run_until(lambda: crew.state("uav1").landed)
+    assert (crew.state("uav1").position, crew.state("uav1").diversions) == ((0, 100), 2)

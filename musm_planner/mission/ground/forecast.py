@@ -149,6 +149,10 @@ class _Projection:
             haven = self._aircraft.havens.nearest(here)
             if self._guard.may_run_for(here, energy, haven):
                 self._make_for(haven)
+            elif spot := self._guard.last_hop(here, energy, haven):
+                self._add_landing(haven)
+                self._spend(self._guard.hop(here, spot), spot)
+                self._stand_at(spot)
 
     def _leave_zones(self) -> None:
         """A UAV round which a zone has closed takes the shortest way out, whatever its plan."""
@@ -157,8 +161,11 @@ class _Projection:
             self._spend(self._aircraft.travel.leg(here, way_out), way_out)
 
     def _make_for(self, haven: Point) -> None:
-        self.done.append(Waypoint(Task.LAND, haven, self._report.swaps + (self._report.phase is Phase.SWAPPING)))
+        self._add_landing(haven)
         self._put_down(haven)
+
+    def _add_landing(self, haven: Point) -> None:
+        self.done.append(Waypoint(Task.LAND, haven, self._report.swaps + (self._report.phase is Phase.SWAPPING)))
 
     def _stand_at(self, place: Point) -> None:
         """A landed UAV is never quite where it meant to be, and the planner would have it fly the difference."""

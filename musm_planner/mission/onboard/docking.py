@@ -39,12 +39,19 @@ class Docking:
                 return None
             place = muv.position
             airspace, is_on_mark = self._scenario.airspace, math.dist(place, swap.position) <= self._tolerance
-            if not (is_on_mark or airspace is None or airspace.contains(place)):
+            # The fence keeps a UAV from flying to a MUV, but not from being served where it stands.
+            is_at_hand = stands_at is not None and self.is_within_reach(place, stands_at)
+            if not (is_on_mark or is_at_hand or airspace is None or airspace.contains(place)):
                 return None
         # One that stands there already needs no room to land, and two such would wait for each other for good.
-        needs_room = bool(self._scenario.uav.separation) and not (stands_at and math.dist(stands_at, place) < OCCUPIED)
-        room = OCCUPIED if needs_room else 0.0
-        return None if any(self._occupies(peer, swap, place, room) for peer in self._peers.all_fresh(now)) else place
+        needs_room = not (stands_at and math.dist(stands_at, place) < OCCUPIED)
+        is_busy = any(uav.partner == swap.partner and uav.phase is Phase.SWAPPING for uav in self._other_uavs(now))
+        return None if is_busy or (needs_room and self.is_occupied(now, place)) else place
+
+    def is_occupied(self, now: float, spot: Point) -> bool:
+        """Whether another UAV reports standing on `spot`. With no separation, UAVs take up no room."""
+        standing = (uav.position for uav in self._other_uavs(now) if uav.landed)
+        return bool(self._scenario.uav.separation) and any(math.dist(place, spot) < OCCUPIED for place in standing)
 
     def hosts(self, me: VehicleState) -> list[str]:
         """The MUVs that last reported standing under this UAV, and have a battery left for it."""
@@ -80,9 +87,5 @@ class Docking:
         has_come = self.is_within_reach(muv.position, place) or self.is_within_reach(muv.destination, place)
         return standing and muv.partner == self._name and has_come
 
-    def _occupies(self, peer: VehicleState, swap: Waypoint, place: Point, room: float) -> bool:
-        if peer.vehicle not in self._scenario.uav_names:
-            return False
-        if peer.partner == swap.partner and peer.phase is Phase.SWAPPING:
-            return True
-        return peer.landed and math.dist(peer.position, place) < room
+    def _other_uavs(self, now: float) -> list[VehicleState]:
+        return [peer for peer in self._peers.all_fresh(now) if peer.vehicle in self._scenario.uav_names]

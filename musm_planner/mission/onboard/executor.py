@@ -121,7 +121,7 @@ class Executor(ABC):
             diverted=self._is_diverted(),
             hand_backs=progress.hand_backs,
             ready=telemetry is not None and telemetry.ready,
-            problem=(telemetry.problem if telemetry else "no telemetry") or self._alarm,
+            problem=(telemetry.problem if telemetry else "no telemetry") or self._problem(),
         )
 
     @abstractmethod
@@ -135,6 +135,10 @@ class Executor(ABC):
     @abstractmethod
     def _let_go(self) -> None:
         """Drop whatever a pilot has interrupted."""
+
+    def _problem(self) -> str:
+        """What the operator should know; empty if nothing."""
+        return self._alarm
 
     def _begin(self, progress: SavedProgress) -> None:
         """Start afresh from `progress`."""

@@ -7,6 +7,7 @@ from dataclasses import replace
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Phase, VehicleState, WaypointSequence
+from musm_planner.mission.onboard.docking import Docking
 from musm_planner.mission.onboard.executor import Executor
 from musm_planner.mission.onboard.progress import Landing, SavedProgress
 from musm_planner.mission.onboard.right_of_way import RightOfWay
@@ -33,11 +34,19 @@ class FlightExecutor(Executor):
         super()._begin(progress)
         self._layer = layer_of(self.scenario, self.name)
         self._traffic = RightOfWay(self.scenario, self.name, self.policy, self.peers)
+        self._stations = Docking(self.scenario, self.name, self.policy, self.peers)
         self._may_lift_at = -math.inf
 
     def _adopt(self, sequence: WaypointSequence) -> None:
         super()._adopt(sequence)
         self._traffic.update_site(self.scenario)
+
+    def _problem(self) -> str:
+        """The operator is told of a wait for silent UAVs, and can end it by retiring them."""
+        sequence, is_down = self.progress.sequence, self.phase is Phase.HOLDING and self.command.action is Action.STAY
+        if is_down and sequence and self._may_set_off(sequence) and (silent := self._unheard()):
+            return f"staying down while {', '.join(silent)} may be in the air unheard"
+        return super()._problem()
 
     def _height(self, telemetry: Telemetry) -> float:
         """Its height as commands and layers measure it. Telemetry gives it above the base."""
@@ -69,19 +78,19 @@ class FlightExecutor(Executor):
         self._order(Action.STAY)
         self._enter(phase, partner)
 
-    def _land_clear(self, place: Point) -> None:
+    def _land_clear(self, place: Point, height: float) -> Landing:
         """From over `place`, begin to land where no MUV will run it over: beside the road, or on its pad."""
         on_pad = place == self.guard.havens.pad
         spot = place if on_pad else waiting_spot(self.scenario, self.name, place, self._traffic.taken_spots())
-        self.progress.landing = Landing(spot, self._layer)
+        self.progress.landing = Landing(spot, height)
+        return self.progress.landing
 
     def _land(self, telemetry: Telemetry, landing: Landing) -> bool:
         """Carry on with the landing that has begun."""
         # Two UAVs that set off at once for one station each found it free, and the later one must turn aside.
-        is_late = landing.partner and not telemetry.landed and self._traffic.is_occupied(self.now, landing.spot)
+        is_late = landing.partner and not telemetry.landed and self._stations.is_occupied(self.now, landing.spot)
         if is_late and not self._is_desperate(telemetry):
-            spot = waiting_spot(self.scenario, self.name, landing.spot, self._traffic.taken_spots())
-            landing = self.progress.landing = Landing(spot, landing.height)
+            landing = self._land_clear(landing.spot, landing.height)
         under_way = self._is_ordered(Action.LAND, landing.spot)
         is_over = math.dist(telemetry.position, landing.spot) <= self.policy.dock_range
         if telemetry.landed and (telemetry.completed == self.command.id if under_way else is_over):
@@ -136,18 +145,12 @@ class FlightExecutor(Executor):
     def _must_stay_down(self, telemetry: Telemetry, hop_to: Point) -> bool:
         """Waiting on the ground is free, so it does not climb through layers that it knows nothing about."""
         is_free = self._traffic.is_free(self.now, telemetry.position, hop_to, self._layer)
-        return self._waits_for_unheard() or self._is_deaf() or not is_free
+        return bool(self._unheard()) or self._is_deaf() or not is_free
 
     def _unheard(self) -> list[str]:
         """The silent UAVs that may be in the air, if it is to keep apart from them."""
         gone = self.progress.sequence.gone if self.progress.sequence else ()
         return list(self._traffic.unaccounted_for(self.now, gone)) if self.scenario.uav.separation else []
-
-    def _waits_for_unheard(self) -> bool:
-        """Whether there are any. If so, it tells the operator, who can end the wait by retiring them."""
-        silent = self._unheard()
-        self._alarm = f"staying down while {', '.join(silent)} may be in the air unheard" if silent else ""
-        return bool(silent)
 
     def _is_deaf(self) -> bool:
         """Whether there are other UAVs to keep apart from, and it hears nobody at all."""

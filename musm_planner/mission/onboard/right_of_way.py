@@ -19,7 +19,7 @@ from musm_planner.model.flight.course import Course, Stretch
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.site.placement import OCCUPIED, layer_of
+from musm_planner.model.site.placement import layer_of
 from musm_planner.model.site.road import Road
 
 LOOK_AHEAD = 2.5
@@ -40,7 +40,7 @@ class RightOfWay:
         self._scenario, self._name, self._peers = scenario, name, peers
         uav = scenario.uav
         self._room = ROOM * uav.separation
-        self._stale_after = policy.stale_after
+        self._stale_after, self._dock_range = policy.stale_after, policy.dock_range
         self._delay = policy.reaction + policy.report_period / 2
         self._horizon = LOOK_AHEAD + self._delay + uav.speed / (uav.acceleration or math.inf)
         self._times = np.arange(0.0, self._horizon + STEP, STEP)
@@ -101,11 +101,6 @@ class RightOfWay:
             if (peer.is_landing and is_over(peer.destination)) or (in_the_way and is_over(peer.position)):
                 return False
         return True
-
-    def is_occupied(self, now: float, spot: Point) -> bool:
-        """Whether another UAV reports standing on `spot`."""
-        standing = (p for p in self._peers.all_fresh(now) if p.landed and p.vehicle in self._scenario.uav_names)
-        return bool(self._room) and any(math.dist(peer.position, spot) < OCCUPIED for peer in standing)
 
     def unaccounted_for(self, now: float, gone: Sequence[str]) -> Iterator[str]:
         """The UAVs that fell silent in the air, and whose batteries could be keeping them there still."""
@@ -180,7 +175,11 @@ class RightOfWay:
             return Course((onward,), start)
         if uav.phase is Phase.HOLDING:
             return self._travel.halt(start, uav.velocity)
-        return self._travel.course(start, uav.velocity, uav.path, uav.path_height, uav.phase is Phase.LANDING, True)
+        height, lands = uav.path_height, uav.phase is Phase.LANDING
+        if lands and math.dist(uav.position, uav.destination) <= self._dock_range:
+            # It reports the height that it came at all the way down, and does not climb back to that.
+            height = min(height, self._height(uav))
+        return self._travel.course(start, uav.velocity, uav.path, height, lands, True)
 
     def _track(self, course: Course, start: float = 0.0) -> Positions:
         return _positions(course, start + self._times)

@@ -9,7 +9,7 @@ from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Mode, Phase, SwapRecord, Task, VehicleState, Waypoint, WaypointSequence
 from musm_planner.mission.onboard.collector import Collector
-from musm_planner.mission.onboard.docking import DECK_RADIUS, NEARLY_THERE, Docking
+from musm_planner.mission.onboard.docking import DECK_RADIUS, NEARLY_THERE
 from musm_planner.mission.onboard.energy_monitor import EnergyMonitor
 from musm_planner.mission.onboard.hooks import Answer, Request, SwapRequest
 from musm_planner.mission.onboard.manoeuvres import FlightExecutor
@@ -51,13 +51,14 @@ class UavExecutor(FlightExecutor):
         super()._begin(progress)
         self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain, progress.wind)
         self._collector = Collector(self.scenario, self.name, self.policy, progress)
-        self._stations = Docking(self.scenario, self.name, self.policy, self.peers)
         self._guard, self._monitor = None, EnergyMonitor()
         self._swap_request: SwapRequest | None = None
         self._swap_retry_at = -math.inf
         self._overhead = 0, 0.0
         self._zones = self._as_given.no_fly
         self._way_out: Point | None = None
+        self._has_work_left = False
+        """Whether it had sensors to come when it last diverted."""
 
     def _adopt(self, sequence: WaypointSequence) -> None:
         super()._adopt(sequence)
@@ -127,7 +128,7 @@ class UavExecutor(FlightExecutor):
         elif haven := self._haven(sequence, telemetry, waypoint):
             self._collector.request = None
             if self._fly_to(telemetry, haven):
-                self._land_clear(haven)
+                self._land_clear(haven, self._layer)
         elif self._is_leaving_a_zone(telemetry):
             self._collector.request = None
         elif self._collector.request:
@@ -185,9 +186,22 @@ class UavExecutor(FlightExecutor):
                 return None
             progress.haven = escape
             progress.diversions += 1
-        elif distance_to(escape) < distance_to(progress.haven) / 2 - self.scenario.uav.speed:
-            progress.haven = escape
+            self._has_work_left = any(stop.sensors for stop in sequence.waypoints[progress.waypoint :])
+        else:
+            progress.haven = self._better_haven(telemetry, progress.haven, escape)
         return progress.haven
+
+    def _better_haven(self, telemetry: Telemetry, haven: Point, escape: Point) -> Point:
+        """Where a diversion is to go on to. Landing on a pad that no swap can reach would end the UAV's work."""
+        guard, here, energy = self.guard, telemetry.position, telemetry.energy
+        if self._has_work_left and haven == guard.havens.pad and (served := guard.instead_of_pad(here, energy)):
+            # The plan that allowed for the first diversion does not allow for this one.
+            self._has_work_left, self.progress.diversions = False, self.progress.diversions + 1
+            return served
+        if escape == guard.havens.pad and guard.instead_of_pad(here, energy) and guard.slack(here, energy, haven) > 0:
+            return haven
+        distance_to = partial(guard.margin.distance, here)
+        return escape if distance_to(escape) < distance_to(haven) / 2 - self.scenario.uav.speed else haven
 
     def _arrive(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
         """Begin the task of `waypoint`, hovering over it."""
@@ -200,7 +214,7 @@ class UavExecutor(FlightExecutor):
         elif waypoint.task is Task.SWAP and (deck := self._free_deck(waypoint)):
             self.progress.landing = Landing(deck, self._layer, waypoint.partner)
         elif not (waypoint.task is Task.SWAP and self._hovers_for_muv(telemetry, waypoint)):
-            self._land_clear(waypoint.position)
+            self._land_clear(waypoint.position, self._layer)
 
     def _free_deck(self, swap: Waypoint) -> Point | None:
         deck = None if self._is_deaf() else self._stations.deck(self.now, swap)
@@ -221,7 +235,6 @@ class UavExecutor(FlightExecutor):
         )
 
     def _on_the_ground(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint | None) -> None:
-        progress = self.progress
         self._collector.request = None
         if waypoint is None:
             at_home = sequence.waypoints and sequence.waypoints[-1].task is Task.RETURN
@@ -240,12 +253,20 @@ class UavExecutor(FlightExecutor):
         elif self._is_closed(waypoint.position):
             self._stay_down(Phase.HOLDING)
         elif self.policy.replan and not self.guard.may_take_off(telemetry.position, telemetry.energy, waypoint):
-            progress.diversions += 1
-            self._stay_down(Phase.WAITING)
+            self._short_of_energy(telemetry, waypoint)
         elif waypoint.task is not Task.COLLECT and self._is_beside(waypoint.position):
             self._hop(waypoint.position)
         else:
             self._fly_to(telemetry, waypoint.position, waypoint.partner)
+
+    def _short_of_energy(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
+        """It cannot climb to its layer. A low hop may still bring it to a haven; otherwise it asks for a new plan."""
+        spot = self.guard.last_hop(telemetry.position, telemetry.energy, waypoint.position)
+        if spot and waypoint.task is Task.LAND:
+            self._hop(spot)
+        else:
+            self.progress.diversions += 1
+            self._stay_down(Phase.WAITING)
 
     def _host(self, sequence: WaypointSequence, waypoint: Waypoint) -> str:
         """The MUV on whose deck it stands, if it came there for a swap or is to wait there for one.
@@ -284,7 +305,7 @@ class UavExecutor(FlightExecutor):
             muv = "" if swap.partner == BASE else swap.partner
             self.progress.swap = SwapRecord(self.name, muv, telemetry.position, self.time, self.time)
             self._swap(self.progress.swap, telemetry, None)
-        elif not is_docked and swap.partner == BASE and self._waits_for_unheard():
+        elif not is_docked and swap.partner == BASE and self._unheard():
             # This wait ends by itself, so it must not look like one for the station, which would be a stall.
             self._stay_down(Phase.HOLDING, swap.partner)
         else:

@@ -149,3 +149,13 @@ def test_nobody_lands_on_the_base_while_a_silent_uav_may_have_come_down_there():
 def test_two_that_stand_on_one_spot_do_not_wait_for_each_other():
     stations = view(replace(OTHER, position=Point(0, 1)))
     assert [stations.deck(0, swap(0, "base"), Point(0, y)) for y in (0, 9)] == [(0, 0), None]
+
+
+@pytest.mark.parametrize("separation", [0, 5])
+def test_a_muv_that_stops_outside_the_fence_within_reach_of_a_landed_uav_serves_it_there(separation):
+    slit = [(-50, -50), (45, -50), (45, 20), (59, 20), (59, -50), (250, -50), (250, 80), (-50, 80)]
+    peers = Peers(Policy())
+    peers.hear(0, replace(MUV, position=Point(58.5, 0), path=()))
+    stations = Docking(replace(site(separation), geofence=slit), "uav1", Policy(), peers)
+    places = (Point(60, 0), Point(60, 9), None)
+    assert [stations.deck(0, swap(60, "muv1"), place) for place in places] == [(58.5, 0), None, None]

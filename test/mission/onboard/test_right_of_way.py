@@ -58,6 +58,10 @@ def test_exactly_one_of_two_that_would_meet_stops(first, second, stopping):
     assert who_stops(first, second) == stopping
 
 
+def test_a_descent_is_not_foreseen_to_climb_back_to_the_layer_that_it_still_reports():
+    assert who_stops(cruising(40), replace(descending(30), path_height=50)) == ["uav2"]
+
+
 def test_the_ground_under_a_descent_is_not_free():
     traffic = view("uav1", descending(25))
     assert [traffic.is_free(0, Point(x, -20), Point(x, 20), below=20) for x in (92, 91)] == [False, True]
