@@ -22,6 +22,7 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.driving import ON_ROAD, arc_at, way_onto, way_to
 from musm_planner.model.site.placement import waiting_spot
 from musm_planner.model.site.road import Road
+from musm_planner.planning.reach.energy_budget import budgets_of
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,22 @@ class Forecast:
 
 
 def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Roster, lead: float) -> Forecast:
-    """The fleet `lead` seconds from now, if it goes on as it is told."""
+    """The fleet `lead` seconds from now, if it goes on as it is told.
+
+    The base stops swapping once a MUV is back. So that waits while a UAV that came for the base can reach no MUV.
+    """
+    serving = [muv for muv in roster.present(roster.muvs) if muv.vehicle not in snapshot.retired]
+    ahead = _forecast(scenario, policy, snapshot, roster, lead, serving)
+    if serving and not snapshot.served:
+        due = {name for name, sortie, station in snapshot.bookings if station == BASE and sortie == roster.sortie(name)}
+        if any(each.aircraft.name in due and not each.can_swap for each in budgets_of(ahead.scenario, ahead.fleet)):
+            return _forecast(scenario, policy, snapshot, roster, lead, [])
+    return ahead
+
+
+def _forecast(
+    scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Roster, lead: float, serving: Sequence[VehicleState]
+) -> Forecast:
     time, reports = snapshot.time + lead, roster.present(roster.uavs)
     full, scenario = scenario.uav.battery, with_real_batteries(scenario, reports)
     swapping = {uav.partner: _swap_end(scenario, uav, time) for uav in reports if uav.phase is Phase.SWAPPING}
@@ -60,10 +76,9 @@ def forecast(scenario: Scenario, policy: Policy, snapshot: Snapshot, roster: Ros
 
     roads = [*snapshot.closed_roads, scenario.road]
     muvs = []
-    for muv in roster.present(roster.muvs):
-        if muv.vehicle not in snapshot.retired:
-            ahead = _muv_ahead(scenario, roads, muv, max(time, swapping.get(muv.vehicle, time)))
-            muvs.append(replace(ahead, spares=spares(muv.vehicle)))
+    for muv in serving:
+        ahead = _muv_ahead(scenario, roads, muv, max(time, swapping.get(muv.vehicle, time)))
+        muvs.append(replace(ahead, spares=spares(muv.vehicle)))
     fleet = FleetState(time, (), tuple(muvs), (), spares(BASE), swapping.get(BASE, 0.0))
     outlooks = {}
     for uav in reports:

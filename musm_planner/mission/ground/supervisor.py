@@ -67,7 +67,7 @@ class Supervisor:
         if self._policy.replan and not snapshot.owed and snapshot.time >= changed_at + CALM_DOWN:
             for reason in (*watch.unanswered(), *watch.dangers(scenario), *watch.obstructions(scenario)):
                 snapshot.owe(reason)
-            for reason in watch.misplaced(scenario):
+            for reason in (*watch.misplaced(scenario), *watch.idle_muvs()):
                 snapshot.owe(reason)
             if not (replanner.wish or replanner.is_planning):
                 replanner.wish = next(watch.surprises(scenario), None)

@@ -61,6 +61,13 @@ class Watch:
             elif booking.station in awaiting and booking.station in self._roster.muvs:
                 yield Reason(Cause.OUT_OF_TURN, (booking.uav,))
 
+    def idle_muvs(self) -> Iterator[Reason]:
+        """MUVs that are back, and were left out of the plan for a swap at the base which has now been made."""
+        snapshot, roster = self._snapshot, self._roster
+        if not snapshot.served and any(booking.sortie < roster.sortie(booking.uav) for booking in snapshot.bookings):
+            back = (muv.vehicle for muv in roster.present(roster.muvs) if muv.vehicle not in snapshot.retired)
+            yield from (Reason(Cause.BACK, (name,)) for name in back)
+
     def dangers(self, scenario: Scenario) -> list[Reason]:
         """UAVs whose rendezvous are no longer safe at the consumption that they have measured."""
         snapshot, uavs, unsafe = self._snapshot, self._at_work(), []

@@ -306,3 +306,12 @@ def test_a_sensor_that_only_a_headwind_puts_out_of_reach_is_not_tried_for_ever()
 def test_a_uav_hops_along_the_road_to_a_far_sensor_in_a_wind():
     scenario = Scenario([Sensor("far", 260, 760)], road=ROAD, uav=Uav(count=1, battery=2500, threshold=100))
     assert_all_delivered(finished(mission(scenario, Faults(wind=(-3, -3), drain=1.1))), scenario)
+
+
+def test_a_muv_that_comes_back_serves_only_after_a_swap_at_the_base_that_a_uav_depends_on():
+    # At 75 s the UAV is nearly at the base, with too little left for the only clearing.
+    sensors = [Sensor("north", 600, 500), Sensor("south", 600, -500), Sensor("far", 2000, 0)]
+    scenario = Scenario(sensors, road=[(0, 0), (1300, 0)], landing=[[(1300, 0)]], uav=Uav(count=1))
+    record = finished(mission(scenario, Faults(cut=(("muv1", 0, 75),))))
+    assert_all_delivered(record, scenario)
+    assert [swap.muv for swap in record.swaps] == ["", "muv1", "muv1"]
