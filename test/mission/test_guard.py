@@ -13,7 +13,7 @@ from musm_planner.model.fleet import UavState
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Safety, Scenario, Sensor, Uav, Wind
 from support.airspace import HORSESHOE
-from support.executors import Crew, collect
+from support.executors import Crew, collect, swap
 from support.missions import WatchedWorld, assert_all_delivered, finished, mission, run_until, state_of
 
 UAV = Uav(count=1, speed=10, power_table=((0, 100), (10, 100), (20, 200)))
@@ -132,3 +132,12 @@ def test_a_diversion_to_a_pad_that_no_swap_can_reach_turns_for_a_clearing_once_t
     assert crew.state("uav1").destination == (0, 0)
     crew.run_until(lambda: crew.state("uav1").landed)
     assert (crew.state("uav1").position, crew.state("uav1").diversions) == ((0, 100), 2)
+
+
+def test_it_hops_likewise_to_a_swap_that_is_moved_a_few_metres():
+    crew = Crew(replace(FIELD, uav=replace(UAV, altitude=60, battery=9000, climb_speed=2.5, descent_speed=2)))
+    crew.assign(uav1=[swap(60, "muv1")])
+    crew.run_until(lambda: crew.state("uav1").phase is Phase.WAITING)
+    crew.assign(uav1=[swap(65, "muv1")], muv1=[swap(65, "uav1")])
+    crew.finish()
+    assert [made.position for made in crew.state("uav1").swap_log] == [(65, 0)]

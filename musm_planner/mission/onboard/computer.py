@@ -97,6 +97,7 @@ class Onboard:
             len(progress.aboard),
             len(progress.failed),
             len(progress.swap_log),
+            [last.state.time for last in progress.silent],
         )
 
 

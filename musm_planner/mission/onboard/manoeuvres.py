@@ -48,6 +48,13 @@ class FlightExecutor(Executor):
             return f"staying down while {', '.join(silent)} may be in the air unheard"
         return super()._problem()
 
+    def _remember_the_silent(self) -> None:
+        """How long they have been silent is known only once the coordinator has told the time."""
+        if self.scenario.uav.separation and self._told_at > -math.inf:
+            for last in self.progress.silent:
+                self.peers.recall(self.now, self.time, last)
+            self.progress.silent = self.peers.last_heard(self.now, self.scenario.uav_names)
+
     def _height(self, telemetry: Telemetry) -> float:
         """Its height as commands and layers measure it. Telemetry gives it above the base."""
         return self.scenario.surface.height(telemetry.position, telemetry.height)

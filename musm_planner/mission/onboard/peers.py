@@ -1,8 +1,10 @@
 """What an executor knows of the other vehicles."""
 
 import math
+from collections.abc import Iterable
 
 from musm_planner.mission.messages import VehicleState, Waypoint, WaypointSequence
+from musm_planner.mission.onboard.progress import LastHeard
 from musm_planner.mission.policy import Policy
 
 
@@ -38,6 +40,18 @@ class Peers:
         if state.landed:
             self._ground[state.vehicle] = state.height
         return last is None or not was_fresh or _gist(last) != _gist(state)
+
+    def last_heard(self, now: float, names: Iterable[str]) -> tuple[LastHeard, ...]:
+        """What is known of those of `names` that have fallen silent."""
+        silent = (name for name in names if name in self.states and self.fresh(now, name) is None)
+        return tuple(LastHeard(self.states[name], self._followed.get(name)) for name in silent)
+
+    def recall(self, now: float, time: float, last: LastHeard) -> None:
+        """Take in what was known before a restart, unless there is news. `time` is the mission time at `now`."""
+        if last.state.vehicle not in self.states:
+            self.hear(now - (time - last.state.time), last.state)
+            if last.sequence:
+                self._followed[last.state.vehicle] = last.sequence
 
     def age(self, now: float, name: str) -> float:
         """Seconds since `name`, which has been heard, last was."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from musm_planner.mission.messages import Reading, SwapRecord, WaypointSequence
+from musm_planner.mission.messages import Reading, SwapRecord, VehicleState, WaypointSequence
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.road import Road
 
@@ -15,6 +15,14 @@ class Landing:
     height: float
     partner: str = ""
     """Who is standing there for a swap; empty for a landing on open ground."""
+
+
+@dataclass(frozen=True)
+class LastHeard:
+    """The last report of a UAV that has fallen silent, and the sequence that it followed if that was overheard."""
+
+    state: VehicleState
+    sequence: WaypointSequence | None = None
 
 
 @dataclass
@@ -53,3 +61,5 @@ class SavedProgress:
     flown: bool = False
     landed_on: str = ""
     """The station that it landed on for a swap, until it has had one."""
+    silent: tuple[LastHeard, ...] = ()
+    """The UAVs to keep apart from that cannot be heard, and so would not be known of after a restart."""

@@ -75,6 +75,7 @@ class UavExecutor(FlightExecutor):
 
     def _follow(self, sequence: WaypointSequence, telemetry: Telemetry | None, answer: Answer | None) -> None:
         progress = self.progress
+        self._remember_the_silent()
         if self._collector.request:
             self._collector.take(self.now, self.time, answer)
             self._alarm = self._collector.problem
@@ -262,7 +263,7 @@ class UavExecutor(FlightExecutor):
     def _short_of_energy(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
         """It cannot climb to its layer. A low hop may still bring it to a haven; otherwise it asks for a new plan."""
         spot = self.guard.last_hop(telemetry.position, telemetry.energy, waypoint.position)
-        if spot and waypoint.task is Task.LAND:
+        if spot and waypoint.task in (Task.LAND, Task.SWAP):
             self._hop(spot)
         else:
             self.progress.diversions += 1

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from musm_planner.formats.progress import load_progress, save_progress
 from musm_planner.mission.messages import Phase, VehicleState
+from musm_planner.mission.onboard.computer import Onboard
 from musm_planner.mission.onboard.dead_reckoning import rest_of_sortie
 from musm_planner.mission.onboard.peers import Peers
 from musm_planner.mission.onboard.right_of_way import RightOfWay
@@ -102,3 +104,18 @@ def test_a_descent_and_a_leg_beneath_it_keep_apart_although_one_radio_is_dead(si
         crew.finish()
         closest.append(crew.world.closest[0])
     assert min(closest) >= 8
+
+
+def test_a_restart_does_not_forget_a_silent_uav(tmp_path):
+    crew, file = Crew(SITE), tmp_path / "uav2.json"
+    crew.onboard["uav2"] = Onboard(SITE, "uav2", crew.world.vehicle("uav2"), save=lambda p: save_progress(p, file))
+    crew.assign(uav1=[collect(900, 0)])
+    crew.run_until(lambda: crew.world.time > 15)
+    crew.cut = {"uav1"}
+    crew.run_until(lambda: crew.world.time > 25)
+    crew.onboard["uav2"] = Onboard(SITE, "uav2", crew.world.vehicle("uav2"), progress=load_progress(file))
+    crew.assign(uav2=[collect(0, 100)])
+    crew.run_until(lambda: crew.world.time > 30)
+    peers, state = crew.onboard["uav2"].executor.peers, crew.state("uav2")
+    assert state.landed and state.problem == "staying down while uav1 may be in the air unheard"
+    assert peers.age(30, "uav1") == pytest.approx(15, abs=0.6) and peers.waypoints("uav1")[0] == collect(900, 0)
