@@ -105,6 +105,7 @@ class Muv:
     spare_batteries: int | None = setting(
         None, "", "charged batteries on each MUV, or at the base with no MUV", kind=int, minimum=0, maximum=10**6
     )
+    sideways_acceleration: float | None = setting(None, "m/s²", "the most in a corner, which slows it", minimum=0.01)
 
     def __post_init__(self) -> None:
         validate(self, "muv")

@@ -107,7 +107,7 @@ class SimulatedUav:
 
 
 class SimulatedMuv:
-    """It takes corners at full speed, as the model does. `pace` multiplies that speed."""
+    """It drives as the model does. `pace` multiplies its top speed."""
 
     def __init__(self, scenario: Scenario, name: str, now: float = 0.0, pace: float = 1.0) -> None:
         self.time = now

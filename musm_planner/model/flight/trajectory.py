@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from musm_planner.model.flight.course import AT_REST, Course, Stretch, StretchTable
-from musm_planner.model.flight.drive import drive_of, drive_through
+from musm_planner.model.flight.drive import drive_between, drive_of
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import SAME_PLACE, Point
 from musm_planner.model.plan import IN_THE_AIR, Stop, VehiclePlan
@@ -162,8 +162,7 @@ def _drives(scenario: Scenario, stops: Sequence[Stop]) -> Iterator[TimedCourse]:
     arc = _arc_of(road, stops[0], scenario.muv_home)
     for previous, stop in pairwise(stops):
         goal = _arc_of(road, stop, arc)
-        way = (road.point_at(arc), *road.way(arc, goal), road.point_at(goal))
-        yield TimedCourse(previous.leave, stop.arrive, drive_through(drive_of(scenario), way))
+        yield TimedCourse(previous.leave, stop.arrive, drive_between(drive_of(scenario), road, arc, goal))
         arc = goal
 
 

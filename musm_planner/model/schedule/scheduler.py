@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 
 from musm_planner.model.fleet import FleetState, MuvState, stations, swap_road
 from musm_planner.model.flight.aircraft import Aircraft
-from musm_planner.model.flight.drive import drive_of
+from musm_planner.model.flight.drive import drive_of, driving_time
 from musm_planner.model.flight.trajectory import Move, moves_of
 from musm_planner.model.itinerary import Service
 from musm_planner.model.plan import Stop
@@ -167,7 +167,7 @@ class Scheduler:
         return self._drive(station, flier.sortie.stops[-1].arc or 0.0) < NO_DRIVE
 
     def _drive(self, station: MuvState, arc: float) -> float:
-        return drive_of(self.scenario, station.pace).time(self.road.distance(station.arc, arc))
+        return driving_time(drive_of(self.scenario, station.pace), self.road, station.arc, arc)
 
     def _book(self, flier: UavSchedule, moves: Sequence[Move], start: float) -> None:
         self.traffic.book(flier.aircraft.name, flier.index, moves, start)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
-from musm_planner.model.flight.drive import drive_of
+from musm_planner.model.flight.drive import drive_of, driving_time
 from musm_planner.model.itinerary import Itinerary
 from musm_planner.model.plan import Metrics, Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
@@ -74,5 +74,5 @@ def _muv_plan(scenario: Scenario, muv: MuvState, schedule: Scheduler) -> Vehicle
         arrive = stops[-1].leave + swap.drive
         stops.append(Stop("swap", *road.point_at(swap.arc), arrive, swap.end, partner=swap.uav, arc=swap.arc))
     last = swaps[-1].arc if swaps else muv.arc
-    arrive = stops[-1].leave + drive_of(scenario, muv.pace).time(road.distance(last, home))
+    arrive = stops[-1].leave + driving_time(drive_of(scenario, muv.pace), road, last, home)
     return VehiclePlan(muv.name, (*stops, Stop("return", *road.point_at(home), arrive, arrive, arc=home)))

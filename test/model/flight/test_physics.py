@@ -7,13 +7,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 
+from musm_planner import PlanOptions, check, plan
 from musm_planner.model.flight.course import Motion
-from musm_planner.model.flight.drive import drive_of, drive_through
+from musm_planner.model.flight.drive import Drive, drive_of, drive_through
 from musm_planner.model.flight.power import power
 from musm_planner.model.flight.radio import upload_rate, upload_time
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
-from musm_planner.model.scenario import Muv, Radio, Scenario, Uav
+from musm_planner.model.scenario import Muv, Radio, Scenario, Sensor, Uav
 
 IDEAL = Scenario([])
 HERE = Point(0, 0)
@@ -89,7 +90,7 @@ def test_an_muv_accelerates_and_keeps_its_measured_pace():
 
 @given(st.floats(1, 30), st.floats(0.1, 10) | st.just(math.inf), st.floats(0.01, 2000), st.floats(0, 1))
 def test_a_course_says_when_it_has_run_so_far(speed, acceleration, distance, share):
-    course = drive_through(Motion(speed, acceleration), [HERE, Point(distance / 3, 0), Point(distance, 0)])
+    course = drive_through(Drive(speed, acceleration), [HERE, Point(distance / 3, 0), Point(distance, 0)])
     assert course.duration == pytest.approx(Motion(speed, acceleration).time(distance))
     assert course.at(course.time_at(share * distance))[0][0] == pytest.approx(share * distance, abs=1e-6)
 
@@ -99,3 +100,24 @@ def test_a_longer_leg_never_costs_less_and_no_metre_is_below_the_least_rate(acce
     real = flight(acceleration=acceleration)
     assert real.level(short + extra).energy >= real.level(short).energy - 1e-9
     assert real.level(short).energy >= real.least_rate * short - 1e-9
+
+
+def test_a_plan_slows_its_muv_for_corners_only_if_it_has_a_sideways_limit():
+    def drives(**muv):
+        sensors = [Sensor("a", 300, 300), Sensor("b", 300, 900)]
+        road, uav = [(0, 0), (300, 0), (300, 900)], Uav(count=1, battery=4000, threshold=0)
+        scenario = Scenario(sensors, road=road, uav=uav, muv=Muv(acceleration=2, **muv))
+        result = plan(scenario, PlanOptions("greedy"))
+        *_, last, home = result.muvs[0].stops
+        assert last.y > 50 and not check(scenario, result)
+        return home.arrive - last.leave - last.arc / 10
+
+    # The arc that passes 0.7 m inside a right angle has a radius of 1.69 m, so 4 m/s² allows 2.6 m/s.
+    assert drives() == pytest.approx(5)
+    assert drives(sideways_acceleration=4) == pytest.approx(5 + (10 - 2.6) ** 2 / (2 * 10), abs=0.001)
+
+
+def test_a_smooth_bend_is_taken_at_the_speed_that_its_radius_allows():
+    circle = [Point(20 * math.cos(step / 4), 20 * math.sin(step / 4)) for step in range(25)]
+    course = drive_through(Drive(15, 3, sideways_acceleration=1.8), circle)
+    assert math.hypot(*course.at(course.time_at(60))[1]) == pytest.approx(6, rel=0.02)
