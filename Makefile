@@ -2,6 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?=
+GAZEBO_ARGS ?=
 
 BIN := $(abspath $(VENV))/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile
@@ -25,7 +26,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(BIN):$(PATH)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: help setup demo test test-shared test-gazebo test-install lint clean
+.PHONY: help setup setup-gazebo demo gazebo test test-shared test-gazebo test-install lint clean
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 15
@@ -36,14 +37,20 @@ demo: $(INSTALLED)  ## fly the bundled 300-sensor mission over ROS 2, and draw i
 	musm report config/demo.yaml demo/record.json -o demo/mission.png
 	musm report config/demo.yaml demo/record.json -o demo/mission.html
 
+gazebo: setup-gazebo  ## fly the same mission in Gazebo Harmonic, with its window if there is a display
+	@mkdir -p demo
+	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} musm run config/demo.yaml --backend gazebo -o demo/gazebo.json \
+		$(if $(DISPLAY)$(WAYLAND_DISPLAY),--gui --speed-up 3,--speed-up 20) $(GAZEBO_ARGS)
+	musm report config/demo.yaml demo/gazebo.json -o demo/gazebo.html
+
 test: $(TOOLS)  ## run the tests, apart from the three groups below
 	$(PYTEST) -m "not gazebo and not install and not shared" $(PYTEST_ARGS)
 
 test-shared: $(TOOLS)  ## test against the reference data in ../shared
 	$(PYTEST) -m "shared and not gazebo and not install" $(PYTEST_ARGS)
 
-test-gazebo: $(TOOLS)  ## fly in a real Gazebo (needs root, and 2 GB for its chroot)
-	$(PYTEST) test/backends/gazebo -m gazebo $(PYTEST_ARGS)
+test-gazebo: $(TOOLS) setup-gazebo  ## run the tests that fly in Gazebo
+	$(PYTEST) test/backends/gazebo -m "gazebo$(if $(wildcard ../shared),, and not shared)" $(PYTEST_ARGS)
 
 test-install: $(TOOLS)  ## build and run every kind of install
 	$(PYTEST) test/packaging -m install $(PYTEST_ARGS)
@@ -55,6 +62,9 @@ lint: $(TOOLS)  ## check style, types and the direction of imports
 	lint-imports
 
 setup: $(TOOLS)  ## only install, development tools included
+
+setup-gazebo: $(INSTALLED)  ## only install Gazebo, from conda-forge, unless there is one already
+	python -m musm_planner.backends.gazebo.installation
 
 clean:  ## remove the environment and everything built
 	rm -rf $(VENV) build demo *.egg-info musm_planner/msg musm_planner/srv musm_planner/*.so

@@ -12,3 +12,4 @@ muv:
   speed: 10
   swap_time: 5
   acceleration: 3
+  sideways_acceleration: 4

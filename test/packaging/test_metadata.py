@@ -14,10 +14,11 @@ from support.project import PYPROJECT, ROOT
 PROJECT = PYPROJECT["project"]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 
-PIP_NAMES = {"sklearn": "scikit-learn", "yaml": "pyyaml", "serial": "pyserial", "distributed": "dask"}
+PIP_NAMES = {"sklearn": "scikit-learn", "yaml": "pyyaml", "serial": "pyserial", "distributed": "dask", "pil": "pillow"}
 COME_WITH_RCLPY = {"ament_index_python", "builtin_interfaces", "rcl_interfaces", "rosgraph_msgs"}
 BUILT_BY_SETUP = {"tf2_msgs"}
 ONLY_UNDER_ROS2_LAUNCH = {"launch", "launch_ros"}
+ONLY_UNDER_GAZEBOS_PYTHON = {"gz"}
 NOT_FROM_ROSDEP = {"numba", "mcap", "pymavlink", "serial", "dask", "distributed"}  # see docs/install.md
 
 
@@ -31,7 +32,8 @@ def third_party_imports(folder):
                 names |= {alias.name.partition(".")[0] for alias in node.names}
             elif isinstance(node, ast.ImportFrom) and not node.level:
                 names.add(node.module.partition(".")[0])
-    return names - sys.stdlib_module_names - {"musm_planner", "_typeshed"}
+    names -= sys.stdlib_module_names | ONLY_UNDER_GAZEBOS_PYTHON | {"musm_planner", "_typeshed"}
+    return set(map(str.lower, names))
 
 
 def test_versions_agree():

@@ -28,8 +28,10 @@ class Mass:
         if not flies:
             self.velocity = wanted
         elif self.drive.motors:
-            rates = zip(self.velocity, wanted, (2.5, 2.5, 2.0), strict=True)
-            self.velocity = [now + max(-7, min(7, rate * (goal - now))) * STEP for now, goal, rate in rates]
+            rates = zip(self.velocity, wanted, (3.5, 3.5, 4.0), strict=True)
+            self.velocity = [
+                now + (max(-7, min(7, rate * (goal - now))) - 0.2 * now) * STEP for now, goal, rate in rates
+            ]
         else:
             self.velocity[2] -= 9.8 * STEP
         self.position = [place + speed * STEP for place, speed in zip(self.position, self.velocity, strict=True)]

@@ -1,11 +1,15 @@
 """What the generated models and the code that steers them must agree on. A model's origin is at its feet."""
 
+PHYSICS_STEP = 0.005
+"""Seconds."""
 ODOMETRY_RATE = 20.0
-"""Hz of simulated time. Each message is answered with one velocity command."""
+"""Hz of simulated time. Each pose is answered with one velocity command."""
 
-HORIZONTAL_RESPONSE = 2.5
-VERTICAL_RESPONSE = 2.0
+HORIZONTAL_RESPONSE = 3.5
+VERTICAL_RESPONSE = 4.0
 """The quadcopter's own controller accelerates by this many m/s² for each m/s of velocity error."""
+DRAG = 0.2
+"""The air slows a quadcopter by this many m/s² for each m/s of airspeed."""
 
 DECK_SIZE = 3.0
 DECK_HEIGHT = 0.5

@@ -1,4 +1,4 @@
-"""The node that takes the built-in simulator's place in Gazebo: it steers the vehicles and owns their batteries."""
+"""The driver for a Gazebo that runs freely, and is reached through `ros_gz_bridge`."""
 
 import sys
 import time
@@ -13,10 +13,10 @@ from std_msgs.msg import Bool
 
 from musm_planner.backends.gazebo.bridge import MOTORS, ODOMETRY, VELOCITY
 from musm_planner.backends.gazebo.control.fleet import Fleet
-from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand
+from musm_planner.backends.gazebo.control.motion import VelocityCommand
+from musm_planner.backends.gazebo.conversions import pose_of, twist_of
 from musm_planner.backends.interface import declare_scenario
 from musm_planner.model.errors import InputError
-from musm_planner.model.geometry import Point
 from musm_planner.ros import convert, qos, topics
 from musm_planner.ros.parameters import declare_faults, declare_positive
 from musm_planner.ros.runtime import spin, wall_timer
@@ -57,7 +57,7 @@ class GazeboDriver(Node):
 
     def _hear(self, name: str, odometry: Odometry) -> None:
         before = self._fleet.time
-        drive = self._fleet.observe(name, _pose_of(odometry))
+        drive = self._fleet.observe(name, pose_of(odometry))
         if drive is None:
             return
         self._heard_at = time.monotonic()
@@ -96,15 +96,7 @@ class GazeboDriver(Node):
             if name in self._motors and self._motors_sent.get(name) != motors:
                 self._motors_sent[name] = motors
                 self._motors[name].publish(Bool(data=drive.motors))
-            twist = Twist()
-            twist.linear.x, twist.linear.y, twist.linear.z = map(float, drive.velocity)
-            twist.angular.z = float(drive.turn_rate)
-            self._velocities[name].publish(twist)
-
-
-def _pose_of(odometry: Odometry) -> Pose:
-    stamp, place, turn = odometry.header.stamp, odometry.pose.pose.position, odometry.pose.pose.orientation
-    return Pose(convert.seconds_of(stamp), Point(place.x, place.y), place.z, (turn.x, turn.y, turn.z, turn.w))
+            self._velocities[name].publish(twist_of(drive))
 
 
 def main() -> int:

@@ -8,7 +8,14 @@ from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Scenario, with_settings
 from musm_planner.resources import config_path
 
-NEEDED = ("uav.acceleration", "uav.climb_speed", "uav.descent_speed", "uav.separation", "muv.acceleration")
+NEEDED = (
+    "uav.acceleration",
+    "uav.climb_speed",
+    "uav.descent_speed",
+    "uav.separation",
+    "muv.acceleration",
+    "muv.sideways_acceleration",
+)
 """The settings that are ideal, and so impossible, when they are unset."""
 
 LIMITS = {
@@ -21,6 +28,7 @@ LIMITS = {
     "muv.count": (0, MAX_MUVS),
     "muv.speed": (0, 15),
     "muv.acceleration": (0, 4),
+    "muv.sideways_acceleration": (0, 6),
 }
 """The least and the most that the generated vehicles can do."""
 

@@ -1,16 +1,14 @@
-import subprocess
-from pathlib import Path
+import os
 
 import pytest
 
-
-@pytest.fixture(scope="session")
-def rig():
-    """The folder that stands in for an install of Gazebo and its bridge."""
-    return Path(__file__).parent / "rig"
+from musm_planner.backends.gazebo.installation import find_harmonic
 
 
 @pytest.fixture(scope="session")
-def chroot(rig):
-    """Gazebo Classic's chroot. Setting it up also installs libsdformat."""
-    return Path(subprocess.run([rig / "setup"], stdout=subprocess.PIPE, text=True, check=True).stdout.strip())
+def gazebo():
+    """The installed Harmonic. Its transport is kept on loopback, apart from any other."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GZ_IP", "127.0.0.1")
+        patch.setenv("GZ_PARTITION", f"musm_test{os.getpid()}")
+        yield find_harmonic() or pytest.skip("needs Gazebo Harmonic: make setup-gazebo")

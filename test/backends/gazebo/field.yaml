@@ -1,6 +1,7 @@
 # A field small enough to fly twice in CI, with batteries that last about half of it.
 road: [[0, 0], [120, 120], [380, 120]]
-uav: {count: 3, speed: 15, altitude: 20, battery: 5500, threshold: 600}
+uav:
+  {count: 3, speed: 15, altitude: 20, battery: 5500, threshold: 600, acceleration: 4, climb_speed: 4, descent_speed: 3, separation: 4}
 sensors:
   - {id: s1, x: 348, y: 130}
   - {id: s2, x: 213, y: 14}

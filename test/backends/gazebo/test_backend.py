@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from musm_planner.backends.gazebo.backend import INSTALL_ADVICE, OPTIONS, prepare
+from musm_planner.backends.gazebo import installation
+from musm_planner.backends.gazebo.backend import NO_BRIDGE, OPTIONS, prepare
 from musm_planner.backends.gazebo.bridge import MOTORS, ODOMETRY, VELOCITY
 from musm_planner.backends.gazebo.profile import LIMITS, NEEDED
 from musm_planner.backends.interface import Setup, load_scenario_for
@@ -21,7 +22,9 @@ def install(tmp_path, monkeypatch):
     prefix = tmp_path / "prefix"
     monkeypatch.setenv("PATH", str(prefix / "bin"))
     monkeypatch.setenv("AMENT_PREFIX_PATH", f"/nowhere:{prefix}")
-    for name in ("DISPLAY", "WAYLAND_DISPLAY", "GZ_IP", "GZ_PARTITION"):
+    monkeypatch.setenv("MUSM_GAZEBO", str(prefix / "own"))
+    monkeypatch.setattr(installation, "SYSTEM_PYTHONS", ())
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "GZ_IP", "GZ_PARTITION", "MAMBA_EXE", "CONDA_EXE"):
         monkeypatch.delenv(name, raising=False)
 
     def add(name, script=""):
@@ -49,28 +52,54 @@ def programs(setup):
 
 
 @pytest.mark.parametrize(
-    ("gz", "bridge", "needs"),
-    [
-        (None, False, {"Harmonic", "ros_gz_bridge"}),
-        ("echo 8.14.0", False, {"ros_gz_bridge"}),
-        ("echo 7.9.0", True, {"Harmonic"}),
-        ("echo Invalid arguments; exit 255", True, {"Harmonic"}),
-    ],
+    ("gz", "bridge"),
+    [(None, False), ("echo 8.14.0", False), ("echo 7.9.0", True), ("echo Invalid arguments; exit 255", True)],
 )
-def test_what_is_missing_is_named_with_the_command_that_installs_it(tmp_path, install, gz, bridge, needs):
+def test_without_a_usable_gazebo_the_command_that_installs_one_is_named(tmp_path, install, gz, bridge):
     if gz:
         install("bin/gz", gz)
     if bridge:
         install(BRIDGE)
-    with pytest.raises(InputError, match="sudo apt install ros-jazzy-ros-gz-sim ros-jazzy-ros-gz-bridge") as error:
+    with pytest.raises(InputError, match=r"python -m musm_planner\.backends\.gazebo\.installation"):
         prepare(setup_in(tmp_path))
-    assert set(re.findall("Harmonic|ros_gz_bridge", str(error.value))) == needs
+    with pytest.raises(InputError, match="sudo apt install ros-jazzy-ros-gz-sim ros-jazzy-ros-gz-bridge"):
+        prepare(setup_in(tmp_path, bridge="true"))
+
+
+def test_a_gazebo_with_bindings_is_stepped_unless_the_bridge_is_asked_for(tmp_path, install, harmonic):
+    install("bin/python3")
+    (driver,) = prepare(setup_in(tmp_path)).processes
+    assert driver.parameters["python"] == str(tmp_path / "prefix/bin/python3")
+    assert driver.parameters["gz_ip"] == "127.0.0.1"
+    assert "gazebo_bridge" in programs(setup_in(tmp_path, bridge="true"))
+
+
+def test_a_gazebo_that_the_user_has_is_not_installed_again(tmp_path, install, harmonic):
+    install("bin/python3")
+    install("bin/conda", f": > {tmp_path}/called")
+    assert installation.main() == 0
+    assert not (tmp_path / "called").exists()
+
+
+@pytest.mark.parametrize("installer", ["micromamba", "mamba", "conda"])
+def test_any_installer_is_asked_for_pinned_packages_from_conda_forge_alone(tmp_path, install, installer, capsys):
+    install(f"bin/{installer}", f'echo "$@" > {tmp_path}/called')
+    assert installation.main() == 2
+    assert f"{installer} could not install a working Gazebo" in capsys.readouterr().err
+    options, packages = (tmp_path / "called").read_text().split(" --override-channels --channel conda-forge ")
+    assert options.startswith("create") and options.endswith(f"--prefix {tmp_path}/prefix/own")
+    assert "gz-sim8=8.10.0" in packages and all("=" in package for package in packages.split())
+
+
+def test_with_no_installer_the_user_is_told_how_to_get_one(install, capsys):
+    assert installation.main() == 2
+    assert "micromamba-installation.html" in capsys.readouterr().err
 
 
 def test_the_world_can_be_kept_even_without_gazebo(tmp_path, install):
     with pytest.raises(InputError, match="Harmonic"):
         prepare(setup_in(tmp_path, world_dir=str(tmp_path / "kept")))
-    assert {path.name for path in (tmp_path / "kept").iterdir()} == {"world.sdf", "bridge.yaml"}
+    assert {path.name for path in (tmp_path / "kept").iterdir()} == {"world.sdf", "bridge.yaml", "road.stl"}
 
 
 def test_a_world_folder_that_is_a_file_is_refused(tmp_path, harmonic):
@@ -78,7 +107,7 @@ def test_a_world_folder_that_is_a_file_is_refused(tmp_path, harmonic):
         prepare(setup_in(tmp_path, world_dir=str(tmp_path / "scenario.yaml")))
 
 
-def test_harmonic_runs_headless_on_loopback_with_its_bridge_in_the_namespace(tmp_path, harmonic):
+def test_without_bindings_harmonic_runs_headless_on_loopback_with_its_bridge_in_the_namespace(tmp_path, harmonic):
     started = programs(setup_in(tmp_path, namespace="farm"))
     server, bridge = started["gazebo"], started["gazebo_bridge"]
     assert set(started) == {"gazebo", "gazebo_bridge", "gazebo_driver"}
@@ -121,10 +150,24 @@ def test_what_the_vehicles_cannot_do_is_refused(tmp_path, settings, message):
         setup_in(tmp_path, settings)
 
 
+@pytest.mark.parametrize(
+    ("settings", "gusts", "message"),
+    [
+        ("", "nan", "gusts must be from 0 to 1, not nan"),
+        ("", "some", "gusts must be a number"),
+        ("wind: {speed: 20, from: 0}", "0.5", "at most 25 m/s in its gusts, not 30"),
+    ],
+)
+def test_impossible_weather_is_refused(tmp_path, harmonic, settings, gusts, message):
+    with pytest.raises(InputError, match=message):
+        prepare(setup_in(tmp_path, settings, gusts=gusts))
+
+
 def test_the_page_lists_every_option_topic_and_limit():
     page = (Path(__file__).parents[3] / "docs" / "gazebo.md").read_text(encoding="utf-8")
     assert all(f"{option.name}:=" in page for option in OPTIONS)
     assert all(f"/gazebo/{channel.name}`" in page for channel in (ODOMETRY, VELOCITY, MOTORS))
-    assert INSTALL_ADVICE.splitlines()[1].strip() in page
+    assert NO_BRIDGE.splitlines()[2].strip() in page
+    assert installation.INSTALL_COMMAND in page
     for key, (least, most) in LIMITS.items():
         assert re.search(rf"\| `{key}` \|.* at (least {least}|most {most})\b", page), key

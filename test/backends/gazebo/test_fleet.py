@@ -16,14 +16,13 @@ from musm_planner.model.site.road import Road
 from support.point_masses import PointMasses
 
 PLACES = st.builds(Point, st.integers(-60, 60), st.integers(-60, 60))
+MUV = Muv(acceleration=2, sideways_acceleration=4)
 
 
 def world(faults=None, **uav):
     real = {"speed": 10, "altitude": 20, "acceleration": 4, "climb_speed": 4, "descent_speed": 2, "separation": 4}
     aircraft = Uav(count=1, power_table=((0, 100), (10, 200)), **(real | uav))
-    return PointMasses(
-        Scenario([Sensor("a", 9, 9)], road=[(0, 0), (99, 0)], uav=aircraft, muv=Muv(acceleration=2)), faults
-    )
+    return PointMasses(Scenario([Sensor("a", 9, 9)], road=[(0, 0), (99, 0)], uav=aircraft, muv=MUV), faults)
 
 
 def fly(number, *path):

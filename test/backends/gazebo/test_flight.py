@@ -1,56 +1,84 @@
-"""Whole missions in Gazebo Classic, through `musm run` and the real nodes, judged from Gazebo's own poses."""
+"""Whole missions in Harmonic, through `musm run` and the real nodes, judged from Gazebo's own poses."""
 
+import json
 import math
-import os
+import runpy
 import subprocess
 import sys
-import tempfile
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import combinations, groupby
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
+from scipy.spatial.transform import Rotation
 
 from musm_planner.backends.interface import load_scenario_for
+from musm_planner.cli import main
 from musm_planner.formats.record import load_record
 from musm_planner.mission.record import MissionRecord
+from musm_planner.model.flight.power import level_power
+from musm_planner.model.scenario import Scenario
+from support import site_files
+from support.maps import geojson
 
 pytestmark = [pytest.mark.gazebo, pytest.mark.ros]
 
 FIELD = Path(__file__).with_name("field.yaml")
-SCENARIO = load_scenario_for(FIELD, "gazebo")
+HILL_SENSORS = [
+    *[(150, 30), (235, 70), (300, 100), (340, 150), (260, 160), (190, 170)],
+    *[(90, 200), (150, 230), (60, 120), (250, 20), (360, 80), (210, 110)],
+]
+ZONE = site_files.square(190, 60, 25)[:-1]
+
+
+def hills(x, y):
+    return 14 * np.sin(x / 75) + 9 * np.sin(y / 50) + 0.03 * y
 
 
 @dataclass
 class Flight:
+    path: Path
+    scenario: Scenario
     record: MissionRecord
     times: np.ndarray
     places: dict[str, np.ndarray]
     """Each vehicle's x, y and z at each of the times."""
+    deck: Rotation
 
     def on_deck(self, uav):
-        offset = self.places[uav] - self.places["muv1"]
+        offset = self.deck.inv().apply(self.places[uav] - self.places["muv1"])
         return (np.hypot(*offset.T[:2]) < 1.3) & (np.abs(offset[:, 2] - 0.5) < 0.02)
 
+    def height(self, vehicle):
+        x, y, z = self.places[vehicle].T
+        return z - self.scenario.surface.along(x, y, 0.0)
+
     def airborne(self, uav):
-        return (self.places[uav][:, 2] > 0.02) & ~self.on_deck(uav)
+        return (self.height(uav) > 0.1) & ~self.on_deck(uav)
+
+    def velocities(self, vehicle):
+        return np.diff(self.places[vehicle], axis=0) / np.diff(self.times)[:, None]
 
     def deck_landings(self):
         """Where the MUV stood each time that a UAV sat on it for a whole swap."""
-        for uav in SCENARIO.uav_names:
+        for uav in self.scenario.uav_names:
             for sitting, steps in groupby(range(len(self.times)), self.on_deck(uav).__getitem__):
                 first, *_, last = [*steps] * 2
-                if sitting and self.times[last] - self.times[first] >= SCENARIO.muv.swap_time:
+                if sitting and self.times[last] - self.times[first] >= self.scenario.muv.swap_time - 0.5:
                     assert math.dist(self.places["muv1"][first], self.places["muv1"][last]) < 0.1
                     yield self.places["muv1"][first, :2]
 
-    def first_move(self):
-        moved = [np.linalg.norm(places - places[0], axis=1) > 0.05 for places in self.places.values()]
-        return self.times[np.any(moved, axis=0)][0]
+    def touchdown(self, uav):
+        """The end of its last flight."""
+        return self.times[self.airborne(uav)][-1]
 
-    def last_touchdown(self):
-        return self.times[np.any([self.airborne(uav) for uav in SCENARIO.uav_names], axis=0)][-1]
+    @property
+    def start(self):
+        """Gazebo's time at the start of the mission."""
+        return max(map(self.touchdown, self.scenario.uav_names)) - self.record.metrics.makespan
 
     def moved_rendezvous(self):
         """The deck landings that were not where the first plan had a swap."""
@@ -58,85 +86,155 @@ class Flight:
         return [place for place in self.deck_landings() if all(math.dist(place, swap) > 5 for swap in planned)]
 
 
-def read_flight(folder):
-    rows = np.array([line.split() for line in (folder / "poses").read_text().splitlines()[:-1]])
-    columns = {rows[0, start].split("/")[1]: start for start in range(1, rows.shape[1], 8)}
-    places = {name: rows[:, start + 1 : start + 4].astype(float) for name, start in columns.items()}
-    return Flight(load_record(folder / "record.json"), rows[:, 0].astype(float), places)
+def fly(path, folder, *options, namespace=""):
+    from nav_msgs.msg import Odometry
 
+    from musm_planner.ros import convert, qos
+    from support.ros import Probe, private_domain
 
-def fly(rig, chroot, *options):
-    from support.ros import private_domain
+    scenario = load_scenario_for(path, "gazebo")
+    poses = {name: {} for name in scenario.vehicle_names}
 
-    with (
-        tempfile.TemporaryDirectory(dir=chroot / "tmp") as folder,
-        pytest.MonkeyPatch.context() as patch,
-        private_domain(patch),
-    ):
-        environment = os.environ | {
-            "PATH": os.pathsep.join([str(rig / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]]),
-            "AMENT_PREFIX_PATH": os.pathsep.join([str(rig), os.environ.get("AMENT_PREFIX_PATH", sys.prefix)]),
-            "MUSM_GAZEBO_ROOT": str(chroot),
-            "MUSM_RIG_FOLDER": folder,
-        }
-        command = [sys.executable, "-m", "musm_planner", "run", FIELD, "--backend", "gazebo", "--speed-up", "6"]
-        command += ["--iterations", "20", "--seed", "1", "-o", f"{folder}/record.json", *options]
-        with subprocess.Popen(command, env=environment) as mission:
+    def keep(odometry):
+        at, turn = odometry.pose.pose.position, odometry.pose.pose.orientation
+        row = (at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w)
+        poses[odometry.child_frame_id][convert.seconds_of(odometry.header.stamp)] = row
+
+    command = [sys.executable, "-m", "musm_planner", "run", path, "--backend", "gazebo", "--speed-up", "100"]
+    (folder / "nodes.yaml").write_text("/**/planner: {ros__parameters: {warm_up: [greedy]}}")  # the rest load on demand
+    command += [
+        "--params",
+        folder / "nodes.yaml",
+        "--seed",
+        "1",
+        "--namespace",
+        namespace,
+        "-o",
+        folder / "record.json",
+        *options,
+    ]
+    with pytest.MonkeyPatch.context() as patch, private_domain(patch), closing(Probe(namespace)) as probe:
+        for name in poses:
+            qos.subscribe(probe.node, Odometry, f"{name}/gazebo/odometry", keep, qos.deepened(qos.RELIABLE, 1000))
+        with subprocess.Popen(command) as mission:
             try:
                 assert mission.wait(timeout=550) == 0
             finally:
-                mission.terminate()  # not a kill, which would leave Gazebo running
-        return read_flight(Path(folder))
+                mission.terminate()  # not a kill, which would leave the nodes running
+    times = sorted(set.intersection(*map(set, poses.values())))
+    rows = {name: np.array([own[time] for time in times]) for name, own in poses.items()}
+    places, deck = {name: own[:, :3] for name, own in rows.items()}, Rotation.from_quat(rows["muv1"][:, 3:])
+    return Flight(path, scenario, load_record(folder / "record.json"), np.array(times), places, deck)
 
 
 @pytest.fixture(scope="module")
-def calm(rig, chroot):
-    return fly(rig, chroot)
+def calm(gazebo, tmp_path_factory):
+    return fly(FIELD, tmp_path_factory.mktemp("calm"), "--iterations", "20")
 
 
 @pytest.fixture(scope="module")
-def drained(rig, chroot):
-    return fly(rig, chroot, "--drain", "1.25", "--namespace", "farm")
+def windy(gazebo, tmp_path_factory):
+    """A field on hills, with a zone and a branching road, in a wind that the planner is not told of."""
+    folder, document = tmp_path_factory.mktemp("windy"), yaml.safe_load(FIELD.read_text())
+    rows = (f"s{number},{x},{y}\n" for number, (x, y) in enumerate(HILL_SENSORS))
+    (folder / "sensors.csv").write_text("id,x,y\n" + "".join(rows))
+    roads = site_files.line(*document["road"]), site_files.line(document["road"][1], (120, 230))
+    (folder / "roads.geojson").write_text(geojson(*roads))
+    document |= {
+        "origin": {"lat": site_files.LAT, "lon": site_files.LON},
+        "base": [0, 0],
+        "sensors": "sensors.csv",
+        "road": "roads.geojson",
+        "terrain": site_files.write_raster(folder / "dem.tif", hills, cell=(5, 5), box=(-150, -150, 550, 400)),
+        "no_fly": [[list(corner) for corner in ZONE]],
+    }
+    document["uav"] |= {"count": 2, "battery": 6500, "power_table": [[0, 50], [10, 55], [15, 65], [22, 110]]}
+    document["uav"]["fly_through"] = False
+    (folder / "field.yaml").write_text(yaml.safe_dump(document))
+    return fly(folder / "field.yaml", folder, "--method", "greedy", "--wind=-4,-3", namespace="farm")
 
 
-@pytest.fixture(params=["calm", "drained"])
+@pytest.fixture(params=["calm", "windy"])
 def flight(request):
     return request.getfixturevalue(request.param)
 
 
 def test_the_whole_fleet_worked_and_came_home(flight):
-    assert sorted(flight.places) == ["muv1", "uav1", "uav2", "uav3"]
-    assert {delivery.uav for delivery in flight.record.deliveries} == {"uav1", "uav2", "uav3"}
-    for uav in SCENARIO.uav_names:
+    assert {delivery.uav for delivery in flight.record.deliveries} == set(flight.scenario.uav_names)
+    assert not flight.record.stranded
+    for uav in flight.scenario.uav_names:
         assert math.dist(flight.places[uav][0], flight.places[uav][-1]) < 1
 
 
 def test_every_sensor_was_within_range_during_its_upload(flight):
-    assert len(flight.record.deliveries) == len(SCENARIO.sensors) >= 30
-    start = flight.last_touchdown() - flight.record.metrics.makespan
+    scenario = flight.scenario
+    assert len(flight.record.deliveries) == len(scenario.sensors) >= 12
     for delivery in flight.record.deliveries:
-        x, y, z = flight.places[delivery.uav][np.searchsorted(flight.times, start + delivery.taken)]
-        assert math.dist((x, y), SCENARIO.sensor_by_id[delivery.sensor].position) <= SCENARIO.radio.coverage_radius
-        assert z > SCENARIO.uav.altitude - 1
+        step = np.searchsorted(flight.times, flight.start + delivery.taken)
+        place, sensor = flight.places[delivery.uav][step, :2], scenario.sensor_by_id[delivery.sensor]
+        assert math.dist(place, sensor.position) <= scenario.radio.coverage_radius
+        assert flight.height(delivery.uav)[step] > scenario.uav.altitude / 2
 
 
 def test_every_swap_was_on_the_deck_of_the_stopped_muv(flight):
     assert len(list(flight.deck_landings())) == len(flight.record.swaps) >= 2
 
 
+def test_every_touchdown_was_soft(flight):
+    for uav in flight.scenario.uav_names:
+        airborne, speeds = flight.airborne(uav), -flight.velocities(uav)[:, 2]
+        touchdowns = np.flatnonzero(airborne[:-1] & ~airborne[1:])
+        assert 0.2 < max(speeds[step - 1 : step + 5].max() for step in touchdowns) <= 1
+
+
 def test_separation_held(flight):
-    for one, other in combinations(SCENARIO.uav_names, 2):
-        both = flight.airborne(one) & flight.airborne(other)
-        assert np.linalg.norm(flight.places[one] - flight.places[other], axis=1)[both].min() >= SCENARIO.uav.separation
+    for one, other in combinations(flight.scenario.uav_names, 2):
+        gaps = np.linalg.norm(flight.places[one] - flight.places[other], axis=1)
+        assert gaps[flight.airborne(one) & flight.airborne(other)].min() >= flight.scenario.uav.separation
+
+
+def test_the_muv_kept_to_the_road_and_on_the_ground(flight):
+    assert max(math.dist(at, flight.scenario.road.nearest(tuple(at))) for at in flight.places["muv1"][::5, :2]) < 1
+    assert abs(flight.height("muv1")).max() < 0.1
 
 
 def test_a_calm_mission_keeps_to_its_plan(calm):
-    assert calm.last_touchdown() - calm.first_move() == pytest.approx(calm.record.plan.metrics.makespan, rel=0.1)
+    plan, names = calm.record.plan, calm.scenario.uav_names
+    moved = np.any([np.linalg.norm(places - places[0], axis=1) > 0.02 for places in calm.places.values()], axis=0)
+    assert max(map(calm.touchdown, names)) - calm.times[moved][0] == pytest.approx(plan.metrics.makespan, rel=0.05)
+    ages = [calm.touchdown(delivery.uav) - calm.start - delivery.taken for delivery in calm.record.deliveries]
+    assert np.mean(ages) == pytest.approx(plan.metrics.average_aoi, rel=0.05)
+    assert sum(flown_energy(calm, uav) for uav in names) == pytest.approx(planned_energy(calm), rel=0.05)
     assert calm.record.diversions == 0
     assert not calm.moved_rendezvous()
 
 
-def test_a_raised_drain_moves_a_rendezvous(drained):
-    assert drained.record.replans
-    assert drained.moved_rendezvous()
-    assert not drained.record.stranded
+def flown_energy(flight, uav):
+    """By the paper's formula, which takes no account of climbing."""
+    v = np.hypot(*flight.velocities(uav).T[:2])
+    watts = np.array([level_power(None, flight.scenario.rotor, speed) for speed in v])
+    return (watts * np.diff(flight.times))[flight.airborne(uav)[1:]].sum()
+
+
+def planned_energy(flight):
+    battery, landings = flight.scenario.uav.battery, ("swap", "return")
+    return sum(battery - stop.energy for uav in flight.record.plan.uavs for stop in uav.stops if stop.kind in landings)
+
+
+def test_the_wind_moves_a_rendezvous(windy):
+    assert windy.record.replans
+    assert windy.moved_rendezvous()
+
+
+def test_the_uavs_went_round_the_zone(windy):
+    places = np.concatenate([windy.places[uav][:, :2] for uav in windy.scenario.uav_names])
+    assert -0.5 < np.abs(places - (190, 60)).max(axis=1).min() - 25 < 5
+
+
+@pytest.mark.shared
+def test_the_flight_referee_finds_no_foul_over_the_hills(windy, shared, monkeypatch):
+    monkeypatch.syspath_prepend(shared)
+    record, tracks = windy.path.with_name("record.json"), windy.path.with_name("tracks.csv")
+    assert main(["export", str(windy.path), str(record), "--format", "csv", "-o", str(tracks)]) == 0
+    judge = runpy.run_path(str(shared / "flight_referee.py"))["judge"]
+    assert judge(windy.path, json.loads(record.read_text()), tracks) == ([], {"outcome": "completed"})

@@ -109,7 +109,7 @@ def test_a_plan_slows_its_muv_for_corners_only_if_it_has_a_sideways_limit():
         scenario = Scenario(sensors, road=road, uav=uav, muv=Muv(acceleration=2, **muv))
         result = plan(scenario, PlanOptions("greedy"))
         *_, last, home = result.muvs[0].stops
-        assert last.y > 50 and not check(scenario, result)
+        assert last.y > 50 and not check(scenario, result).violations
         return home.arrive - last.leave - last.arc / 10
 
     # The arc that passes 0.7 m inside a right angle has a radius of 1.69 m, so 4 m/s² allows 2.6 m/s.

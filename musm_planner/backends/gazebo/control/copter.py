@@ -1,140 +1,117 @@
-"""Flies a quadcopter to its goal: straight up, along the path, and straight down."""
+"""Flies a quadcopter along the course that the travel model gives for its goal, and sets it down softly."""
 
 import math
 
-from musm_planner.backends.gazebo.chassis import HORIZONTAL_RESPONSE, VERTICAL_RESPONSE
-from musm_planner.backends.gazebo.control.motion import COMMAND_DELAY, STILL, Pose, Vector, VelocityCommand, clamp
-from musm_planner.backends.gazebo.control.reference import ReferencePoint, peak_speed
+import numpy as np
+
+from musm_planner.backends.gazebo.chassis import DRAG, HORIZONTAL_RESPONSE, VERTICAL_RESPONSE
+from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand, clamp
+from musm_planner.backends.gazebo.control.reference import Descent, Setpoint, TimedReference
 from musm_planner.mission.vehicle import Action, Command
+from musm_planner.model.flight.course import AT_REST, Course, Stretch, Vector, path_ahead
+from musm_planner.model.flight.travel import TravelModel
 from musm_planner.model.geometry import Point
-from musm_planner.model.scenario import Uav
 
 TOLERANCE = 0.7
 """Metres from its goal within which a UAV has arrived."""
-TOUCHDOWN = 0.03
-"""Metres above a surface at which it has landed."""
-PRESS = 0.15
-"""Metres below the surface that a descent aims at, so that it arrives instead of creeping closer."""
 LEASH = 10.0
-"""Metres that the guide may get away before it starts again from the UAV."""
-POSITION_GAIN = 1.0
+"""Metres that the setpoint may get away before the course starts again from the UAV."""
+POSITION_GAIN = 1.5
+TRIM_GAIN = 0.3
+"""The rate at which an error that lasts, as in a wind, is added to the velocity that is asked for."""
+MOST_TRIM = 3.0
 HEADING_GAIN = 1.0
-VERTICAL_ACCELERATION = 3.5
+HOLD = 0.04
+"""Seconds from a pose to the middle of the time for which its answer holds."""
+RESPONSES = np.array([HORIZONTAL_RESPONSE, HORIZONTAL_RESPONSE, VERTICAL_RESPONSE])
 
 
 class CopterController:
-    """Turns one UAV's goal and odometry into velocity commands."""
+    """Turns one UAV's goal and poses into velocity commands."""
 
-    def __init__(self, settings: Uav, start: Pose) -> None:
-        if not (settings.acceleration and settings.climb_speed and settings.descent_speed):
-            raise ValueError("a quadcopter needs an acceleration, a climb speed and a descent speed")
-        self._cruise_speed = settings.speed
-        self._climb_speed, self._descent_speed = settings.climb_speed, settings.descent_speed
-        self._level = ReferencePoint(complex(*start.position), settings.acceleration)
-        self._vertical = ReferencePoint(start.height, VERTICAL_ACCELERATION)
+    def __init__(self, travel: TravelModel, start: Pose) -> None:
+        self._travel = travel
+        self._pose, self._velocity = start, AT_REST
         self._command = Command(0, Action.STAY)
-        self._corners: list[complex] = []
+        self._reference = self._reference_along(())
+        self._descent: Descent | None = None
+        self._trim = np.zeros(3)
         self.flying = False
         self.completed = 0
 
     def pursue(self, command: Command) -> None:
         """Take `command` as the goal from now on."""
-        self._command = command
-        self._corners = [complex(*corner) for corner in command.path]
+        self._command, self._descent = command, None
+        self._reference = self._reference_along(command.path)
 
     def halt(self) -> VelocityCommand:
         """Hover, or stay on the ground."""
         return VelocityCommand(motors=self.flying)
 
-    def restart_from(self, pose: Pose, velocity: Vector = STILL) -> None:
-        """Carry on from where the UAV is, and not from where it should have been."""
-        self._level = ReferencePoint(complex(*pose.position), self._level.limit, complex(*velocity[:2]))
-        self._vertical = ReferencePoint(pose.height, VERTICAL_ACCELERATION, velocity[2])
+    def restart_from(self, pose: Pose, velocity: Vector) -> None:
+        """Carry on from where the UAV is, and not from where it should have been.
 
-    def steer(self, pose: Pose, step: float, surface: float, deck: Point | None) -> VelocityCommand:
-        """The command for the next `step` seconds.
-
-        `surface` is the height of what lies below, and `deck` is where the MUV to land on stands, if it is at rest.
+        A trajectory keeps its times. It is the executor that starts a new one for a UAV that is far off it.
         """
-        if not self.flying:
-            if not self._must_take_off(pose):
-                self.completed = self._command.id
-                return VelocityCommand()
-            self.flying = True
-            self.restart_from(pose)
-        errors = self._errors(pose)
-        if math.hypot(*map(abs, errors)) > LEASH:
-            self.restart_from(pose)
-            errors = self._errors(pose)
-        if self._command.action is Action.LAND:
-            self._land(pose, step, surface, deck)
-        else:
-            self._fly(pose, step)
-        return self._follow_guide(pose, errors) if self.flying else VelocityCommand()
+        self._pose, self._velocity, self._descent = pose, velocity, None
+        origin = Point(*self._reference.approach.start[:2])
+        self._reference = self._reference_along(path_ahead(origin, self._command.path, pose.position))
 
-    def _must_take_off(self, pose: Pose) -> bool:
+    def steer(self, pose: Pose, velocity: Vector, floor: float, deck: Point | None) -> VelocityCommand:
+        """The command that answers `pose`.
+
+        `floor` is the z of what lies below, and `deck` is where the MUV to land on stands, if it is at rest.
+        """
+        step, self._pose, self._velocity = pose.time - self._pose.time, pose, velocity
+        self.flying = self.flying or self._must_take_off()
+        if self.flying:
+            setpoint = self._setpoint(floor, deck)
+        if not self.flying:
+            self.completed = self._command.id
+            return VelocityCommand()
+        error = setpoint.position - pose.place
+        if np.linalg.norm(error) > LEASH:
+            self.restart_from(pose, velocity)
+            return self.halt()
+        self._trim[:2] = (self._trim[:2] + TRIM_GAIN * step * error[:2]).clip(-MOST_TRIM, MOST_TRIM)
+        # Gazebo's controller takes only a velocity, and accelerates in proportion to what it lacks of that.
+        velocity_soon = setpoint.velocity + setpoint.acceleration * HOLD
+        surplus = (setpoint.acceleration + DRAG * velocity_soon) / RESPONSES
+        wanted = velocity_soon + surplus + POSITION_GAIN * error + self._trim
+        return VelocityCommand(pose.to_body(wanted.tolist()), clamp(-HEADING_GAIN * pose.heading, 0.5), motors=True)
+
+    def _must_take_off(self) -> bool:
         if self._command.action is Action.LAND and self.completed != self._command.id:
-            return any(abs(corner - complex(*pose.position)) > TOLERANCE for corner in self._corners)
+            return any(math.dist(corner, self._pose.position) > TOLERANCE for corner in self._command.path)
         return self._command.action is Action.FLY
 
-    def _fly(self, pose: Pose, step: float) -> None:
-        height = self._command.height if self._command.action is Action.FLY else self._vertical.position.real
-        self._travel(height, step)
-        arrived = self._is_over_goal(pose) and self._vertical.is_at(height) and abs(pose.height - height) <= TOLERANCE
-        if arrived:
-            self.completed = self._command.id
+    def _reference_along(self, path: tuple[Point, ...]) -> TimedReference:
+        """From the latest pose, which is the one that the executor decided on. A landing's course ends overhead."""
+        command, travel, now = self._command, self._travel, self._pose.time
+        if trajectory := command.trajectory(travel):
+            return TimedReference(trajectory, min(now, command.start_time), Stretch(0.0, *trajectory.at(0.0)))
+        state = (self._pose.place, self._velocity)
+        moves = command.action in (Action.FLY, Action.LAND)
+        course = travel.course(*state, path, command.height) if moves else travel.halt(*state)
+        return TimedReference(course, now, Stretch(0.0, *state))
 
-    def _land(self, pose: Pose, step: float, surface: float, deck: Point | None) -> None:
-        if deck is not None and self._corners and abs(complex(*deck) - self._corners[-1]) > TOLERANCE / 2:
-            self._corners[-1] = complex(*deck)
-        if len(self._corners) > 1 or (self._corners and abs(self._corners[0] - self._level.position) > TOLERANCE):
-            self._travel(self._command.height, step)
-            return
-        self._follow_path(step)
-        if self._is_over_goal(pose) and (deck is not None or not self._command.deck):
-            self._change_height(surface - PRESS, step)
-        else:
-            self._vertical.brake(step)
-        if pose.height <= surface + TOUCHDOWN and self._vertical.position.real <= surface + TOUCHDOWN:
-            self.flying = False
-            self.completed = self._command.id
+    def _setpoint(self, floor: float, deck: Point | None) -> Setpoint:
+        if self._pose.time >= self._reference.end_time:
+            if self._command.action is Action.LAND:
+                return self._landing(floor, deck)
+            if math.dist(self._pose.place, self._reference.course.end) <= TOLERANCE:
+                self.completed = self._command.id
+        return self._reference.setpoint(self._pose.time)
 
-    def _travel(self, height: float, step: float) -> None:
-        """Other UAVs count on level flight being in this one's own layer, so reach that first."""
-        self._change_height(height, step)
-        if abs(self._vertical.position - height) <= TOLERANCE / 2:
-            self._follow_path(step)
-        else:
-            self._level.brake(step)
-
-    def _follow_path(self, step: float) -> None:
-        if len(self._corners) > 1 and self._level.is_at(self._corners[0]):
-            del self._corners[0]
-        if self._corners:
-            self._level.approach(self._corners[0], self._command.speed or self._cruise_speed, step)
-        else:
-            self._level.brake(step)
-
-    def _change_height(self, height: float, step: float) -> None:
-        # The plan climbs at one speed from start to end. A quadcopter makes up for its ramps in between.
-        mean_speed = self._climb_speed if height > self._vertical.position.real else self._descent_speed
-        whole_way = max(self._command.height, 1.0)
-        self._vertical.approach(height, peak_speed(whole_way, mean_speed, VERTICAL_ACCELERATION), step)
-
-    def _is_over_goal(self, pose: Pose) -> bool:
-        goal = self._corners[-1] if self._corners else self._level.position
-        return len(self._corners) <= 1 and self._level.is_at(goal) and abs(goal - complex(*pose.position)) <= TOLERANCE
-
-    def _errors(self, pose: Pose) -> tuple[complex, complex]:
-        return self._level.position - complex(*pose.position), self._vertical.position - pose.height
-
-    def _follow_guide(self, pose: Pose, errors: tuple[complex, complex]) -> VelocityCommand:
-        """Ask for the guide's velocity, plus the error that makes Gazebo's controller match its acceleration."""
-        level, vertical = (
-            guide.velocity + guide.acceleration * (1 / response + COMMAND_DELAY) + POSITION_GAIN * error
-            for guide, response, error in zip(
-                (self._level, self._vertical), (HORIZONTAL_RESPONSE, VERTICAL_RESPONSE), errors, strict=True
-            )
-        )
-        turn_rate = clamp(-HEADING_GAIN * pose.heading, 0.5)
-        return VelocityCommand(pose.to_body((level.real, level.imag, vertical.real)), turn_rate, motors=True)
+    def _landing(self, floor: float, deck: Point | None) -> Setpoint:
+        """It descends only while it is over its spot, and while the MUV that it is to land on stands there."""
+        pose, (x, y, z) = self._pose, self._reference.course.end
+        spot = deck or Point(x, y)
+        if math.dist(pose.position, spot) > TOLERANCE or (self._command.deck and deck is None):
+            self._descent = None
+            return Setpoint(np.array([*spot, z]), np.zeros(3), np.zeros(3))
+        # If it has to wait after all, it does so as low as it has come.
+        self._reference = self._reference._replace(course=Course((), (*spot, pose.height)))
+        self._descent = self._descent or Descent(pose.height - floor, self._travel.limits.descent_speed)
+        self.flying = not self._descent.has_ended(pose.time, pose.height - floor, self._velocity[2])
+        return self._descent.setpoint(self._reference.course.end, pose.height - floor)

@@ -1,20 +1,25 @@
 """The vehicles of one Gazebo world, as executors see them."""
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 from musm_planner.backends.gazebo.chassis import DECK_HEIGHT, DECK_SIZE
-from musm_planner.backends.gazebo.control.copter import TOUCHDOWN, CopterController
+from musm_planner.backends.gazebo.control.copter import CopterController
 from musm_planner.backends.gazebo.control.meter import Meter
-from musm_planner.backends.gazebo.control.motion import STILL, Pose, VelocityCommand
-from musm_planner.backends.gazebo.control.rover import AT_REST, RoverController
+from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand
+from musm_planner.backends.gazebo.control.rover import STANDSTILL, RoverController
+from musm_planner.backends.gazebo.world.ground import Ground
+from musm_planner.mission.faults import Faults
 from musm_planner.mission.vehicle import Action, Command, Telemetry
 from musm_planner.model.errors import MusmError
+from musm_planner.model.flight.course import AT_REST
+from musm_planner.model.flight.drive import drive_of
+from musm_planner.model.flight.travel import travel_of
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 
-if TYPE_CHECKING:
-    from musm_planner.mission.faults import Faults
-
+RESTING = 0.3
+"""Metres above the surface within which a UAV whose rotors are stopped stands on it."""
 STALE_AFTER = 0.5
 """Simulated seconds without odometry after which a vehicle is stopped."""
 
@@ -25,7 +30,7 @@ class GazeboVehicle:
     def __init__(self, steering: CopterController | RoverController, pose: Pose) -> None:
         self.steering = steering
         self.pose = pose
-        self.velocity = STILL
+        self.velocity = AT_REST
         self.goal = Command(0, Action.STAY)
         self._was_blind = False
 
@@ -51,10 +56,11 @@ class GazeboVehicle:
 class Fleet:
     """Steers every vehicle from its odometry, and meters the UAVs' batteries. Its clock is the latest odometry's."""
 
-    def __init__(self, scenario: Scenario, faults: "Faults") -> None:
+    def __init__(self, scenario: Scenario, faults: Faults) -> None:
         faults.check_names(scenario)
         faults.check_backend("gazebo")
         self._scenario, self._faults = scenario, faults
+        self._ground = Ground(scenario)
         self._bodies: dict[str, GazeboVehicle] = {}
         self._meters = {name: Meter(scenario, name, self._faults) for name in scenario.uav_names}
         self._started = math.inf
@@ -72,7 +78,7 @@ class Fleet:
         body.command(goal)
 
     def observe(self, name: str, pose: Pose) -> VelocityCommand | None:
-        """Take in odometry and answer with a velocity command, or with None if it is out of order or no number.
+        """Answer a pose in Gazebo's frame with a velocity command, or with None if it is out of order or no number.
 
         Raises `MusmError` if time has started again: the vehicles are then home with data that they never flew there.
         """
@@ -84,6 +90,8 @@ class Fleet:
             )
         if not pose.is_finite or (body and pose.time <= body.pose.time):
             return None
+        origin = self._ground.origin
+        pose = replace(pose, position=Point(pose.position.x + origin.x, pose.position.y + origin.y))
         if pose.time > self.time:
             self._time_before, self.time = self.time, pose.time
         if body is None:
@@ -91,7 +99,7 @@ class Fleet:
             return VelocityCommand()
         elapsed, meter = body.move_to(pose), self._meters.get(name)
         if isinstance(body.steering, CopterController) and meter and body.steering.flying:
-            meter.fly(body.velocity, pose.time, elapsed)
+            meter.fly(body.velocity, pose, elapsed)
             body.steering.flying = meter.energy > 0 and not self._is_lost(name)
         if self._is_lost(name) or (meter and not meter.energy):
             return VelocityCommand()
@@ -113,7 +121,7 @@ class Fleet:
             return None
         pose, is_uav = body.pose, name in self._meters
         armed = isinstance(body.steering, CopterController) and body.steering.flying
-        landed = not is_uav or (not armed and pose.height <= DECK_HEIGHT + TOUCHDOWN)
+        landed = not is_uav or (not armed and pose.height <= self._floor_under(pose) + RESTING)
         return Telemetry(
             time=pose.time,
             position=pose.position,
@@ -123,25 +131,27 @@ class Fleet:
             landed=landed,
             armed=armed or not is_uav,
             completed=body.steering.completed,
+            follows_trajectories=is_uav,
         )
 
     def _steer(self, body: GazeboVehicle, step: float) -> VelocityCommand:
         if isinstance(body.steering, RoverController):
             return body.steering.steer(body.pose, step, body.speed)
         deck = self._bodies.get(body.goal.deck)
-        deck_at = deck.pose.position if deck and deck.speed <= AT_REST and not self._is_stale(deck) else None
-        return body.steering.steer(body.pose, step, self._surface_under(body.pose), deck_at)
+        deck_at = deck.pose.position if deck and deck.speed <= STANDSTILL and not self._is_stale(deck) else None
+        return body.steering.steer(body.pose, body.velocity, self._floor_under(body.pose), deck_at)
 
     def _steering_for(self, name: str, pose: Pose) -> CopterController | RoverController:
         if name in self._meters:
-            return CopterController(self._scenario.uav, pose)
-        return RoverController(self._scenario.muv, pose, self._faults.muv_speed)
+            return CopterController(travel_of(self._scenario, name), pose)
+        return RoverController(drive_of(self._scenario, self._faults.muv_speed), pose)
 
     def _is_served(self, body: GazeboVehicle) -> bool:
         """A UAV gets a battery only if it really stands on a deck, or at the base."""
         if isinstance(body.steering, RoverController) or body.steering.flying:
             return False
-        on_deck = abs(body.pose.height - DECK_HEIGHT) <= TOUCHDOWN
+        deck = self._deck_under(body.pose)
+        on_deck = deck is not None and abs(body.pose.height - deck) <= RESTING
         return on_deck or math.dist(body.pose.position, self._scenario.base) <= DECK_SIZE
 
     def _is_stale(self, body: GazeboVehicle) -> bool:
@@ -151,10 +161,18 @@ class Fleet:
     def _is_lost(self, name: str) -> bool:
         return any(lost == name and self.time >= self._started + time for lost, time in self._faults.lose)
 
-    def _surface_under(self, pose: Pose) -> float:
-        for body in self._bodies.values():
-            if isinstance(body.steering, RoverController):
-                offset = (pose.position.x - body.pose.position.x, pose.position.y - body.pose.position.y, 0.0)
-                if max(map(abs, body.pose.to_body(offset))) <= DECK_SIZE / 2:
-                    return DECK_HEIGHT
-        return 0.0
+    def _floor_under(self, pose: Pose) -> float:
+        """The z of the deck or the ground that a UAV would come down on."""
+        deck = self._deck_under(pose)
+        return float(self._ground.z(*pose.position)[0]) if deck is None else deck
+
+    def _deck_under(self, pose: Pose) -> float | None:
+        """The z at which a plumb line through `pose` meets a deck, which tilts with the ground."""
+        for name in self._scenario.muv_names:
+            if (muv := self._bodies.get(name)) and math.dist(pose.position, muv.pose.position) <= DECK_SIZE:
+                offset = muv.pose.to_body([own - its for own, its in zip(pose.place, muv.pose.place, strict=True)])
+                up = muv.pose.to_body((0.0, 0.0, 1.0))
+                drop = (offset[2] - DECK_HEIGHT) / up[2]
+                if all(abs(offset[axis] - drop * up[axis]) <= DECK_SIZE / 2 for axis in (0, 1)):
+                    return pose.height - drop
+        return None

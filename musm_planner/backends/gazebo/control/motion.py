@@ -1,25 +1,33 @@
 """What Gazebo reports of a vehicle, and what it is told."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from musm_planner.model.flight.course import AT_REST, Vector
 from musm_planner.model.geometry import Point
 
-Vector = tuple[float, float, float]
-STILL: Vector = (0.0, 0.0, 0.0)
 COMMAND_DELAY = 0.1
 """Seconds allowed for a command to take effect."""
 
 
 @dataclass(frozen=True)
 class Pose:
-    """Where a vehicle was at a simulated time, in the world's frame."""
+    """Where a vehicle was at a simulated time."""
 
     time: float
     position: Point
     height: float = 0.0
     orientation: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)
     """A unit quaternion: x, y, z, w."""
+    wind: tuple[float, float] | None = None
+    """The air's velocity at that moment, east and north. The bridge does not carry it."""
+
+    @property
+    def place(self) -> Vector:
+        return (*self.position, self.height)
 
     @property
     def is_finite(self) -> bool:
@@ -37,7 +45,14 @@ class Pose:
         east, north = self.position.x - earlier.position.x, self.position.y - earlier.position.y
         return (east / elapsed, north / elapsed, (self.height - earlier.height) / elapsed)
 
-    def to_body(self, vector: Vector) -> Vector:
+    def rotation_since(self, earlier: "Pose") -> Vector:
+        """The mean rates of roll, pitch and yaw about the vehicle's own axes, for a small turn."""
+        (*now, w), (*then, then_w) = self.orientation, earlier.orientation
+        half_turn = then_w * np.array(now) - w * np.array(then) - np.cross(then, now)
+        scale = math.copysign(2.0, np.dot(self.orientation, earlier.orientation)) / (self.time - earlier.time)
+        return tuple((scale * half_turn).tolist())
+
+    def to_body(self, vector: Sequence[float]) -> Vector:
         """A vector of the world's frame, in the vehicle's: forward, left and up, tilt included."""
         x, y, z, w = self.orientation
         east, north, up = vector
@@ -52,7 +67,7 @@ class Pose:
 class VelocityCommand:
     """A velocity command in the body frame. Gazebo obeys it until the next one, however long that takes."""
 
-    velocity: Vector = STILL
+    velocity: Vector = AT_REST
     turn_rate: float = 0.0
     motors: bool = False
     """Whether a UAV's rotors turn."""

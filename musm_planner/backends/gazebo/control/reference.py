@@ -1,53 +1,77 @@
-"""A point that moves as the plan says a UAV does. The quadcopter follows it, and so keeps the plan's time and line."""
+"""Where a quadcopter should be, and how it should be moving: along a course, and down to the ground."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from musm_planner.backends.gazebo.control.motion import braking_speed
+import numpy as np
 
-ARRIVED = 0.02
-"""Metres."""
+from musm_planner.model.flight.course import Course, Stretch, Vector
+from musm_planner.model.segments import Floats
 
+TILT_TIME = 0.28
+"""Seconds. A quadcopter must tilt before it accelerates, so it is given the mean acceleration of this much to come."""
+EASING = 0.5
+"""Seconds. The model starts and ends a climb at once; here each takes from this long before until this long after."""
 
-@dataclass
-class ReferencePoint:
-    """A point on a plane or a line. As complex numbers, one piece of arithmetic serves for both."""
-
-    position: complex
-    limit: float
-    """The most that it accelerates, in m/s²."""
-    velocity: complex = 0j
-    acceleration: complex = 0j
-
-    def is_at(self, target: complex) -> bool:
-        """Whether it has come to rest there."""
-        return abs(target - self.position) <= ARRIVED and abs(self.velocity) <= self.limit / 10
-
-    def approach(self, target: complex, speed: float, step: float) -> None:
-        """Move for `step` seconds, straight at `target`, so as to stop on it. Any other motion is braked first."""
-        offset = target - self.position
-        if not offset or self._strays_from(offset):
-            self.brake(step)
-        else:
-            self._move(offset / abs(offset) * min(speed, braking_speed(abs(offset), self.limit, step)), step)
-
-    def brake(self, step: float) -> None:
-        self._move(0j, step)
-
-    def _strays_from(self, offset: complex) -> bool:
-        along_and_across = self.velocity * offset.conjugate() / abs(offset)
-        return abs(along_and_across.imag) > self.limit / 10 or along_and_across.real < -self.limit / 10
-
-    def _move(self, wanted: complex, step: float) -> None:
-        change = wanted - self.velocity
-        if abs(change) > self.limit * step:
-            change *= self.limit * step / abs(change)
-        self.acceleration = change / step
-        self.velocity += change
-        self.position += self.velocity * step
+TOUCHDOWN = 0.03
+"""Metres above a surface at which a UAV has landed."""
+TOUCHDOWN_SPEED = 0.5
+FLARE_HEIGHT = 0.3
+FLARE_DECELERATION = 3.0
+"""A descent brakes to `TOUCHDOWN_SPEED` by `FLARE_HEIGHT` above the surface."""
+FLARE_TIME = 1.6
+"""Seconds that gathering speed and the flare add to a descent. It makes up for them by up to `MOST_HASTE`."""
+MOST_HASTE = 1.25
+STALL_HEIGHT, STALL_SPEED, STALL_TIME = 1.0, 0.15, 0.2
+"""On a slope, one corner touches first. So a UAV that is this low, and this slow for this long, has landed too."""
 
 
-def peak_speed(distance: float, mean_speed: float, acceleration: float) -> float:
-    """The cruise speed that averages `mean_speed` from rest to rest, or the nearest that a 25% higher one comes."""
-    slack = 1 - 4 * mean_speed**2 / (acceleration * distance)
-    return mean_speed * min(1.25, 2 / (1 + math.sqrt(max(slack, 0.0))))
+class Setpoint(NamedTuple):
+    """East, north and up, in the scenario's frame."""
+
+    position: Floats
+    velocity: Floats
+    acceleration: Floats
+
+
+class TimedReference(NamedTuple):
+    """A course that begins at `start_time`. Until then, the UAV moved as `approach` does."""
+
+    course: Course
+    start_time: float
+    approach: Stretch
+
+    @property
+    def end_time(self) -> float:
+        return self.start_time + self.course.duration
+
+    def setpoint(self, time: float) -> Setpoint:
+        """The course's state at `time`, with its changes of climb rate eased."""
+        position, velocity = map(np.array, self._at(time))
+        acceleration = (self._at(time + TILT_TIME)[1] - velocity) / TILT_TIME
+        (before, rate_before), (after, rate_after) = (np.array(self._at(time + t))[:, 2] for t in (-EASING, EASING))
+        position[2] = (before + 2 * position[2] + after) / 4
+        velocity[2], acceleration[2] = (after - before) / (2 * EASING), (rate_after - rate_before) / (2 * EASING)
+        return Setpoint(position, velocity, acceleration)
+
+    def _at(self, time: float) -> tuple[Vector, Vector]:
+        return (self.course if time >= self.start_time else self.approach).at(time - self.start_time)
+
+
+class Descent:
+    """Straight down from `height`, in the time that `mean_speed` gives where that leaves room for a soft touchdown."""
+
+    def __init__(self, height: float, mean_speed: float) -> None:
+        self._speed = mean_speed / max(1 - FLARE_TIME * mean_speed / max(height, FLARE_HEIGHT), 1 / MOST_HASTE)
+        self._stalled_at = math.inf
+
+    def setpoint(self, place: Vector, height: float) -> Setpoint:
+        """For a UAV that is `height` above the surface. Its speed follows from that alone, so it is never late."""
+        flare = math.sqrt(TOUCHDOWN_SPEED**2 + 2 * FLARE_DECELERATION * max(0.0, height - FLARE_HEIGHT))
+        braking = FLARE_DECELERATION if TOUCHDOWN_SPEED < flare < self._speed else 0.0
+        return Setpoint(np.array(place), np.array([0.0, 0.0, -min(flare, self._speed)]), np.array([0.0, 0.0, braking]))
+
+    def has_ended(self, time: float, height: float, climb_rate: float) -> bool:
+        is_stalled = height <= STALL_HEIGHT and abs(climb_rate) <= min(STALL_SPEED, self._speed / 2)
+        self._stalled_at = min(self._stalled_at, time) if is_stalled else math.inf
+        return height <= TOUCHDOWN or time - self._stalled_at >= STALL_TIME

@@ -1,27 +1,28 @@
 """Drives a MUV along its path by pure pursuit, forwards or backwards, whichever needs less turning."""
 
+import cmath
 import math
 from bisect import bisect_right
 
 from musm_planner.backends.gazebo.control.motion import (
     COMMAND_DELAY,
     Pose,
-    Vector,
     VelocityCommand,
     braking_speed,
     clamp,
 )
 from musm_planner.mission.vehicle import Action, Command
+from musm_planner.model.flight.course import Vector
+from musm_planner.model.flight.drive import Drive
 from musm_planner.model.geometry import Point
-from musm_planner.model.scenario import Muv
 from musm_planner.model.site.road import Road
 
 TOLERANCE = 0.3
 """Metres short of its goal at which a MUV has arrived."""
-AT_REST = 0.1
+STANDSTILL = 0.1
 """m/s."""
-CORNER_CUT = 0.7
-SIDEWAYS_ACCELERATION = 6.0
+GRIP = 6.0
+"""The sideways acceleration in m/s² that it never exceeds, however far off its route it is."""
 LOOK_AHEAD_TIME = 0.5
 LEAST_LOOK_AHEAD = 2.0
 MAX_TURN_RATE = 1.5
@@ -32,10 +33,8 @@ PIVOT_ANGLE = math.radians(50)
 class RoverController:
     """Turns one MUV's goal and odometry into velocity commands."""
 
-    def __init__(self, settings: Muv, start: Pose, pace: float = 1.0) -> None:
-        if not settings.acceleration:
-            raise ValueError("a MUV needs an acceleration")
-        self._acceleration, self._top_speed, self._pace = settings.acceleration, settings.speed, pace
+    def __init__(self, limits: Drive, start: Pose) -> None:
+        self._limits, self._acceleration = limits, limits.acceleration
         self._command = Command(0, Action.STAY)
         self._route = Road([start.position])
         self._arc = self._called_off_at = 0.0
@@ -65,7 +64,8 @@ class RoverController:
         left = self._route.length - self._arc
         if self._stopping or left <= TOLERANCE:
             drive = self._drive(pose, step, 0.0)
-            if not self._speed and speed <= AT_REST and not (self._stopping and self._command.action is Action.DRIVE):
+            is_yet_to_begin = self._stopping and self._command.action is Action.DRIVE
+            if not self._speed and speed <= STANDSTILL and not is_yet_to_begin:
                 self.completed = self._command.id
             return drive
         return self._drive(pose, step, self._allowed_speed(left, step))
@@ -97,14 +97,14 @@ class RoverController:
         """Slow enough for the goal and for every corner within braking distance."""
         lag = COMMAND_DELAY * abs(self._speed)
         allowed = min(
-            (self._command.speed or self._top_speed) * self._pace,
+            self._limits.speed,
             braking_speed(max(left - lag, 0.0), self._acceleration, step),
         )
         arcs, points = self._route.arcs, self._route.points
         horizon = self._arc + lag + allowed**2 / (2 * self._acceleration)
         for index in range(bisect_right(arcs, self._arc), min(bisect_right(arcs, horizon), len(arcs) - 1)):
             room = max(arcs[index] - self._arc - lag, 0.0)
-            corner = _corner_speed(*points[index - 1 : index + 2])
+            corner = self._limits.corner_speed(*points[index - 1 : index + 2])
             allowed = min(allowed, math.sqrt(corner**2 + 2 * self._acceleration * room))
         return allowed
 
@@ -117,20 +117,15 @@ class RoverController:
         if pivot:
             wanted = 0.0
         elif curvature:
-            wanted = min(wanted, math.sqrt(SIDEWAYS_ACCELERATION / abs(curvature)), MAX_TURN_RATE / abs(curvature))
+            wanted = min(wanted, math.sqrt(GRIP / abs(curvature)), MAX_TURN_RATE / abs(curvature))
         self._speed += clamp(gear * wanted - self._speed, self._acceleration * step)
         turn_rate = 2 * bearing if pivot else curvature * self._speed
-        return VelocityCommand((self._speed, 0.0, 0.0), clamp(turn_rate, MAX_TURN_RATE))
+        # The speed is over the map, as in the plan, so on a slope the wheels turn faster.
+        level = math.hypot(*pose.to_body((0.0, 0.0, 1.0))[1:])
+        return VelocityCommand((self._speed / max(level, 0.5), 0.0, 0.0), clamp(turn_rate, MAX_TURN_RATE))
 
 
 def _seen_from(pose: Pose, point: Point) -> tuple[float, float]:
     """Metres ahead of the vehicle, and to its left."""
-    return pose.to_body((point.x - pose.position.x, point.y - pose.position.y, 0.0))[:2]
-
-
-def _corner_speed(before: Point, corner: Point, after: Point) -> float:
-    """The speed round the widest arc that passes within `CORNER_CUT` of the corner."""
-    turn = math.atan2(after.y - corner.y, after.x - corner.x) - math.atan2(corner.y - before.y, corner.x - before.x)
-    straightness = abs(math.cos(turn / 2))
-    radius = CORNER_CUT * straightness / max(1 - straightness, 1e-9)
-    return max(1.0, math.sqrt(SIDEWAYS_ACCELERATION * radius))
+    offset = (complex(*point) - complex(*pose.position)) * cmath.rect(1.0, -pose.heading)
+    return offset.real, offset.imag

@@ -1,34 +1,60 @@
-"""A scenario as a Gazebo Harmonic world that needs no meshes, no downloads and no renderer."""
+"""A scenario as a Gazebo Harmonic world that needs no downloads and no renderer."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
 
-from musm_planner.backends.gazebo.chassis import DECK_SIZE
-from musm_planner.backends.gazebo.world import robots, sdf
+from musm_planner.backends.gazebo.chassis import DECK_SIZE, DRAG, PHYSICS_STEP
+from musm_planner.backends.gazebo.world import markings, robots, sdf
+from musm_planner.backends.gazebo.world.ground import Ground
 from musm_planner.backends.gazebo.world.sdf import element, pose
 from musm_planner.backends.gazebo.world.window import window
-from musm_planner.model.geometry import Point, between
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Origin, Scenario
-from musm_planner.model.site.placement import pad_of
+from musm_planner.model.site.placement import layer_of, pad_of
 
-SDF_VERSION = "1.7"
-"""Nothing here needs a later one, and Gazebo Classic reads no later one."""
-STEP = 0.005
-GROUND_MARGIN = 500.0
-GROUND_DEPTH = 10.0
+WORLD_FILE = "world.sdf"
 ROAD_WIDTH = DECK_SIZE + 1.0
+FENCE_HEIGHT = 2.0
+GUST_PERIOD, VEER_PERIOD = 7.0, 23.0
+"""Seconds in which the wind's speed, and its direction, swing once to and fro."""
 
-GRASS = (0.35, 0.5, 0.28)
 ASPHALT = (0.3, 0.3, 0.3)
 WHITE = (0.95, 0.95, 0.95)
 RED = (0.85, 0.1, 0.1)
 
 
-def world_sdf(scenario: Scenario, speed_up: float = 1.0) -> str:
-    """The world, as SDF. It runs at up to `speed_up` times real time."""
-    physics = element("physics", name="default", max_step_size=STEP, real_time_factor=speed_up)
+class Weather(NamedTuple):
+    """The wind that really blows."""
+
+    wind: tuple[float, float] = (0.0, 0.0)
+    """Its mean, east and north."""
+    gusts: float = 0.0
+    """The share by which its speed swings either way. It veers by as many radians."""
+
+
+class Marking(NamedTuple):
+    """A mesh to look at."""
+
+    stl: bytes
+    colour: sdf.Colour
+    transparency: float = 0.0
+
+
+def world_files(scenario: Scenario, weather: Weather, speed_up: float | None = None) -> dict[str, bytes]:
+    """The world and the files that it names, which belong in one folder.
+
+    With a `speed_up`, it runs by itself and publishes odometry. Without, it is for a driver that sets the pace and
+    reads the poses, which halves Gazebo's work.
+    """
+    ground = Ground(scenario)
+    meshes = _markings(scenario, ground)
+    vehicles = dict(zip(scenario.vehicle_names, _fleet(scenario, ground), strict=True))
+    if speed_up:
+        for name, model in vehicles.items():
+            model.append(robots.odometry(name))
+    physics = element("physics", name="default", max_step_size=PHYSICS_STEP, real_time_factor=speed_up or 0)
     physics.set("type", "ode")  # SDF demands a type; gz-sim ignores it and uses DART
     world = element(
         "world",
@@ -36,19 +62,33 @@ def world_sdf(scenario: Scenario, speed_up: float = 1.0) -> str:
         sdf.system("physics", "Physics"),
         sdf.system("user-commands", "UserCommands"),
         sdf.system("scene-broadcaster", "SceneBroadcaster"),
-        *([_place_on_earth(scenario.origin)] if scenario.origin else []),
+        *_air(weather),
+        *([_place_on_earth(scenario.origin)] if scenario.origin and not any(ground.origin) else []),
         element("scene", ambient=(0.6, 0.6, 0.6, 1), background=(0.7, 0.82, 0.95, 1), grid="false"),
-        window(scenario),
+        window(scenario, ground),
         _sun(),
-        _ground(scenario),
-        *_scenery(scenario),
-        *_fleet(scenario),
+        _fixture("ground", ground.parts()),
+        *(_fixture(name, [_drawn(name, marking)]) for name, marking in meshes.items()),
+        *_landmarks(scenario, ground),
+        *vehicles.values(),
         name="musm",
     )
-    root = Element("sdf", version=SDF_VERSION)
+    root = Element("sdf", version="1.9")
     root.append(world)
     indent(root)
-    return tostring(root, encoding="unicode", xml_declaration=False) + "\n"
+    text = tostring(root, encoding="utf-8", xml_declaration=False) + b"\n"
+    return {WORLD_FILE: text, **ground.files(), **{f"{name}.stl": marking.stl for name, marking in meshes.items()}}
+
+
+def _air(weather: Weather) -> Iterator[Element]:
+    """The system is there on a calm day too, since it is what gives the airframes their drag."""
+    speed = element("magnitude", element("sin", amplitude_percent=weather.gusts, period=GUST_PERIOD))
+    direction = element("direction", element("sin", amplitude=math.degrees(weather.gusts), period=VEER_PERIOD))
+    yield element("wind", linear_velocity=(*weather.wind, 0.0))
+    swings = element("horizontal", speed, direction)
+    # The factor is k times a polynomial in x, here 1. Given as a plain number, it would be squared.
+    drag = element("force_approximation_scaling_factor", k=DRAG, px=(0, 0, 0, 1))
+    yield sdf.system("wind-effects", "WindEffects", swings, drag)
 
 
 def _place_on_earth(origin: Origin) -> Element:
@@ -67,53 +107,45 @@ def _sun() -> Element:
     return sun
 
 
-def _ground(scenario: Scenario) -> Element:
-    """A slab under the whole field. An SDF plane will not do: gz-physics cuts it off 1050 m from its centre."""
-    pads = (pad_of(scenario, name) for name in scenario.uav_names)
-    sensors = (sensor.position for sensor in scenario.sensors)
-    xs, ys = zip(*pads, *sensors, *scenario.road.points, *(scenario.geofence or ()), strict=True)
-    slab = sdf.box(max(xs) - min(xs) + 2 * GROUND_MARGIN, max(ys) - min(ys) + 2 * GROUND_MARGIN, GROUND_DEPTH)
-    centre = pose((min(xs) + max(xs)) / 2, (min(ys) + max(ys)) / 2, -GROUND_DEPTH / 2)
-    return _fixture("ground", [sdf.collision("soil", slab, centre, 2.0), sdf.visual("grass", slab, GRASS, centre)])
-
-
-def _scenery(scenario: Scenario) -> Iterator[Element]:
-    """Things to look at. None is solid, so they cost the physics nothing."""
-    yield _fixture("road", _strips(scenario.road.lines, ROAD_WIDTH, 0.02, ASPHALT))
-    yield _fixture(
-        "sensors",
-        (
-            # Numbered, because an id may be any text and an SDF name may not.
-            sdf.visual(f"sensor{number}", sdf.cylinder(0.4, 1.0), RED, pose(sensor.x, sensor.y, 0.5))
-            for number, sensor in enumerate(scenario.sensors, 1)
-        ),
-    )
-    yield _fixture(
-        "pads",
-        (sdf.visual(uav, sdf.cylinder(1.0, 0.03), WHITE, pose(*pad_of(scenario, uav))) for uav in scenario.uav_names),
-    )
+def _markings(scenario: Scenario, ground: Ground) -> dict[str, Marking]:
+    meshes = {}
+    if scenario.road.length:
+        meshes["road"] = Marking(markings.ribbons(ground, scenario.road.lines, ROAD_WIDTH), ASPHALT)
     if scenario.geofence:
-        yield _fixture("geofence", _strips([(*scenario.geofence, scenario.geofence[0])], 0.3, 2.0, robots.YELLOW))
+        meshes["geofence"] = Marking(markings.walls(ground, [scenario.geofence], FENCE_HEIGHT), robots.YELLOW)
     if scenario.no_fly:
-        yield _fixture("no_fly", _strips([(*ring, ring[0]) for ring in scenario.no_fly], 0.3, 2.0, RED))
+        top = layer_of(scenario, scenario.uav_names[-1])
+        meshes["no_fly"] = Marking(markings.walls(ground, scenario.no_fly, top), RED, transparency=0.6)
+    return meshes
 
 
-def _strips(lines: Iterable[Sequence[Point]], width: float, height: float, colour: sdf.Colour) -> Iterator[Element]:
-    for number, (start, end) in enumerate((stretch for line in lines for stretch in pairwise(line)), 1):
-        shape = sdf.box(math.dist(start, end) + width, width, height)
-        yield sdf.visual(f"stretch{number}", shape, colour, pose(*between(start, end, 0.5), yaw=_heading(start, end)))
+def _drawn(name: str, marking: Marking) -> Element:
+    visual = sdf.visual(name, element("geometry", element("mesh", uri=f"{name}.stl")), marking.colour)
+    visual.extend([sdf.leaf("transparency", marking.transparency), sdf.leaf("cast_shadows", "false")])
+    return visual
+
+
+def _landmarks(scenario: Scenario, ground: Ground) -> Iterator[Element]:
+    """Things to look at. None is solid, so they cost the physics nothing."""
+    post, disc = sdf.cylinder(0.4, 1.0), sdf.cylinder(1.0, 0.03)
+    # Numbered, because an id may be any text and an SDF name may not.
+    places = (pose(*ground.placed(sensor.position, 0.5)) for sensor in scenario.sensors)
+    yield _fixture("sensors", (sdf.visual(f"sensor{number}", post, RED, at) for number, at in enumerate(places, 1)))
+    pads = {uav: ground.resting(pad_of(scenario, uav), 0.0, 2.0) for uav in scenario.uav_names}
+    yield _fixture("pads", (sdf.visual(uav, disc, WHITE, at) for uav, at in pads.items()))
 
 
 def _fixture(name: str, parts: Iterable[Element]) -> Element:
     return element("model", element("link", *parts, name="link"), name=name, static="true")
 
 
-def _fleet(scenario: Scenario) -> Iterator[Element]:
+def _fleet(scenario: Scenario, ground: Ground) -> Iterator[Element]:
     for number, name in enumerate(scenario.uav_names):
-        yield robots.quadcopter(name, number, pad_of(scenario, name))
+        yield robots.quadcopter(name, number, ground.resting(pad_of(scenario, name), 0.0, 2 * robots.ARM))
     behind, home, ahead = (scenario.road.point_at(scenario.muv_home + step) for step in (-1.0, 0.0, 1.0))
+    heading = _heading(behind, home) if ahead == home else _heading(home, ahead)
     for number, name in enumerate(scenario.muv_names):
-        yield robots.rover(name, number, home, _heading(behind, home) if ahead == home else _heading(home, ahead))
+        yield robots.rover(name, number, ground.resting(home, heading, robots.TRACK))
 
 
 def _heading(start: Point, end: Point) -> float:

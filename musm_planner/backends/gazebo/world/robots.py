@@ -1,6 +1,7 @@
 """The quadcopter and the MUV as SDF models, built from plain shapes and driven by gz-sim's own systems."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -8,7 +9,6 @@ from musm_planner.backends.gazebo import chassis
 from musm_planner.backends.gazebo.bridge import MOTORS, ODOMETRY, VELOCITY
 from musm_planner.backends.gazebo.world import sdf
 from musm_planner.backends.gazebo.world.sdf import element, pose
-from musm_planner.model.geometry import Point
 
 DARK = (0.1, 0.1, 0.1)
 YELLOW = (0.95, 0.75, 0.1)
@@ -43,8 +43,8 @@ ROTORS = (
 )
 
 
-def quadcopter(name: str, number: int, pad: Point) -> Element:
-    """The UAV with this `number`, counted from 0, standing on its pad."""
+def quadcopter(name: str, number: int, at: Sequence[float]) -> Element:
+    """The UAV with this `number`, counted from 0, in the pose `at`."""
     colour = UAV_COLOURS[number % len(UAV_COLOURS)]
     span = 2 * math.hypot(ARM, ARM)
     body = element(
@@ -56,9 +56,10 @@ def quadcopter(name: str, number: int, pad: Point) -> Element:
         sdf.visual("right_arms", sdf.box(span, 0.03, 0.03), DARK, pose(z=0.06, yaw=-math.pi / 4)),
         name="body",
         pose=pose(z=UAV_HEIGHT / 2),
+        enable_wind="true",
     )
     rotors = [part for index, rotor in enumerate(ROTORS) for part in _rotor(name, index, rotor, colour)]
-    return element("model", body, *rotors, _flight_controller(name), _odometry(name), name=name, pose=pose(*pad))
+    return element("model", body, *rotors, _flight_controller(name), name=name, pose=at)
 
 
 def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> list[Element]:
@@ -84,7 +85,7 @@ def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> l
         maxRotVelocity=1100,
         timeConstantUp=MOTOR_LAG,
         timeConstantDown=MOTOR_LAG,
-        rotorDragCoefficient=1e-5,
+        rotorDragCoefficient=0,
         rollingMomentCoefficient=0,
         rotorVelocitySlowdownSim=10,
     )
@@ -112,27 +113,25 @@ def _flight_controller(vehicle: str) -> Element:
         enableSubTopic=MOTORS.name,
         comLinkName="body",
         velocityGain=[UAV_MASS * response for response in responses],
-        # Roll and pitch settle at 12 rad/s, nearly critically damped, and well inside what the motors can follow.
-        attitudeGain=(2.9, 2.9, 0.15),
-        angularRateGain=(0.42, 0.42, 0.15),
-        maximumLinearAcceleration=(7, 7, 5),
+        # Roll and pitch settle at 16 rad/s, nearly critically damped, and well inside what the motors can follow.
+        attitudeGain=(5.1, 5.1, 0.15),
+        angularRateGain=(0.56, 0.56, 0.15),
+        maximumLinearAcceleration=(14, 14, 7),
     )
 
 
-def rover(name: str, number: int, home: Point, heading: float) -> Element:
-    """The MUV with this `number`, counted from 0: a flat deck on two driven wheels, with a skid at each end."""
+def rover(name: str, number: int, at: Sequence[float]) -> Element:
+    """The MUV with this `number`, counted from 0: a flat deck on two driven wheels, with a skid in front.
+
+    On three points it stands firm on any ground. Its weight is at ground level, so no slope or braking tips it.
+    """
     bits = 1 << number
     size, top = chassis.DECK_SIZE, chassis.DECK_HEIGHT - WHEEL_RADIUS
-    # The skids ride a millimetre high, so that the wheels carry the weight and never lose their grip.
-    skids = (
-        sdf.collision(f"{end}_skid", sdf.sphere(WHEEL_RADIUS), pose(x, z=0.001), friction=0.0, bits=bits)
-        for end, x in (("front", TRACK / 2), ("back", -TRACK / 2))
-    )
     body = element(
         "link",
-        sdf.inertial(120.0, (40.0, 40.0, 70.0)),
-        sdf.collision("deck", sdf.box(size, size, 0.2), pose(z=top - 0.1), friction=1.0, bits=bits),
-        *skids,
+        sdf.inertial(120.0, (40.0, 40.0, 70.0), pose(0.2, z=-WHEEL_RADIUS)),
+        sdf.collision("deck", sdf.box(size, size, 0.06), pose(z=top - 0.03), friction=1.0, bits=bits),
+        sdf.collision("skid", sdf.sphere(WHEEL_RADIUS), pose(TRACK / 2), friction=0.0, bits=bits),
         sdf.visual("deck_plate", sdf.box(size, size, 0.2), (0.25, 0.27, 0.3), pose(z=top - 0.1)),
         sdf.visual("target", sdf.cylinder(size / 3, 0.004), YELLOW, pose(z=top)),
         name="body",
@@ -154,7 +153,7 @@ def rover(name: str, number: int, home: Point, heading: float) -> Element:
         max_angular_acceleration=6,
     )
     wheels = [*_wheel("left_wheel", TRACK / 2, bits), *_wheel("right_wheel", -TRACK / 2, bits)]
-    return element("model", body, *wheels, drive, _odometry(name), name=name, pose=pose(*home, yaw=heading))
+    return element("model", body, *wheels, drive, name=name, pose=at)
 
 
 def _wheel(name: str, y: float, bits: int) -> list[Element]:
@@ -170,7 +169,8 @@ def _wheel(name: str, y: float, bits: int) -> list[Element]:
     return [link, sdf.axle(name, (0, 1, 0))]
 
 
-def _odometry(vehicle: str) -> Element:
+def odometry(vehicle: str) -> Element:
+    """The system that publishes a vehicle's pose for the bridge."""
     return sdf.system(
         "odometry-publisher",
         "OdometryPublisher",

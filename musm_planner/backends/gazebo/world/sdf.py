@@ -63,10 +63,10 @@ def collision(name: str, shape: Element, at: Sequence[float], friction: float, b
     return element("collision", shape, surface, name=name, pose=at)
 
 
-def inertial(mass: float, moments: tuple[float, float, float]) -> Element:
-    """A mass centred on its link, with its principal moments along the link's axes."""
+def inertial(mass: float, moments: tuple[float, float, float], at: Sequence[float] = pose()) -> Element:
+    """A mass with its principal moments along the link's axes."""
     ixx, iyy, izz = moments
-    return element("inertial", element("inertia", ixx=ixx, iyy=iyy, izz=izz, ixy=0, ixz=0, iyz=0), mass=mass)
+    return element("inertial", element("inertia", ixx=ixx, iyy=iyy, izz=izz, ixy=0, ixz=0, iyz=0), mass=mass, pose=at)
 
 
 def axle(link: str, axis: tuple[float, float, float]) -> Element:

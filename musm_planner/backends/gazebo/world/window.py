@@ -4,7 +4,9 @@ import cmath
 import math
 from xml.etree.ElementTree import Element
 
+from musm_planner.backends.gazebo.world.ground import Ground
 from musm_planner.backends.gazebo.world.sdf import Value, element, leaf
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.segments import as_complex
 from musm_planner.model.site.placement import pad_of
@@ -18,11 +20,12 @@ HELPERS = ("GzSceneManager", "InteractiveViewControl", "CameraTracking", "Select
 """Plugins with nothing to show. They draw the world, let the mouse move the view, and offer Follow on a right click."""
 
 
-def window(scenario: Scenario) -> Element:
+def window(scenario: Scenario, ground: Ground) -> Element:
     """The world's `gui` element: the view, the pause button, the clock and the list of models."""
+    camera = _camera(scenario, ground)
     return element(
         "gui",
-        _card("MinimalScene", {"state": "docked"}, engine="ogre2", scene="scene", camera_pose=_camera(scenario)),
+        _card("MinimalScene", {"state": "docked"}, engine="ogre2", scene="scene", camera_pose=camera),
         *(_card(helper, _floating(5, 5)) for helper in HELPERS),
         _card("WorldControl", _floating(170, 72), "left", play_pause="true", use_event="true"),
         _card("WorldStats", _floating(290, 110), "right", sim_time="true", real_time_factor="true"),
@@ -30,14 +33,15 @@ def window(scenario: Scenario) -> Element:
     )
 
 
-def _camera(scenario: Scenario) -> tuple[float, ...]:
+def _camera(scenario: Scenario, ground: Ground) -> tuple[float, ...]:
     """Behind the vehicles where they start, facing the middle of the field."""
     base = complex(*scenario.base)
     spread = float(abs(as_complex(pad_of(scenario, name) for name in scenario.uav_names) - base).max(initial=0.0))
     yaw = cmath.phase((as_complex(sensor.position for sensor in scenario.sensors) - base).sum())
     distance = SET_BACK + 2 * spread
     place = base - cmath.rect(distance, yaw)
-    return (place.real, place.imag, distance * math.tan(ELEVATION), 0.0, PITCH, yaw)
+    x, y, above_hill = ground.placed(Point(place.real, place.imag), 2.0)
+    return (x, y, max(above_hill, distance * math.tan(ELEVATION)), 0.0, PITCH, yaw)
 
 
 def _floating(width: float, height: float) -> dict[str, str | float]:
