@@ -11,12 +11,14 @@ from pathlib import Path
 from statistics import median_low
 
 from musm_planner.cli import sensors as sensors_command
+from musm_planner.formats.angles import parse_angle
 from musm_planner.formats.atomic import check_output, write_text
 from musm_planner.formats.geodesy import middle_of, to_degrees
 from musm_planner.formats.maps.features import Source
 from musm_planner.formats.maps.places import Places
 from musm_planner.formats.maps.sensors import read_sensors
-from musm_planner.formats.numbers import parse_angle, parse_number
+from musm_planner.formats.numbers import parse_number
+from musm_planner.formats.scenario.places import CHOICES
 from musm_planner.formats.scenario.reader import load_profile, parse_scenario
 from musm_planner.formats.scenario.template import commented_scenario
 from musm_planner.formats.sites.base import open_base
@@ -54,11 +56,13 @@ def run(args: argparse.Namespace) -> int:
     check_output(output, filter(None, [source.file, args.road, profile, *chain(*site.values())]))
     sections = load_profile(profile) if profile else {}
     with _quiet():  # the files' warnings come below, when the whole scenario is read
-        field = read_sensors(source).places
+        table = read_sensors(source)
+        field = table.places
         road = read_road(Source(args.road), args.road_name) if args.road else None
         places: dict[str, object] = {"sensors": _file_entry(source, output)}
-        places |= _road_entries(args, source, field, road.places) if road else {}
+        places |= _road_entries(args, source.epsg or table.grid, field, road.places) if road else {}
         base = _given_base(args.base, field) if args.base else _guessed_base(args, field, road, places)
+    sensors_command.give_account(source.file, table)
     places |= {"base": base} if base else {}
     for key, files in site.items():
         entries = [_file_entry(Source(file), output) for file in files]
@@ -108,8 +112,8 @@ def _file_entry(source: Source, output: Path, name: str | None = None) -> object
     file, folder = source.file.parent.resolve() / source.file.name, output.parent.resolve()
     related = file.parts[:2] == folder.parts[:2]
     path = Path(os.path.relpath(file, folder) if related else file).as_posix()
-    options = {"columns": source.columns, "epsg": source.epsg, "encoding": source.encoding, "sheet": source.sheet}
-    given = {key: value for key, value in {**options, "layer": source.layer, "name": name}.items() if value}
+    options = {key: getattr(source, key) for key in ("columns", "epsg", "encoding", "sheet", "layer", *CHOICES)}
+    given = {key: value for key, value in {**options, "name": name}.items() if value}
     return {"file": path, **given} if given else path
 
 
@@ -118,13 +122,13 @@ def _files(args: argparse.Namespace, key: str) -> list[Path]:
     return given if isinstance(given, list) else [given] * bool(given)
 
 
-def _road_entries(args: argparse.Namespace, sensors: Source, field: Places, road: Places) -> dict[str, object]:
+def _road_entries(args: argparse.Namespace, epsg: int | None, field: Places, road: Places) -> dict[str, object]:
     entries = {"road": _file_entry(Source(args.road), args.output, args.road_name)}
     if road.degrees == field.degrees:
         return entries
-    if field.degrees and sensors.epsg:
-        return {**entries, "epsg": sensors.epsg}
-    in_metres, in_degrees = (args.road, sensors.file) if field.degrees else (sensors.file, args.road)
+    if field.degrees and epsg:
+        return {**entries, "epsg": epsg}
+    in_metres, in_degrees = (args.road, args.file) if field.degrees else (args.file, args.road)
     raise InputError(
         f"{in_metres} is in metres and {in_degrees} in degrees; if the metres are projected, give --epsg, and "
         "otherwise leave out --road and add `road` and `origin` to the scenario"

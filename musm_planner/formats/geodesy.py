@@ -71,15 +71,54 @@ def unproject(epsg: int, positions: Sequence[tuple[float, float]]) -> list[tuple
     return [(lon, lat) for lon, lat in to_wgs84(system_of(epsg)).itransform(positions)]
 
 
-def to_wgs84(system: "CRS") -> "Transformer":
-    """What turns east and north in `system` into longitude and latitude, and back."""
+def to_wgs84(system: "CRS", exact: bool = False) -> "Transformer":
+    """What turns east and north in `system` into longitude and latitude, and back.
+
+    With `exact`, an old datum that PROJ has no shift for is refused, and not taken for WGS 84.
+    """
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
 
     try:
-        return Transformer.from_crs(system, WGS84, always_xy=True)
+        return Transformer.from_crs(system, WGS84, always_xy=True, allow_ballpark=not exact or is_modern(system))
     except ProjError:
         raise InputError(f"there is no way to convert {system.name} to WGS 84") from None
+
+
+def is_modern(system: "CRS") -> bool:
+    """Whether its ellipsoid is that of satellite positioning, as for NAD83 and ETRS89."""
+    return bool(system.ellipsoid and system.ellipsoid.semi_major_metre == 6_378_137)
+
+
+def covers(system: "CRS", lon: float, lat: float) -> bool:
+    """Whether the place is where the system is used, or within a few degrees of that."""
+    if (area := system.area_of_use) is None:
+        zone = int((system.utm_zone or "0N")[:-1])
+        return not zone or abs(math.remainder(lon - (zone * 6 - 183), 360)) <= 9 if math.isfinite(lon) else False
+    width, margin = (area.east - area.west) % 360 or 360, 6 if system.utm_zone else 1
+    return area.south - margin <= lat <= area.north + margin and (lon - area.west + margin) % 360 <= width + 2 * margin
+
+
+@cache
+def utm_system(datum: int, zone: int, south: bool) -> "CRS":
+    """A zone of UTM on the datum with this EPSG code."""
+    from pyproj.crs import ProjectedCRS
+    from pyproj.crs.coordinate_operation import UTMConversion
+
+    if datum == WGS84:
+        return system_of((32700 if south else 32600) + zone)
+    way, base = "S" if south else "N", system_of(datum)
+    return ProjectedCRS(UTMConversion(str(zone), way), f"{base.name} / UTM zone {zone}{way}", geodetic_crs=base)
+
+
+@cache
+def metres_in(unit: str) -> float:
+    """The length of the unit that PROJ calls so."""
+    if unit == "metre":
+        return 1.0
+    from pyproj import get_units_map
+
+    return float(get_units_map(category="linear")[unit].conv_factor)
 
 
 def is_geographic(epsg: int) -> bool:
@@ -87,6 +126,7 @@ def is_geographic(epsg: int) -> bool:
     return system_of(epsg).is_geographic
 
 
+@cache
 def system_of(code: int | str) -> "CRS":
     """The map coordinates with this EPSG code, or of this description from a file."""
     from pyproj import CRS

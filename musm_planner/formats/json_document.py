@@ -13,6 +13,7 @@ from musm_planner.model.errors import InputError
 _STRING = r'("(?:[^"\\]|\\.)*"?)'
 _COMMENT = re.compile(rf"{_STRING}|//[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"{_STRING}|,(?=\s*[\]}}])", re.DOTALL)
+_NEXT_OBJECT = re.compile(r"[\s,]*(?=\{)")
 
 
 def load_json(path: Path) -> object:
@@ -35,6 +36,21 @@ def parse_json(text: str) -> object:
         raise InputError("the JSON is nested too deeply") from None
     except ValueError:
         raise InputError("the JSON holds a number with too many digits") from None
+
+
+def parse_json_lines(text: str) -> list[object] | None:
+    """The objects of a text that has several, one after another; None if it is not such a text."""
+    check_value_count(text.count(","))
+    decoder, values, at = json.JSONDecoder(strict=False), list[object](), 0
+    while gap := _NEXT_OBJECT.match(text, at):
+        try:
+            value, at = decoder.raw_decode(text, gap.end())
+        except (ValueError, RecursionError):
+            if values:
+                parse_json("\n" * text.count("\n", 0, gap.end()) + text[gap.end() :])  # for its message
+            return None
+        values.append(value)
+    return values if len(values) > 1 and not text[at:].strip(", \n\t") else None
 
 
 def check_format(document: object, known: int) -> None:

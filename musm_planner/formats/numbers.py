@@ -1,16 +1,14 @@
-"""Numbers and angles as people write them."""
+"""Numbers as people write them."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Literal
 
 from musm_planner.formats.text import quote
 from musm_planner.model.errors import InputError
 
 Cell = str | float
-Axis = Literal["latitude", "longitude"]
 
 _SIGNS = str.maketrans(
     "\u2212\u2013\u2014\u2010\u2011\u2019\u2018\u2032\u00b4`\u201c\u201d\u2033\u00ba\u02da", "-----'''''\"\"\"°°"
@@ -18,16 +16,6 @@ _SIGNS = str.maketrans(
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"([+-]?\d{1,3}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
-_PART = r"(\d+(?:[.,]\d+)?)"
-_SEXAGESIMAL = re.compile(
-    rf"([+-]?) *{_PART}(?:(?: *(?:°|deg|d|\*|:|-) *| +)(?:{_PART}(?:(?: *(?:'|min|m|:|-) *| +)"
-    rf"(?:{_PART} *(?:\"|''|sec|s)?)?)?)?)?",
-    re.IGNORECASE,
-)
-_HEMISPHERE = r"(north|south|east|west|[NSEWO])"
-_LEADING = re.compile(rf"{_HEMISPHERE}\.? *(.+)", re.IGNORECASE)
-_TRAILING = re.compile(rf"(.+?) *{_HEMISPHERE}\.?", re.IGNORECASE)
-_NMEA = re.compile(r"(\d{2,3})([0-5]\d\.\d+)")
 _LONGEST = 64
 
 
@@ -43,6 +31,11 @@ def is_number(cell: Cell) -> bool:
     except InputError:
         return False
     return True
+
+
+def is_plain(cell: Cell) -> bool:
+    """Whether the cell is a number as a program writes it."""
+    return not isinstance(cell, str) or (len(cell) <= _LONGEST and bool(_PLAIN.fullmatch(cell)))
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
@@ -69,29 +62,8 @@ def parse_number(cell: Cell, decimal: str | None = None) -> float:
     return value
 
 
-def parse_angle(cell: Cell, axis: Axis) -> float:
-    """Degrees, from decimal degrees or degrees, minutes and seconds, with a sign or a hemisphere."""
-    if not isinstance(cell, str) or (len(cell) <= _LONGEST and _PLAIN.fullmatch(cell)):
-        return parse_number(cell)
-    text, hemisphere = _split_hemisphere(_normal(cell))
-    if hemisphere and (hemisphere in "NS") != (axis == "latitude"):
-        raise InputError(f"{quote(cell)} is not a {axis}; are latitude and longitude swapped?")
-    if hemisphere == "O":
-        raise InputError(f"{quote(cell)} is ambiguous: O is east in German and west in French or Spanish; use E or W")
-    if hemisphere and (nmea := _NMEA.fullmatch(text)):
-        text = f"{nmea[1]} {nmea[2]}"
-    degrees = _sexagesimal(text, cell)
-    if degrees < 0 and hemisphere in ("N", "E"):
-        raise InputError(f"{quote(cell)} has a minus sign and the hemisphere {hemisphere}; keep one of them")
-    return -abs(degrees) if hemisphere in ("S", "W") else degrees
-
-
-def hemisphere_of(text: str) -> str:
-    """N, S, E or W if the angle names one, else the empty string."""
-    return _split_hemisphere(_normal(text))[1]
-
-
-def _normal(cell: str) -> str:
+def normal(cell: str) -> str:
+    """The cell with plain signs and digits, and a minus in front if it has one elsewhere."""
     if not cell.strip():
         raise InputError("is missing")
     if len(cell) > _LONGEST:
@@ -102,7 +74,7 @@ def _normal(cell: str) -> str:
 
 
 def _spelled_number(cell: str, decimal: str | None) -> float:
-    text = _normal(cell)
+    text = normal(cell)
     if _EITHER_WAY.fullmatch(text):
         mark = text[-4]
         if mark == "," and decimal is None:
@@ -115,28 +87,3 @@ def _spelled_number(cell: str, decimal: str | None) -> float:
     if not _PLAIN.fullmatch(text):
         raise InputError(f"{quote(cell)} is not a number")
     return float(text)
-
-
-def _split_hemisphere(text: str) -> tuple[str, str]:
-    if (leading := _LEADING.fullmatch(text)) and leading[2][0] in "+-0123456789":
-        return leading[2], leading[1][0].upper()
-    # In 39d47m55s the last letter is the seconds.
-    trailing = None if re.search(r"m *[\d.,]+s$", text) else _TRAILING.fullmatch(text)
-    if trailing and trailing[1][0] in "+-0123456789":
-        return trailing[1], trailing[2][0].upper()
-    return text, ""
-
-
-def _sexagesimal(text: str, cell: str) -> float:
-    if _PLAIN.fullmatch(text.replace(",", ".")):
-        return parse_number(text.replace(",", "."))
-    match = _SEXAGESIMAL.fullmatch(text)
-    if not match:
-        raise InputError(f"{quote(cell)} is not an angle such as 39.7986 or 39°47'55\"N")
-    parts = [float(part.replace(",", ".")) for part in match.groups()[1:] if part]
-    if any(part > 60 for part in parts[1:]) or not all(part.is_integer() for part in parts[:-1]):
-        raise InputError(
-            f"{quote(cell)} is not an angle: minutes and seconds run to 60, and only the last has decimals"
-        )
-    degrees = sum(part / 60**place for place, part in enumerate(parts))
-    return -degrees if match[1] == "-" else degrees

@@ -20,7 +20,32 @@ def in_a_folder_of_its_own(tmp_path, monkeypatch):
 
 def test_sensors_prints_degrees_with_formulas_made_harmless(tmp_path, capsys):
     assert main(["sensors", str(saved(tmp_path, FIELD))]) == 0
-    assert capsys.readouterr() == ("id,lat,lon,kb\n022,46.501,6.6,150\n'=A1,46.502,6.601,150\n", "")
+    assert capsys.readouterr().out == "id,lat,lon,kb\n022,46.501,6.6,150\n'=A1,46.502,6.601,150\n"
+
+
+@pytest.mark.parametrize("words", [["sensors"], ["init", "-o", "s.yaml"]])
+def test_both_commands_say_how_they_read_the_file(tmp_path, capsys, words):
+    saved(tmp_path, "Punto;Huso;Este;Norte;Datos (MB)\na;19H;500000;6300000;2\nb;19H;500300;6300400;0,5\n")
+    assert main([*words, "field.csv"]) == 0
+    assert capsys.readouterr().err.splitlines()[:3] == [
+        "field.csv: 2 sensors around 33.4394° S, 69.0000° W, over 300 m east to west and 400 m north to south",
+        "  positions from 'Este', 'Norte' and 'Huso', read as WGS 84 / UTM zone 19S",
+        "  ids from 'Punto'; data from 'Datos (MB)', read as 500 to 2000 kB",
+    ]
+
+
+def test_init_keeps_what_settled_a_doubt(tmp_path):
+    saved(tmp_path, "id,lat,lon\na,463000,63600\n")
+    assert main(["init", "field.csv", "--unit", "ddmmss", "--hemisphere", "sw", "-o", "s.yaml"]) == 0
+    origin = load_scenario("s.yaml").origin
+    assert (origin.lat, origin.lon) == pytest.approx((-46.5, -6.6))
+
+
+def test_init_puts_a_road_in_bare_metres_on_the_grid_that_the_sensors_name(tmp_path):
+    saved(tmp_path, "id,zone,x,y\na,32T,500000,4983050\n")
+    saved(tmp_path, "x,y\n500000,4982950.4\n500100,4982950.4\n", "lane.csv")
+    assert main(["init", "field.csv", "--road", "lane.csv", "-o", "s.yaml"]) == 0
+    assert load_scenario("s.yaml").sensors[0].position == pytest.approx((0, 99.64), abs=0.01)
 
 
 def test_sensors_takes_column_names_and_warns_on_stderr(tmp_path, capsys):
@@ -38,6 +63,10 @@ def test_sensors_takes_column_names_and_warns_on_stderr(tmp_path, capsys):
         (["sensors", "."], "is a folder"),
         (["sensors", "field.csv", "--columns", "z=3"], "--columns takes ROLE=NAME"),
         (["sensors", "field.csv", "--epsg", "utm"], "--epsg: 'utm' is not an EPSG code"),
+        (["sensors", "field.csv", "--unit", "cubits"], "--unit: must be one of m, ft"),
+        (["sensors", "field.csv", "--unit", "ft"], "its positions are angles"),
+        (["sensors", "field.csv", "--hemisphere", "up"], "--hemisphere: must be N, S"),
+        (["init", "field.csv", "-o", "old.yaml", "--base", "6.6,46.5"], "with latitude and longitude swapped"),
         (["sensors", "field.csv", "--encoding", "klingon"], "unknown encoding"),
         (["init", "field.csv", "-o", "field.csv"], "is one of the input files"),
         (["init", "field.csv", "-o", "old.yaml", "--profile", "blimp"], "there is no profile 'blimp'; choose"),

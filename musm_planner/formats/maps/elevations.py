@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from musm_planner.formats.maps.features import Features
-from musm_planner.formats.maps.tables.columns import words
 from musm_planner.formats.numbers import parse_number
 from musm_planner.formats.text import quote
+from musm_planner.formats.words import squeezed
 from musm_planner.model.errors import InputError
 
 FOOT = 0.3048
@@ -18,7 +18,7 @@ _NAME = re.compile(r"(?:gps)?(?:ele|elev|elevation|alt|altitude|z|masl|hoehe|hö
 def sensor_elevations(features: Features, ids: Sequence[str]) -> dict[str, float]:
     """Metres above sea level, by id. A 0 or a number such as -9999 stands for none."""
     for name in dict.fromkeys(name for marker in features.markers for name in marker.attributes):
-        if match := _NAME.fullmatch("".join(words(name))):
+        if match := _NAME.fullmatch(squeezed(name)):
             cells = (marker.attributes.get(name, "") for marker in features.markers)
             metres = {}
             for sensor, cell in zip(ids, cells, strict=True):

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from musm_planner.formats.numbers import Cell
@@ -11,9 +11,14 @@ from musm_planner.formats.numbers import Cell
 log = logging.getLogger(__name__)
 
 COLUMN_ROLES = ("id", "x", "y", "lat", "lon", "kb")
+LINE_ROLES = ("order", "part")
+"""The further roles in a table whose rows are the points of lines."""
 
 KEEP_OUT, LIMITED = " keep out", " limited"
 """Attributes that readers add: an area to stay out of, even in a fence's file; and one with height or time limits."""
+
+EXPORTED_SIDES = {"geofence": "no", "no_fly": "yes"}
+"""`KEEP_OUT` of the areas in the maps that `musm export` writes, by their `kind`."""
 
 Pair = tuple[float, float]
 """East then north: x and y, or longitude and latitude."""
@@ -46,6 +51,14 @@ class Source:
     """The kinds of geometry that are wanted, best first. They choose among a file's layers if `layer` is unset."""
     window: Bounds | None = None
     """The degrees that matter. A reader of large files may pass over what lies wholly outside."""
+    unit: str = ""
+    """That of a table's coordinates, whatever it says itself."""
+    hemisphere: str = ""
+    """N or S, E or W, or one of each: where a table's positions are, whatever it says itself."""
+    first: str = ""
+    """lat or lon: which comes first where both stand together."""
+    keeps_metres: bool = False
+    """Whether x and y stay metres even if the table names their projection, since the scenario is in those metres."""
 
     def warn(self, message: str) -> None:
         """Tell the user of something suspicious, or of something that was left out."""
@@ -75,6 +88,12 @@ class Line:
     """Where the file has each position, if they are entries of their own."""
     holes: Sequence[list[Pair]] = ()
     attributes: Mapping[str, Cell] = field(default_factory=dict)
+    folders: Sequence[str] = ()
+    """The names of the folders that it is in."""
+    breaks: Sequence[int] = ()
+    """The positions at which the recording was started again."""
+    times: Sequence[str] = ()
+    """When each position was recorded, as the file has it."""
 
 
 @dataclass
@@ -99,3 +118,24 @@ class Features:
     """Whether it took the extra `gis` to read."""
     noded: bool = False
     """Whether lines meet where they share a point and nowhere else, as in OpenStreetMap."""
+    is_table: bool = False
+    columns: Sequence[str] = ()
+    """The columns of a table that the positions come from."""
+    notation: str = ""
+    """Their unit and reference system in words, if `epsg` does not say it all."""
+    grid: int | None = None
+    """The projection that a table named for its x and y, before they became degrees."""
+
+    def swapped(self) -> "Features":
+        """The same, with the two coordinates of every position in each other's place."""
+
+        def turned(line: Line) -> Line:
+            outline, *holes = ([(b, a) for a, b in run] for run in (line.positions, *line.holes))
+            return replace(line, positions=outline, holes=holes)
+
+        markers, route_markers = (
+            [replace(marker, position=marker.position[::-1]) for marker in each]
+            for each in (self.markers, self.route_markers)
+        )
+        lines, areas = list(map(turned, self.lines)), list(map(turned, self.areas))
+        return replace(self, markers=markers, route_markers=route_markers, lines=lines, areas=areas)

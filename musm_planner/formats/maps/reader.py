@@ -3,23 +3,32 @@
 import re
 from pathlib import Path
 
-from musm_planner.formats.json_document import parse_json
+from musm_planner.formats.json_document import parse_json, parse_json_lines
 from musm_planner.formats.maps.archive import open_archive, read_member, zipped
 from musm_planner.formats.maps.features import Features, Source
-from musm_planner.formats.maps.geojson import read_json
-from musm_planner.formats.maps.gpx import read_gpx
-from musm_planner.formats.maps.kml import read_kml
-from musm_planner.formats.maps.layers import read_layer
-from musm_planner.formats.maps.osm import osm_format, read_osm
-from musm_planner.formats.maps.qgc import is_qgc_plan, read_qgc_fence
+from musm_planner.formats.maps.readers.esri import is_esri, read_esri
+from musm_planner.formats.maps.readers.geojson import read_json
+from musm_planner.formats.maps.readers.gpx import read_gpx
+from musm_planner.formats.maps.readers.ground_stations import (
+    is_item_list,
+    is_qgc_plan,
+    read_corner_list,
+    read_item_list,
+    read_qgc_fence,
+)
+from musm_planner.formats.maps.readers.kml import read_kml
+from musm_planner.formats.maps.readers.layers import read_layer
+from musm_planner.formats.maps.readers.nmea import is_nmea, read_nmea
+from musm_planner.formats.maps.readers.osm import osm_format, read_osm
+from musm_planner.formats.maps.readers.stations import read_stations
+from musm_planner.formats.maps.readers.xml_document import parse_xml
 from musm_planner.formats.maps.tables.delimited import read_delimited
-from musm_planner.formats.maps.xml_document import parse_xml
 from musm_planner.formats.text import decode, head_of, quote, read_bytes
 from musm_planner.model.errors import InputError
 from musm_planner.model.phrases import some
 
 TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_GDAL_FORMATS = (b"\x00\x00\x27\x0a", b"SQLite format")
+_GDAL_FORMATS = (b"\x00\x00\x27\x0a", b"SQLite format", b"fgb\x03fgb")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "is an old .xls or a password-protected workbook; save it as plain .xlsx or CSV",
     **dict.fromkeys(_GDAL_FORMATS, "is a shapefile or a database, which cannot be read from a pipe"),
@@ -35,11 +44,23 @@ def needs_gis(path: Path) -> bool:
     """Whether the file is a map or an elevation model that takes the extra `gis` to read."""
     head = head_of(path)
     packed = zipped(path, ".shp", ".gpkg", ".hgt", ".tif", ".tiff")
-    return bool(head.startswith((*_GDAL_FORMATS, *TIFF)) or osm_format(head) or packed or ".hgt" in path.name.lower())
+    is_binary = head.startswith((*_GDAL_FORMATS, *TIFF))
+    return bool(
+        is_binary
+        or re.search(rb'"(spatialReference|esriGeometry)', head)
+        or osm_format(head)
+        or packed
+        or ".hgt" in path.name.lower()
+    )
 
 
 def read_features(source: Source) -> Features:
     """Everything that the file holds. Errors do not name the file."""
+    features = _read_any(source)
+    return features.swapped() if source.first == "lat" and not features.is_table else features
+
+
+def _read_any(source: Source) -> Features:
     head = head_of(source.file)
     if head.startswith(_GDAL_FORMATS):
         return read_layer(source)
@@ -55,26 +76,36 @@ def read_features(source: Source) -> Features:
         return _read_zip(data, source)
     text = decode(data, source.file, source.encoding)
     if _JSON_START.match(text) and not re.match(r"\s*\{[^\s\"}/]", text):  # a table may start with a {GUID}
-        document = parse_json(text)
-        if not is_qgc_plan(document):
-            return read_json(document, source)
+        return _read_json(text, source)
+    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark|FDSNStationXML)\b)", text, re.I):
+        return _read_xml(text, source)
+    if is_item_list(text):
+        return read_item_list(text, source)
+    if is_nmea(text):
+        return read_nmea(text, source)
+    return read_corner_list(text, source) or read_delimited(text, source)
+
+
+def _read_json(text: str, source: Source) -> Features:
+    document = (parse_json_lines(text) if re.search(r"\}\s*,?\s*\n\{|\}\s*\{", text) else None) or parse_json(text)
+    if is_qgc_plan(document):
         if source.shapes[0] != "Polygon":
             raise InputError("is a QGroundControl plan, from which only the geofence is read")
         return read_qgc_fence(document)
-    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark)\b)", text, re.IGNORECASE):
-        return _read_xml(text)
-    return read_delimited(text, source)
+    return read_esri(document, source) if is_esri(document) else read_json(document, source)
 
 
-def _read_xml(text: str) -> Features:
+def _read_xml(text: str, source: Source) -> Features:
     if re.match(r"\s*<(!doctype )?html", text, re.IGNORECASE):
         raise InputError("is a web page; download the data file itself")
     root = parse_xml(text)
     if root.tag == "gpx":
         return read_gpx(root)
     if root.tag in ("kml", "document", "folder", "placemark"):
-        return read_kml(root)
-    raise InputError(f"is XML, but neither KML nor GPX: it starts with {quote(root.tag)}")
+        return read_kml(root, source.layer)
+    if root.tag in ("fdsnstationxml", "seiscomp"):
+        return read_stations(root, source)
+    raise InputError(f"is XML, but neither KML nor GPX nor StationXML: it starts with {quote(root.tag)}")
 
 
 def _read_zip(data: bytes, source: Source) -> Features:
@@ -91,7 +122,7 @@ def _read_zip(data: bytes, source: Source) -> Features:
             )
         # A main document that only links to the others has no places of its own.
         for name in documents[:10]:
-            features = _read_xml(decode(read_member(archive, name), source.file, source.encoding))
+            features = _read_xml(decode(read_member(archive, name), source.file, source.encoding), source)
             if features.markers or features.lines or features.areas:
                 break
     if others := [quote(other) for other in documents if other != name]:

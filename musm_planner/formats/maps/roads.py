@@ -8,10 +8,11 @@ from collections.abc import Sequence
 import shapely
 
 from musm_planner.formats.geodesy import WGS84, middle_of, to_degrees
+from musm_planner.formats.maps.drives import JOIN_GAP, drives_of
 from musm_planner.formats.maps.features import Features, Line, Source
 from musm_planner.formats.maps.places import Places, checked_places, report_left_out, warn_if_degrees
+from musm_planner.formats.maps.row_lines import lines_of_rows
 from musm_planner.formats.maps.smoothing import smooth
-from musm_planner.formats.maps.tables.columns import words
 from musm_planner.formats.text import quote
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point, path_length
@@ -21,9 +22,6 @@ log = logging.getLogger(__name__)
 
 TRACK_TOLERANCE = 5.0
 """Metres by which smoothing may move a recorded track."""
-
-JOIN_GAP = 25.0
-"""Lines whose ends are this close, in metres, are one road. So are the two ends of a recorded lap."""
 
 _MOST_PIECES = 2_000  # more lines than this are taken for a network
 _TOUCHING = 5.0  # metres between lines that meet
@@ -38,6 +36,7 @@ def one_road(
     recorded = any(line.recorded for line in lines)
     if len(lines) > _MOST_PIECES:
         return None
+    lines = [drive for line in lines for drive in drives_of(line, epsg, source)]
     parts = [placed(line, epsg, source) for line in lines]
     origin = middle_of(parts[0].positions) if parts[0].degrees else None
     runs = [part.local(origin) for part in parts]
@@ -45,6 +44,8 @@ def one_road(
     if len(runs) > 1 and not recorded and _has_junction(runs):
         return None
     points = _joined(runs, lines, source, home)
+    if not path_length(points):
+        raise InputError("has only one point, which makes no road; leave out `road` to keep the MUVs at the base")
     if path_length(points) > 10 * JOIN_GAP and math.dist(points[0], points[-1]) <= (JOIN_GAP if recorded else _CLOSED):
         points.append(points[0])
     if tolerance or (tolerance is None and path_length(points) > JOIN_GAP):
@@ -55,17 +56,26 @@ def one_road(
 
 
 def named(lines: Sequence[Line], name: str) -> list[Line]:
-    """The lines so called, of which there must be some."""
-    if found := [line for line in lines if line.name.casefold() == name.casefold() and line.positions]:
+    """The lines so called, or else those in a folder so called. There must be some."""
+    lines, wanted = [line for line in lines if line.positions], name.casefold()
+    found = [line for line in lines if line.name.casefold() == wanted]
+    if found := found or [line for line in lines if wanted in map(str.casefold, line.folders)]:
         return found
-    raise InputError(f"has no line or polygon named {quote(name)}; it has {_listing(lines) or 'none'}")
+    folders = some([quote(folder) for folder in dict.fromkeys(name for line in lines for name in line.folders)])
+    listing = f"{_listing(lines) or 'none'}{f', in the folders {folders}' * bool(folders)}"
+    raise InputError(f"has no line or polygon named {quote(name)}; it has {listing}")
 
 
 def choose_lines(features: Features, source: Source, name: str | None, prefer_areas: bool) -> list[Line]:
     """Those with the `name`; or else the file's lines, its polygons or its points in order, whichever it has."""
     kinds = {"line": features.lines, "polygon": features.areas}
     if name is not None:
-        return named(features.lines + features.areas, name)
+        drawn = features.lines + features.areas
+        found = named(drawn or lines_of_rows(features, source, prefer_areas) if features.markers else drawn, name)
+        preferred = {id(line) for line in kinds["polygon" if prefer_areas else "line"]}
+        # A folder may hold both a field and its tracks.
+        is_folder = found[0].name.casefold() != name.casefold()
+        return [line for line in found if is_folder and id(line) in preferred] or found
     others = Counter({"point": len(features.markers), **{kind: len(lines) for kind, lines in kinds.items()}})
     others += features.ignored + Counter({"empty feature": len(features.unplaced)})
     for kind in reversed(kinds) if prefer_areas else kinds:
@@ -77,9 +87,7 @@ def choose_lines(features: Features, source: Source, name: str | None, prefer_ar
         raise InputError(f"{some(features.unplaced)}: the position is missing")
     if not features.markers:
         raise InputError("has no line, track, polygon or points")
-    markers = features.markers
-    timed = any({"time", "timestamp", "datetime", "utc"}.intersection(words(key)) for key in markers[0].attributes)
-    return [Line("", "", [marker.position for marker in markers], timed, [marker.place for marker in markers])]
+    return lines_of_rows(features, source, prefer_areas)
 
 
 def _listing(lines: Sequence[Line]) -> str:

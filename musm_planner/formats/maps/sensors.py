@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from musm_planner.formats.maps.account import reading_of
 from musm_planner.formats.maps.elevations import sensor_elevations
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.places import Places, checked_places, report_left_out, warn_if_degrees
 from musm_planner.formats.maps.reader import read_features
-from musm_planner.formats.maps.sensor_columns import NO_COLUMN, sensor_ids, sensor_kilobytes
+from musm_planner.formats.maps.sense import check_attributes, check_rows
+from musm_planner.formats.maps.sensor_columns import NO_COLUMN, sensor_ids
+from musm_planner.formats.maps.sensor_data import sensor_kilobytes
 from musm_planner.formats.text import located, quote
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
@@ -31,6 +34,10 @@ class SensorTable:
     places: Places
     kilobytes: Sequence[float]
     elevations: Mapping[str, float] = field(default_factory=dict)
+    grid: int | None = None
+    """The projection that the file named for its x and y, before they became degrees."""
+    account: Sequence[str] = ()
+    """How the file was read, in a line or two."""
 
     def local(self, origin: Origin | None) -> list[Sensor]:
         """The sensors in local metres."""
@@ -42,12 +49,16 @@ def read_sensors(source: Source, default_kb: float = Sensor.kb) -> SensorTable:
     """The sensors of any supported file, in its order."""
     with located(source.file):
         features = _only_markers(read_features(replace(source, most_places=MAX_SENSORS)), source)
-        ids = sensor_ids(features.markers, source)
+        if not source.first:
+            check_attributes(features)
+        ids, of_ids = sensor_ids(features.markers, source)
         check_sensor_count(len(set(ids)))
         rows = [marker.place for marker in features.markers]
         places = checked_places([marker.position for marker in features.markers], rows, features.epsg)
-        table = review(SensorTable(ids, places, sensor_kilobytes(features, source, default_kb)), rows, source)
-        return replace(table, elevations=sensor_elevations(features, ids))
+        kilobytes, of_data = sensor_kilobytes(features, source, default_kb)
+        table = review(SensorTable(ids, places, kilobytes), rows, source)
+    account = [reading_of(features), f"{of_ids}; {of_data}"]
+    return replace(table, elevations=sensor_elevations(features, ids), grid=features.grid, account=account)
 
 
 def check_sensor_count(count: int) -> None:
@@ -70,6 +81,7 @@ def review(table: SensorTable, rows: Sequence[str], source: Source) -> SensorTab
     if strays:
         named = some([f"{quote(table.ids[i])} ({rows[i]})" for i in sorted(strays)])
         source.warn(f"a position of 0°, 0° usually means that the GPS had no fix: {named}")
+    check_rows(table.places, points, rows)
     kept, kilobytes = _merge(table, points, rows, strays, source)
     _warn_of_sites([(table.ids[i], points[i]) for i in kept if i not in strays], source)
     places = Places([table.places.positions[i] for i in kept], table.places.degrees)

@@ -6,11 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from musm_planner.formats.angles import DEGREES_IN, PACKINGS, Axis, parse_angle
 from musm_planner.formats.geodesy import WGS84
-from musm_planner.formats.maps.features import COLUMN_ROLES, Pair, Source
+from musm_planner.formats.maps.features import COLUMN_ROLES, LINE_ROLES, Pair, Source
 from musm_planner.formats.maps.places import Places, checked_places
+from musm_planner.formats.maps.positions.headings import unit_named
 from musm_planner.formats.maps.sensors import SensorTable, check_sensor_count, read_sensors, review
-from musm_planner.formats.numbers import Axis, is_number, parse_angle
+from musm_planner.formats.numbers import is_number
 from musm_planner.formats.scenario.values import fault, limited, mapping, number, shown, text
 from musm_planner.formats.text import located, quote
 from musm_planner.formats.yaml_document import Node
@@ -18,7 +20,9 @@ from musm_planner.model.errors import InputError
 from musm_planner.model.scenario import Sensor
 from musm_planner.model.settings import Setting
 
-_SOURCE_KEYS = ("file", "columns", "epsg", "encoding", "sheet", "layer")
+CHOICES = ("unit", "hemisphere", "first")
+"""The keys that settle what a file leaves open."""
+_SOURCE_KEYS = ("file", "columns", "epsg", "encoding", "sheet", "layer", *CHOICES)
 FILE_KEYS = {
     "sensors": (*_SOURCE_KEYS, "kb"),
     "road": (*_SOURCE_KEYS, "name", "tolerance"),
@@ -40,6 +44,22 @@ def parse_epsg(code: str) -> int:
     if not match:
         raise InputError(f"{quote(code)} is not an EPSG code such as 32611")
     return int(match[1])
+
+
+def parse_choice(key: str, given: str) -> str:
+    """The value of `unit`, `hemisphere` or `first`, as a `Source` has it."""
+    if key == "unit":
+        value = given.lower() if given.lower() in (*DEGREES_IN, *PACKINGS) else unit_named(given)
+        is_valid, allowed = value not in ("", "sexagesimal"), f"m, ft, usft, yd, {', '.join((*DEGREES_IN, *PACKINGS))}"
+    elif key == "hemisphere":
+        value, allowed = given.upper(), "N, S, E, W, NE, NW, SE or SW"
+        is_valid = bool(re.fullmatch("[NS][EW]?|[EW]", value))
+    else:
+        value, allowed = given.lower(), "lat or lon"
+        is_valid = value in ("lat", "lon")
+    if not is_valid:
+        raise InputError(f"must be {'one of ' * (key == 'unit')}{allowed}, not {quote(given)}")
+    return value
 
 
 def epsg_of(node: Node | None) -> int | None:
@@ -77,6 +97,8 @@ class PlaceReader:
 
     path: Path
     epsg: int | None
+    keeps_metres: bool = False
+    """Whether a table's x and y stay metres, even if it names their projection."""
 
     def point(self, node: Node, name: str) -> Places:
         """One point."""
@@ -112,7 +134,13 @@ class PlaceReader:
         options = {"file": node} if isinstance(node.value, str) else mapping(node, name, FILE_KEYS[name])
         if "file" not in options:
             raise fault(node, f"{name} needs a file name or a list")
-        named = mapping(options["columns"], f"{name}.columns", COLUMN_ROLES) if "columns" in options else {}
+        roles = {*COLUMN_ROLES, *LINE_ROLES * (name in ("road", "geofence"))}
+        named = mapping(options["columns"], f"{name}.columns", sorted(roles)) if "columns" in options else {}
+        choices = {}
+        for key in (key for key in CHOICES if key in options and name != "terrain"):
+            given = text(options[key], f"{name}.{key}")
+            with located(f"line {options[key].line}: {name}.{key}"):
+                choices[key] = parse_choice(key, given)
         worded = ("file", "encoding", "sheet", "layer")
         words = {key: text(options[key], f"{name}.{key}") for key in worded if key in options}
         source = Source(
@@ -123,6 +151,8 @@ class PlaceReader:
             words.get("sheet"),
             assumed_epsg=self.epsg,
             layer=words.get("layer"),
+            keeps_metres=self.keeps_metres,
+            **choices,  # type: ignore[arg-type]
         )
         return source, options
 

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from musm_planner.formats.limits import MAX_SCENARIO_BYTES
 from musm_planner.formats.maps.elevations import elevation_span
 from musm_planner.formats.maps.places import Places, look_like_degrees
 from musm_planner.formats.maps.reader import needs_gis
+from musm_planner.formats.maps.sense import middle, slip_between
 from musm_planner.formats.scenario.places import SITE_KEYS, PlaceReader, epsg_of
 from musm_planner.formats.scenario.site import SiteReader
 from musm_planner.formats.scenario.values import SECTIONS, fault, mapping, number, read_section
@@ -94,8 +96,16 @@ def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) 
     places: dict[str, list[Places]] = {
         key: [reader.point(given[key], key)] for key in ("origin", "base") if key in given
     }
+    # A scenario that is written in the metres of its tables stays in them, whatever projection they name.
+    is_local = not (reader.epsg or "origin" in given)
+    reader = replace(reader, keeps_metres=is_local and _has_metres(places.get("base", [])))
     table = reader.sensors(entries["sensors"])
     site = SiteReader(reader, given, table.places, _base_on_map(places))
+    if table.grid and is_local and "base" not in places and _has_metres(site.places.get("road", [])):
+        reader = replace(reader, keeps_metres=True)
+        table = reader.sensors(entries["sensors"])
+        site = SiteReader(reader, given, table.places, None)
+    _check_together(table.places, places | site.places)
     if "base" not in places and (guess := site.guess_base(table.places)):
         places["base"] = guess
     places |= site.places | {"sensors": [table.places]}
@@ -118,6 +128,21 @@ def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) 
     if scenario.uav.fly_through:
         log.warning("%s: uav.fly_through is accepted, but plans still stop at each hover point", path)
     return scenario
+
+
+def _has_metres(pieces: Sequence[Places]) -> bool:
+    return any(not piece.degrees and piece.positions != [(0, 0)] for piece in pieces)
+
+
+def _check_together(sensors: Places, places: Mapping[str, Sequence[Places]]) -> None:
+    """Refuse a base, a road or a fence that only a slip of the pen keeps from the sensors."""
+    for key in ("base", "road", "geofence"):
+        for piece in (piece for piece in places.get(key, [])[:1] if piece.degrees == sensors.degrees):
+            if slip := slip_between(middle(piece), middle(sensors), sensors.degrees):
+                raise InputError(
+                    f"the {key} is far from the sensors, but beside them with {slip}. Correct the one that is wrong, "
+                    "or say how to read its file with `columns`, `first` or `hemisphere`"
+                )
 
 
 def _base_on_map(places: Mapping[str, Sequence[Places]]) -> Places | None:

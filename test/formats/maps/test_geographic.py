@@ -50,6 +50,24 @@ SAME_FIELD = {
     "GeoJSON edited by hand": "// our field\n" + POINTS.replace("}]}", "},]}").replace("46.52", '"46.52"'),
     "GeoJSON with CRS84": POINTS.replace('"features"', '"crs": {"properties": {"name": "OGC:1.3:CRS84"}}, "features"'),
     "a list of features": json.dumps(json.loads(POINTS)["features"]),
+    "one feature on each line": "".join(f"\x1e{json.dumps(each)}\n" for each in json.loads(POINTS)["features"]),
+    "one record on each line": "\n".join(json.dumps({"id": n, "at": {"latlng": [y, x]}}) for n, y, x, _ in FIELD),
+    "records with a geometry": json.dumps(
+        [{"name": n, "loc": {"geometry": {"type": "Point", "coordinates": [x, y]}}} for n, y, x, _ in FIELD]
+    ),
+    "Esri JSON": json.dumps(
+        {
+            "spatialReference": {"wkid": 4326},
+            "features": [{"attributes": {"NAME": n}, "geometry": {"x": x, "y": y}} for n, y, x, _ in FIELD],
+        }
+    ),
+    "StationXML": '<FDSNStationXML><Network code="XX">'
+    + "".join(
+        f'<Station code="{n}" startDate="{year}"><Latitude>{y}</Latitude><Longitude>{x}</Longitude>'
+        "<Channel><Latitude>1</Latitude><Longitude>2</Longitude></Channel></Station>"
+        for n, y, x, year in [*FIELD, ("022", 46, -6, 100)]
+    )
+    + "</Network></FDSNStationXML>",
     "KML": PLACEMARKS,
     "KML after a blank line": f"\n{PLACEMARKS}".encode("utf-8-sig"),
     "KMZ": zipped({"files/icon.png": "x", "doc.kml": PLACEMARKS}),
@@ -123,6 +141,9 @@ REFUSED = {
     "feature 1: 'Circle' is not a GeoJSON geometry type": geojson(feature("Circle", [1, 2])),
     "no points or waypoints to take as sensors, only lines": geojson(feature("LineString", [[1, 2], [3, 4]])),
     "line 1, column .*: not valid JSON": POINTS[:-20],
+    "swapped against each other": geojson(feature("Point", [46.5, 6.6], lat=46.5, lon=6.6)),
+    "could be swapped": '[{"id": "a", "coordinates": [6.6, 46.5]}]',
+    "line 2, column .*: not valid JSON": '{"x": 1, "y": 2}\n{"x": 1, "y": }',
     "nested too deeply": '{"a":' * 100_000,
     "neither GeoJSON": '{"a": 1}',
     r"placemark 1 \(line 2\): the position is missing": kml("<Placemark><Point/></Placemark>"),

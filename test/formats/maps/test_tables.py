@@ -156,7 +156,7 @@ def test_projected_coordinates_become_degrees(tmp_path):
         ("id,lat,lon\na,-46.5N,6E\n", "row 2: lat .* minus sign and the hemisphere N"),
         ("id,lat,lon\na,46.5N,6.6O\n", "row 2: lon .* ambiguous"),
         ("id,x,y\na,1,2\n\nb,3,\n", "row 4: y is missing"),
-        ('id,location\na,no GPS\nb,"46.5, 6.6"\n', "row 2: location 'GPS' is not an angle"),
+        ('id,location\na,no GPS\nb,"46.5, 6.6"\n', "row 2: location 'no GPS' is not a pair"),
         ("id,x,y\na,1,2\nb\n", "row 3: x is missing"),
         ("x,y\n1,2\n#N/A,#N/A\n", "row 3: x '#N/A' is not a number"),
         ("id,x,y\na,nan,2\n", "row 2: x 'nan' is not a number"),

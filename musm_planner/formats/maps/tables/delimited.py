@@ -5,11 +5,12 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, takewhile
 
 from musm_planner.formats.limits import MAX_FILE_BYTES, MAX_ROWS, check_value_count
 from musm_planner.formats.maps.features import Features, Source
-from musm_planner.formats.maps.tables.header import HEAD_ROWS, Row, find_layout, is_blank, is_comment, no_layout
+from musm_planner.formats.maps.positions.body import Row
+from musm_planner.formats.maps.tables.header import HEAD_ROWS, find_layout, is_blank, is_comment, no_layout
 from musm_planner.formats.maps.tables.table import read_table
 from musm_planner.formats.numbers import is_number
 from musm_planner.model.errors import InputError
@@ -38,13 +39,23 @@ def read_delimited(text: str, source: Source) -> Features:
         name: list(islice(split(sample), HEAD_ROWS)) for name, split in splitters.items() if _may_fit(name, sample)
     }
     layouts = {name: layout for name, rows in heads.items() if (layout := find_layout(rows, source))}
+    # A file that comes apart evenly at a separator is not some other table, which happens to have no header.
+    even = [name for name in separators if _is_even(heads.get(name, []))]
+    layouts = {name: layout for name, layout in layouts.items() if layout.headed or name in even or not even}
     if not layouts:
-        raise no_layout(max(heads.values(), key=_likeness), source)
-    best = max(layouts, key=lambda name: layouts[name].fit[:3])
+        raise no_layout(max([heads[name] for name in even] or heads.values(), key=_likeness), source)
+    best = max(layouts, key=lambda name: (*layouts[name].fit[:4], name in even))
     rows = list(splitters[best](text))
     if best in ("gaps", "words"):
         _refuse_short_rows(rows[layouts[best].start :], len(layouts[best].names))
     return read_table(rows, layouts[best], source, semicolons=best == ";")
+
+
+def _is_even(rows: list[Row]) -> bool:
+    """Whether a row of words heads rows of as many cells."""
+    rows = [row for row in rows if not is_comment(row.cells[0])][-30:] if len(rows) < 30 else rows[:30]
+    below = list(takewhile(lambda row: len(row.cells) == len(rows[-1].cells) > 1, reversed(rows)))
+    return len(below) > 1 and not any(re.search(r"\d[.,]\d|^\d+$", str(cell)) for cell in below[-1].cells)
 
 
 def _refuse_short_rows(rows: list[Row], width: int) -> None:

@@ -6,29 +6,26 @@ from dataclasses import dataclass, replace
 
 from musm_planner.formats.limits import MAX_COLUMNS
 from musm_planner.formats.maps.features import Source
-from musm_planner.formats.maps.tables import columns
-from musm_planner.formats.maps.tables.columns import PositionColumns
-from musm_planner.formats.maps.tables.positions import PositionReader, parse_shape
+from musm_planner.formats.maps.positions import columns
+from musm_planner.formats.maps.positions.body import Row
+from musm_planner.formats.maps.positions.columns import PositionColumns, names_pair
+from musm_planner.formats.maps.positions.headings import heading_of
+from musm_planner.formats.maps.tables.amounts import data_columns, kilobytes_in, kilobytes_per_unit
 from musm_planner.formats.numbers import Cell, as_text, is_number
+from musm_planner.formats.words import words
 from musm_planner.model.errors import InputError
 
 HEAD_ROWS = 300
 """The header is looked for in this many rows."""
 
 _TRIAL_ROWS = 30
+_TITLE_ROWS = 20  # a header whose names say nothing is looked for in this many rows
 _COMMENT = re.compile(r"(#+(?!N/A|[A-Z/0]+[!?]|#*$)|#$|//|%+)\s*")
 _HEADER_LABEL = re.compile(r"(columns?|fields?|format|header)\s*[:=]\s*", re.IGNORECASE)
 _RULE = re.compile(r"[-=_:+| ]*")
-_UNIT = re.compile(r"[(\[]?(°.{0,2}|deg.*|dec.*|dd.*|dms|wgs.*|[kcm]?m|met(er|re)s?|f(ee)?t|units?)[)\]]?", re.I)
+_AFTER = {("", "m"): "min", ("minutes", "s"): "sec"}
+"""What a letter means under an angle, by the part that comes before it."""
 _RDB_FORMAT = re.compile(r"\d+[nsd]")  # the USGS puts column widths below the header
-
-
-@dataclass(frozen=True, slots=True)
-class Row:
-    """A row that is not blank, with its number in the file."""
-
-    number: int
-    cells: Sequence[Cell]
 
 
 @dataclass(frozen=True)
@@ -41,6 +38,8 @@ class TableHeader:
     headed: bool
     fit: tuple[float, ...] = ()
     """Larger is better."""
+    top: int = 0
+    """The first row of the header."""
 
 
 def is_blank(cells: Sequence[Cell]) -> bool:
@@ -56,23 +55,30 @@ def is_comment(cell: Cell) -> bool:
 def find_layout(rows: Sequence[Row], source: Source) -> TableHeader | None:
     """The layout under which the first rows read best, if any."""
     layouts = []
-    for start, names, headed in _headers(rows[:HEAD_ROWS], source):
+    for top, start, names, headed in _headers(rows[:HEAD_ROWS], source):
         try:
-            options = columns.position_columns(names, source.columns, projected=source.epsg is not None)
+            options = options_under(names, rows[start : start + _TRIAL_ROWS] if top < _TITLE_ROWS else (), source)
         except InputError:
             continue
         for rank, positions in enumerate(options):
-            layout = _take_units(TableHeader(start, names, positions, headed), rows)
-            if headed and has_position(rows[start - 1], layout):  # a row of data, such as POINT (1 2), is no header
+            layout = TableHeader(start, names, positions, headed, top=top)
+            if headed and has_position(rows[top], layout):  # a row of data, such as POINT (1 2), is no header
                 continue
             readable, regular = _trial(layout, rows)
             # A column called `location` may hold anything, so it has to prove itself. And while a title can look
             # like a header of two axes, a later `no GPS` can look like a header of one column.
-            paired = positions.east == positions.north
-            if readable or (headed and not paired):
-                nearness = -start if paired else start
-                layouts.append(replace(layout, fit=(readable > 0, headed, regular, -rank, nearness, readable)))
+            if readable or (headed and not positions.is_paired):
+                is_named = bool(heading_of(names[positions.east]).axis) or names_pair(names[positions.east])
+                nearness = -start if positions.is_paired and is_named else start
+                fit = (readable > 0, headed, regular, is_named, -rank, nearness, -top, readable)
+                layouts.append(replace(layout, fit=fit))
     return max(layouts, key=lambda layout: layout.fit, default=None)
+
+
+def options_under(names: Sequence[str], rows: Sequence[Row], source: Source) -> list[PositionColumns]:
+    """The ways to read positions from `rows`, under these names."""
+    first = next((row.cells for row in rows if not is_comment(row.cells[0])), ())
+    return columns.position_columns(names, source.columns, source.epsg is not None, first)
 
 
 def no_layout(rows: Sequence[Row], source: Source) -> InputError:
@@ -87,8 +93,8 @@ def no_layout(rows: Sequence[Row], source: Source) -> InputError:
     )
 
 
-def _headers(rows: Sequence[Row], source: Source) -> Iterator[tuple[int, list[str], bool]]:
-    """Each row above the data as a header, then names for a table that has none."""
+def _headers(rows: Sequence[Row], source: Source) -> Iterator[tuple[int, int, list[str], bool]]:
+    """Each row above the data as a header, with where it and its data start; then names for a table that has none."""
     streak = 0
     for index, row in enumerate(rows):
         if len(row.cells) > MAX_COLUMNS:
@@ -103,14 +109,15 @@ def _headers(rows: Sequence[Row], source: Source) -> Iterator[tuple[int, list[st
         # Only the first of a header that is repeated further down counts.
         if all(row.cells != earlier.cells for earlier in rows[:index]):
             for spelling in _uncommented(names):
-                yield index + 1, _distinct(spelling), True
+                top, start, whole = _with_other_rows(rows, index, spelling)
+                yield top, start, _distinct(whole), True
     first = next((index for index, row in enumerate(rows) if is_data(row)), None)
     if first is not None and len(rows[first].cells) <= MAX_COLUMNS:
         cells = rows[first].cells
         above = rows[first - 1].cells if first else None
-        named = source.columns.keys() & {"x", "y", "lat", "lon"}
+        named = source.columns.keys() & columns.AXIS_ROLES
         if named or above is None or is_comment(above[0]) or filled_width(above) < filled_width(cells):
-            yield first, _distinct([""] * len(cells) if named else _usual_order(cells)), False
+            yield first, first, _distinct([""] * len(cells) if named else _usual_order(cells)), False
 
 
 def _usual_order(cells: Sequence[Cell]) -> list[str]:
@@ -125,9 +132,7 @@ def is_data(row: Row) -> bool:
     """Whether the row holds numbers, as no title or header would."""
     numbers = sum(map(is_number, row.cells[:MAX_COLUMNS]))
     # Headers such as `lat, lon, 2019, 2020` hold numbers too.
-    named = any(
-        isinstance(cell, str) and columns.words(cell) in (("lat",), ("latitude",), ("x",)) for cell in row.cells
-    )
+    named = any(isinstance(cell, str) and words(cell) in (("lat",), ("latitude",), ("x",)) for cell in row.cells)
     return numbers >= 2 and not named and not is_comment(row.cells[0])
 
 
@@ -159,27 +164,58 @@ def filled_width(cells: Sequence[Cell]) -> int:
     return next((index for index in range(len(cells), 0, -1) if cells[index - 1] != ""), 0)
 
 
-def _take_units(layout: TableHeader, rows: Sequence[Row]) -> TableHeader:
-    """Move a row of units from below the header into the names."""
-    if not layout.headed or layout.start >= len(rows) or is_data(rows[layout.start]):
-        return layout
-    cells = [*map(as_text, rows[layout.start].cells), *[""] * len(layout.names)][: len(layout.names)]
-    pair = cells[layout.positions.east], cells[layout.positions.north]
-    if all(_RDB_FORMAT.fullmatch(cell) for cell in pair):
-        return replace(layout, start=layout.start + 1)
-    bracketed = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in cells) and not re.search(r"\d\.\d", pair[0])
-    if not (bracketed or all(_UNIT.fullmatch(cell) for cell in pair)):
-        return layout
-    measured = {
-        layout.positions.east,
-        layout.positions.north,
-        *map(layout.names.index, columns.data_columns(layout.names)),
-    }
-    names = [
-        f"{name} {cells[i]}" if i in measured and not columns.kilobytes_per_unit(name) else name
-        for i, name in enumerate(layout.names)
-    ]
-    return replace(layout, start=layout.start + 1, names=[name.strip() for name in names])
+def _with_other_rows(rows: Sequence[Row], index: int, names: list[str]) -> tuple[int, int, list[str]]:
+    """Join to the header at `index` the row of groups above it, and the rows of parts or units below it."""
+    top, start = index, index + 1
+    axes = [at for at, name in enumerate(names) if heading_of(name).axis]
+    axes = [at for at in axes if not heading_of(names[at]).is_weak] or axes  # an `n` beside x and y is no axis
+    if len(axes) < 2:
+        return top, start, names
+    if index and not is_data(rows[index - 1]) and not is_comment(rows[index - 1].cells[0]):
+        cells = [as_text(cell) for cell in padded(rows[index - 1].cells, len(names))]
+        groups = _spread(cells)
+        # A title is no row of groups. Those tell equal names apart, or say how the axes under them are measured.
+        tells_apart = len({names[at] for at in axes}) < len({(groups[at], names[at]) for at in axes})
+        says_how = cells[axes[0]] and not any(heading_of(groups[at]).labels for at in axes)
+        if tells_apart or (says_how and not any(heading_of(groups[at]).axis for at in axes)):
+            top, names = index - 1, [f"{groups[at]} {name}" if at in axes else name for at, name in enumerate(names)]
+    while start < min(len(rows), index + 3) and (joined := _with_row_below(names, rows[start], axes)):
+        start, names = start + 1, joined
+    return top, start, names
+
+
+def _with_row_below(names: list[str], row: Row, axes: Sequence[int]) -> list[str] | None:
+    if is_data(row) or is_comment(row.cells[0]):
+        return None
+    width = max(len(names), filled_width(row.cells))
+    cells, names = ([as_text(cell) for cell in padded(each, width)] for each in (row.cells, names))
+    under = [cells[at] for at in axes]
+    if all(_RDB_FORMAT.fullmatch(cell) for cell in under):
+        return names
+    if any(re.search(r"\d[.,]\d|^\D{0,2}\d+(\W|$)", cell) for cell in under):
+        return None
+    are_units = all(re.fullmatch(r"[(\[].*[)\]]|", cell) for cell in cells)
+    are_known = any(under) and not any(heading_of(cell).labels or cell in ("-", "?", "n/a", "N/A") for cell in under)
+    are_parts = all(at + 1 < width and cells[at] and cells[at + 1] and not names[at + 1] for at in axes)
+    if not (are_units or are_known or are_parts):
+        return None
+    groups, sizes = _spread(names), data_columns(names)
+    for at, cell in enumerate(cells):
+        if heading_of(groups[at]).axis and cell:
+            if at and groups[at - 1] == groups[at]:
+                cell = _AFTER.get((heading_of(names[at - 1]).part, cell.lower()), cell)
+            names[at] = f"{groups[at]} {cell}" if are_parts or are_known else f"{groups[at]} ({cell.strip('()[]')})"
+        elif not names[at] or (not kilobytes_per_unit(names[at]) and (names[at] in sizes or kilobytes_in(cell))):
+            names[at] = f"{names[at]} {cell}".strip()
+    return names
+
+
+def _spread(cells: Sequence[str]) -> list[str]:
+    """A merged cell has its text in the first of its columns."""
+    spread = list(cells)
+    for at in range(1, len(spread)):
+        spread[at] = spread[at] or spread[at - 1]
+    return spread
 
 
 def _trial(layout: TableHeader, rows: Sequence[Row]) -> tuple[float, float]:
@@ -193,13 +229,7 @@ def _trial(layout: TableHeader, rows: Sequence[Row]) -> tuple[float, float]:
 
 def has_position(row: Row, layout: TableHeader) -> bool:
     """Whether the row gives a position under this layout."""
-    cells, found = padded(row.cells, len(layout.names)), layout.positions
-    try:
-        if not (found.east == found.north and parse_shape(cells[found.east])):
-            PositionReader(layout.names, found, ".", own_units=True).read(cells)
-    except InputError:
-        return False
-    return True
+    return layout.positions.holds_position(row.cells)
 
 
 def padded(cells: Sequence[Cell], width: int) -> Sequence[Cell]:

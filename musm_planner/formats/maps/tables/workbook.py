@@ -13,7 +13,8 @@ import openpyxl
 from musm_planner.formats.limits import MAX_COLUMNS, MAX_ROWS
 from musm_planner.formats.maps.archive import read_member
 from musm_planner.formats.maps.features import Features, Source
-from musm_planner.formats.maps.tables.header import HEAD_ROWS, Row, find_layout, is_blank, no_layout
+from musm_planner.formats.maps.positions.body import Row
+from musm_planner.formats.maps.tables.header import HEAD_ROWS, find_layout, is_blank, no_layout
 from musm_planner.formats.maps.tables.table import read_table
 from musm_planner.formats.numbers import Cell
 from musm_planner.formats.text import located, quote, tidy

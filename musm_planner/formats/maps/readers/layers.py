@@ -1,4 +1,4 @@
-"""Shapefiles and GeoPackages, through GDAL."""
+"""Shapefiles, GeoPackages, FlatGeobuf and Esri JSON, through GDAL."""
 
 import math
 import warnings
@@ -14,7 +14,8 @@ from musm_planner.formats.limits import MAX_MAP_POINTS, MAX_ROWS
 from musm_planner.formats.maps.archive import gdal_path
 from musm_planner.formats.maps.extra import gis_library
 from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
-from musm_planner.formats.numbers import Cell, as_text
+from musm_planner.formats.maps.positions.columns import name_among
+from musm_planner.formats.numbers import Cell
 from musm_planner.formats.text import head_of, quote, tidy
 from musm_planner.model.errors import InputError
 from musm_planner.model.phrases import some
@@ -24,39 +25,42 @@ if TYPE_CHECKING:
 
 
 class _Layer(NamedTuple):
-    path: str
+    path: str | bytes
     name: str
     kind: str
 
 
-def read_layer(source: Source, members: Sequence[str] = ("",)) -> Features:
-    """One layer of the file, or of these `members` of a zip file, in degrees on WGS 84."""
+def read_layer(source: Source, members: Sequence[str] = ("",), content: bytes = b"") -> Features:
+    """One layer of the file, of these `members` of a zip file, or of `content`, in degrees on WGS 84."""
     pyogrio = gis_library("pyogrio")
     _check_whole(source.file)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL remarks on ring orders, measures and file names
-            paths = [gdal_path(source.file, member) for member in members]
-            layer = _choose([_Layer(p, name, kind) for p in paths for name, kind in pyogrio.list_layers(p)], source)
-            about = pyogrio.read_info(layer.path, layer.name, force_feature_count=True)
+            paths = [content or gdal_path(source.file, member) for member in members]
+            layers = (_Layer(path, name, kind) for path in paths for name, kind in pyogrio.list_layers(path))
+            layer = _Layer(content, "", "") if content else _choose(list(layers), source)
+            about = pyogrio.read_info(layer.path, layer.name or None, force_feature_count=True)
             transformer = _transformer(about, source)
             window = source.window and transformer.transform_bounds(*source.window, direction="INVERSE")
             usable = window and np.isfinite(window).all() and window[0] < window[2]
             options = {"bbox": window if usable else None, "encoding": source.encoding, "max_features": MAX_ROWS + 1}
             meta, numbers, wkb, columns = pyogrio.raw.read(
-                layer.path, layer.name, force_2d=True, return_fids=True, datetime_as_string=True, **options
+                layer.path, layer.name or None, force_2d=True, return_fids=True, datetime_as_string=True, **options
             )
             shapes = shapely.from_wkb(wkb, on_invalid="ignore")
     except InputError:
         raise
     except (RuntimeError, ValueError, LookupError) as error:
         cause = "its .shx file is missing" if ".shx" in str(error) else str(error).split(";")[0]
-        raise InputError(f"cannot be read as a shapefile or a GeoPackage: {cause}") from None
+        kind = "Esri JSON" if content else "a shapefile or a GeoPackage"
+        raise InputError(f"cannot be read as {kind}: {cause}") from None
     if len(shapes) > MAX_ROWS or shapely.get_num_coordinates(shapes).sum() > MAX_MAP_POINTS:
         raise InputError(f"has more than the limit of {MAX_ROWS} features or {MAX_MAP_POINTS} points")
     shapes = shapely.transform(shapes, lambda xy: np.column_stack(transformer.transform(*xy.T.tolist())))
     features = Features(WGS84, beyond=about["features"] - len(shapes), is_gis=True)
-    first = about["driver"] == "ESRI Shapefile"  # its features count from 0
+    features.notation = system_of(source.epsg or about["crs"]).name
+    first = about["driver"] != "GPKG"  # the others count their features from 0
     for number, shape, *row in zip(numbers + first, shapes, *(column.tolist() for column in columns), strict=True):
         _add(features, f"feature {number}", shape, dict(zip(meta["fields"], map(_cell, row), strict=True)))
     return features
@@ -99,7 +103,7 @@ def _cell(value: object) -> Cell:
 
 
 def _add(features: Features, place: str, shape: shapely.Geometry | None, attributes: dict[str, Cell]) -> None:
-    name = next((as_text(value) for key, value in attributes.items() if key.lower() == "name"), "")
+    name = name_among(attributes) if shape is not None and shape.geom_type != "Point" else ""
     if shape is None or shape.is_empty:
         features.unplaced.append(place)
     elif isinstance(shape, shapely.Point):

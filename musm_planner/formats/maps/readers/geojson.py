@@ -1,5 +1,6 @@
 """GeoJSON, with what ED-318 adds to it for drone zones, and JSON that is a plain list of records."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -7,15 +8,17 @@ from typing import Any
 
 from musm_planner.formats.geodesy import WGS84
 from musm_planner.formats.limits import MAX_DEPTH, MAX_ROWS
-from musm_planner.formats.maps.features import LIMITED, Features, Line, Marker, Pair, Source
-from musm_planner.formats.maps.tables import columns
-from musm_planner.formats.maps.tables.header import HEAD_ROWS, Row, find_layout, no_layout
+from musm_planner.formats.maps.features import EXPORTED_SIDES, KEEP_OUT, LIMITED, Features, Line, Marker, Pair, Source
+from musm_planner.formats.maps.positions import columns
+from musm_planner.formats.maps.positions.body import Row
+from musm_planner.formats.maps.tables.header import HEAD_ROWS, find_layout, no_layout
 from musm_planner.formats.maps.tables.table import read_table
-from musm_planner.formats.numbers import Cell, as_text, parse_number
+from musm_planner.formats.numbers import Cell, as_text, is_number, parse_number
 from musm_planner.formats.text import located, quote, tidy
 from musm_planner.model.errors import InputError
 
 _KINDS = ("point", "linestring", "polygon")
+_MEMBERS = ("type", "id", "geometry", "geometries", "coordinates", "bbox", "crs")
 
 
 def read_json(document: object, source: Source) -> Features:
@@ -34,7 +37,12 @@ def read_json(document: object, source: Source) -> Features:
         with located(place):
             if not isinstance(entry, dict):
                 raise InputError(f"{quote(entry)} is not a GeoJSON feature")
-            attributes = _attributes(entry.get("properties")) | _zone_attributes(entry.get("properties"))
+            # A record with a geometry has its properties beside it.
+            beside = {key: value for key, value in entry.items() if key not in _MEMBERS}
+            properties = entry.get("properties", beside)
+            attributes = _attributes(properties) | _zone_attributes(properties)
+            if side := EXPORTED_SIDES.get(as_text(attributes.get("kind", ""))):
+                attributes[KEEP_OUT] = side
             if entry.get("id") is not None:
                 attributes.setdefault("fid" if counted else "feature id", _cell(entry["id"]))
             bare = "coordinates" in entry or "geometries" in entry
@@ -43,7 +51,8 @@ def read_json(document: object, source: Source) -> Features:
 
 
 def _is_spatial(entry: dict[str, Any]) -> bool:
-    return "geometry" in entry or _kind(entry).removeprefix("multi") in (*_KINDS, "feature", "geometrycollection")
+    is_feature = isinstance(entry.get("geometry", ""), dict | None)
+    return is_feature or _kind(entry).removeprefix("multi") in (*_KINDS, "feature", "geometrycollection")
 
 
 def _entries(document: object) -> list[Any]:
@@ -93,9 +102,7 @@ def _add(features: Features, place: str, geometry: object, attributes: dict[str,
     if kind.endswith("point"):
         features.markers += _markers(place, parts, attributes, _radius(geometry.get("extent")))
         return
-    name = next(
-        (as_text(attributes[key]) for key in ("name", *columns.id_columns([*attributes])) if key in attributes), ""
-    )
+    name = columns.name_among(attributes)
     for part in parts:
         if kind.endswith("linestring"):
             recorded = bool(attributes.keys() & {"coordTimes", "coordinateProperties", "times"})
@@ -165,11 +172,26 @@ def _read_records(records: list[Any], source: Source) -> Features:
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
             raise InputError(f"entry {number}: {quote(record)} is neither a GeoJSON feature nor a record")
-        inner = {f"{key} {name}": cell for key, value in record.items() for name, cell in _attributes(value).items()}
-        flat.append(_attributes(record) | inner)
+        flat.append(dict(_flattened(record, "", depth=0)))
     names = list(dict.fromkeys(name for record in flat[:HEAD_ROWS] for name in record)) or [""]
     rows = [Row(0, names), *(Row(i, [r.get(name, "") for name in names]) for i, r in enumerate(flat, 1))]
     layout = find_layout(rows, source)
     if layout is None:
         raise no_layout(rows, source)
-    return read_table(rows, layout, source)
+    return read_table(rows, layout, source, has_arrays=True)
+
+
+def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Cell]]:
+    """Each value under the keys that lead to it. A geometry or a pair of numbers is one cell."""
+    inner: dict[str, Any] = {}
+    for key, value in record.items():
+        is_pair = isinstance(value, list) and 2 <= len(value) <= 4 and all(is_number(_cell(item)) for item in value)
+        if isinstance(value, dict) and "coordinates" in value and _is_spatial(value):
+            yield prefix + key.strip(), json.dumps({"type": value["type"], "coordinates": value["coordinates"]})
+        elif is_pair:
+            yield prefix + key.strip(), f"[{', '.join(as_text(_cell(item)) for item in value[:2])}]"
+        else:
+            yield prefix + key.strip(), _cell(value)
+            inner |= {key.strip(): value} if isinstance(value, dict) and depth < 3 else {}
+    for key, value in inner.items():
+        yield from _flattened(value, f"{prefix}{key} ", depth + 1)

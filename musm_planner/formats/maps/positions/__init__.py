@@ -1,0 +1,1 @@
+"""What a table's columns say about positions: their words, units, hemispheres and reference systems."""

@@ -1,0 +1,1 @@
+"""One module for each format of map file that is not a table."""
