@@ -1,6 +1,6 @@
 """Random missions with mixed faults inside the safety limits, each judged from what really happened.
 
-python benchmarks/faults.py [--missions 2000] [--first 0] [--jobs 2] [--real-sites] [--blind] [--margin]
+python benchmarks/faults.py [--missions 2000] [--first 0] [--jobs 2] [--real-sites] [--fly-through] [--blind] [--margin]
 python benchmarks/faults.py --show SEED...
 """
 
@@ -16,6 +16,7 @@ from statistics import fmean, median
 
 from harness import SHARED, print_row
 from random_missions.real_sites import FIRST_SEED
+from random_missions.sites import THROUGH_SEED
 from random_missions.trials import LIMITS, flown, trial_of
 from random_missions.verdicts import Verdict, verdict_of
 
@@ -101,6 +102,7 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the seed of the first mission")
     parser.add_argument("--jobs", type=int, help="processes; one for each core if unset")
     parser.add_argument("--real-sites", action="store_true", help="draw hills, zones, networks and a forecast too")
+    parser.add_argument("--fly-through", action="store_true", help="collect in flight")
     parser.add_argument("--blind", action="store_true", help="also fly each mission with no replans or diversions")
     parser.add_argument("--margin", action="store_true", help="also plan each field with and without the margin")
     parser.add_argument("--show", type=int, nargs="+", metavar="SEED", help="fly just these, and print their events")
@@ -109,7 +111,7 @@ def main() -> int:
     referee = args.referee if (args.referee / "flight_referee.py").is_file() else None
     if args.show:
         return max(int(bool(show(seed, referee).failures)) for seed in args.show)
-    first = args.first + args.real_sites * FIRST_SEED
+    first = args.first + args.real_sites * FIRST_SEED + args.fly_through * THROUGH_SEED
     seeds, began = range(first, first + args.missions), time.monotonic()
     with ProcessPoolExecutor(args.jobs) as pool:
         each = map if args.jobs == 1 else pool.map

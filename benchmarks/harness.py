@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,7 +51,16 @@ def referee(scenario: Path, plan: Path) -> dict[str, float]:
     return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
 
 
-def musm_plan(scenario: Path, plan: Path, *flags: object) -> Run:
+def flight_referee(scenario: Path, plan: Path) -> dict[str, float]:
+    """The same for a real flight, which is judged from its tracks."""
+    tracks = plan.with_suffix(".csv")
+    export = [sys.executable, "-m", "musm_planner", "export", scenario, plan, "--format", "csv", "-o", tracks]
+    subprocess.run(export, check=True, stderr=subprocess.DEVNULL)
+    command = [sys.executable, SHARED / "flight_referee.py", scenario, plan, tracks]
+    return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+
+
+def musm_plan(scenario: Path, plan: Path, *flags: object, judge: Callable[..., dict[str, float]] = referee) -> Run:
     """Run the command as a user would, and have its plan refereed."""
     command = [sys.executable, "-m", "musm_planner", "plan", scenario, "-o", plan, *flags]
     began = time.monotonic()
@@ -59,7 +68,7 @@ def musm_plan(scenario: Path, plan: Path, *flags: object) -> Run:
     seconds = time.monotonic() - began
     if status:
         raise SystemExit(f"musm plan failed on {scenario}")
-    figures = referee(scenario, plan)
+    figures = judge(scenario, plan)
     return Run(figures["average_aoi"], figures["makespan"], figures["cost"], seconds, usage.ru_maxrss / 1024)
 
 

@@ -1,6 +1,6 @@
 """Wall time from a reason to replan until a safe plan is out, on a large field. The limit is 1 s.
 
-python benchmarks/replan_latency.py [--sensors 600] [--spares N] [--methods hybrid paper greedy]
+python benchmarks/replan_latency.py [--sensors 600] [--spares N] [--fly-through] [--methods hybrid paper greedy]
 python benchmarks/replan_latency.py --site SCENARIO [--methods hybrid]
 
 A need may find a search running, which must stop first. So the worst case is the slowest stop plus the slowest repair.
@@ -25,6 +25,7 @@ from musm_planner.mission.messages import WaypointSequence
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Scenario, Sensor
 from musm_planner.planning.options import METHODS, PlanOptions
+from musm_planner.resources import config_path
 
 LIMIT = 1.0  # s
 ROAD = [(0, 0), (250, 250), (750, 250), (750, 750), (250, 750)]
@@ -118,8 +119,11 @@ def main() -> int:
     parser.add_argument("--spares", type=int, help="the MUV's spare batteries (default: no limit)")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--site", metavar="SCENARIO", help="a scenario with a road network, in place of the field")
+    parser.add_argument("--fly-through", action="store_true", help="give the field the UAVs of the real-flight demo")
     args = parser.parse_args()
     scenario, worst = Scenario(sensors(args.sensors, "s"), road=ROAD, muv=Muv(spare_batteries=args.spares)), 0.0
+    if args.fly_through:
+        scenario = replace(scenario, uav=load_scenario(config_path("demo-flight.yaml")).uav)
     if args.site:
         scenario = load_scenario(args.site)
     print("| method | repairs | median (s) | slowest (s) | after | slowest stop of a search (s) |")

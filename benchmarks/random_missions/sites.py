@@ -14,6 +14,8 @@ from random_missions import real_sites
 
 FENCE_GAP = 50.0
 """Metres from the field to the fence, before anything is cut out of it."""
+THROUGH_SEED = 500_000
+"""On flat ground and on real sites alike, missions from so many seeds on fly through their sensors."""
 
 
 def chance_of(seed: int, purpose: str) -> random.Random:
@@ -26,7 +28,11 @@ def site_of(seed: int) -> Scenario:
     scenario = _field(chance_of(seed, "field"))
     for layer in REAL_LAYERS if seed >= real_sites.FIRST_SEED else LAYERS:
         scenario = layer(chance_of(seed, layer.__name__), scenario)
-    return scenario
+    return (
+        flying_through(chance_of(seed, "through"), scenario)
+        if seed % real_sites.FIRST_SEED >= THROUGH_SEED
+        else scenario
+    )
 
 
 def _field(chance: random.Random) -> Scenario:
@@ -89,6 +95,19 @@ def _cut(chance: random.Random, scenario: Scenario) -> shapely.Polygon:
     bearing, width = chance.uniform(0, math.tau), chance.choice([chance.uniform(4, 12), chance.uniform(30, 120)])
     outside = (tip[0] + 2000 * math.cos(bearing), tip[1] + 2000 * math.sin(bearing))
     return shapely.LineString([tip, outside]).buffer(width / 2, cap_style="flat")
+
+
+def flying_through(chance: random.Random, scenario: Scenario) -> Scenario:
+    """Collecting in flight, sometimes with a slow radio, more data, or sensors whose ranges overlap."""
+    (x, y), crowd = chance.choice(scenario.sensors).position, chance.choice([0, 0, 6])
+    near = [Sensor(f"c{number}", x + chance.uniform(-30, 30), y + chance.uniform(-30, 30)) for number in range(crowd)]
+    sensors = [replace(each, kb=chance.choice([each.kb] * 5 + [8000])) for each in (*scenario.sensors, *near)]
+    return replace(
+        scenario,
+        sensors=sensors,
+        uav=replace(scenario.uav, fly_through=True, battery=scenario.uav.battery + 150),
+        radio=replace(scenario.radio, contact_time=chance.choice([0.0, 0.3, 1.0])),
+    )
 
 
 LAYERS: tuple[Callable[[random.Random, Scenario], Scenario], ...] = (real_flight, fence)

@@ -15,10 +15,12 @@ def summary_of(scenario: Scenario, plan: Plan, makespan_weight: float) -> str:
     metrics = audit.metrics
     planned = tuple(sensor for sensor in scenario.sensors if sensor.id not in skipped)
     bound = lower_bound(replace(scenario, sensors=planned))
-    hovers = [sum(stop.kind == "collect" for stop in uav.stops) for uav in plan.uavs]
-    flying = sum(map(bool, hovers))
+    collects = [stop for uav in plan.uavs for stop in uav.stops if stop.kind == "collect"]
+    passed = sum(len(stop.sensors) for stop in collects if any(stop.speeds or ()))
+    where = f"{passed} of them on the move" if passed else f"from {counted(len(collects), 'hover point')}"
+    flying = sum(any(stop.sensors for stop in uav.stops) for uav in plan.uavs)
     rows = {
-        "sensors": f"{len(audit.ages)} of {len(scenario.sensors)}, from {counted(sum(hovers), 'hover point')}",
+        "sensors": f"{len(audit.ages)} of {len(scenario.sensors)}, {where}",
         "UAVs": f"{flying} of {len(plan.uavs)} fly; battery swaps: {plan.swap_count}",
         "average AoI": f"{metrics.average_aoi:.1f} s"
         + (f", {metrics.average_aoi / bound:.2f} times the lower bound of {bound:.1f} s" if bound else ""),

@@ -17,6 +17,7 @@ from musm_planner.model.fleet import initial_state
 from musm_planner.model.flight.aircraft import aircraft_of
 from musm_planner.model.plan import Metrics, Plan, Stop, StopKind, VehiclePlan
 from musm_planner.model.scenario import MAX_COORDINATE, Origin, Scenario
+from musm_planner.model.schedule.sorties import uploads_at
 
 FORMAT = 1
 
@@ -104,13 +105,9 @@ def _uploads(scenario: Scenario, uav: VehiclePlan) -> list[dict[str, Any]] | Non
     own = next((each for each in state.uavs if each.name == uav.name), None)
     if own is None or any(sensor not in scenario.sensor_by_id for stop in uav.stops for sensor in stop.sensors):
         return None
-    aircraft, uploads = aircraft_of(scenario, state, own), []
-    for stop in uav.stops:
-        end = stop.arrive
-        for sensor in stop.sensors:
-            start, end = end, end + aircraft.upload_time(sensor, stop.position)
-            uploads.append({"sensor": sensor, "start": start, "end": end})
-    return uploads
+    aircraft = aircraft_of(scenario, state, own)
+    uploads = (upload for stop in uav.stops for upload in uploads_at(aircraft, stop))
+    return [{"sensor": sensor, "start": start, "end": end} for sensor, start, end in uploads]
 
 
 def _upload_violations(document: Any, plan: Plan, scenario: Scenario) -> Iterator[str]:
@@ -141,6 +138,8 @@ def _stop_to_json(stop: Stop, partner: str, origin: Origin | None) -> dict[str, 
     if stop.kind == "collect":
         entry["sensors"] = list(stop.sensors)
     optional = {partner: stop.partner, "arc": stop.arc, "energy": stop.energy}
+    if stop.speeds:
+        entry |= {"speeds": list(stop.speeds), "upload_offsets": list(map(list, stop.uploads))}
     return entry | {key: value for key, value in optional.items() if value is not None}
 
 
@@ -167,7 +166,17 @@ def _stop(entry: Any, partner: str) -> Stop:
     arc, energy = (None if entry.get(key) is None else number_of(entry, key) for key in ("arc", "energy"))
     sensors = _names(entry, "sensors") if kind == "collect" or entry.get("sensors") else ()
     other = None if entry.get(partner) is None else name_of(entry[partner], partner)
-    return Stop(kind, x, y, arrive, leave, sensors, other, arc, energy)
+    if entry.get("speeds") is None:
+        return Stop(kind, x, y, arrive, leave, sensors, other, arc, energy)
+    offsets = list_of(entry, "upload_offsets") if sensors else ()
+    uploads = tuple(_pair(item, "each of upload_offsets") for item in offsets)
+    return Stop(kind, x, y, arrive, leave, sensors, other, arc, energy, _pair(entry["speeds"], "speeds"), uploads)
+
+
+def _pair(value: object, name: str) -> tuple[float, float]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError(f"{name} must be a list of two numbers, not {quote(value)}")
+    return number_of({name: value[0]}, name), number_of({name: value[1]}, name)
 
 
 def _names(entry: object, key: str) -> tuple[str, ...]:

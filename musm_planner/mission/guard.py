@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 
 from musm_planner.mission.messages import Task, Waypoint
+from musm_planner.mission.passing import flights_among
 from musm_planner.model.fleet import FleetState, MuvState, UavState
 from musm_planner.model.flight.aircraft import aircraft_of, havens_along
 from musm_planner.model.flight.course import AT_REST
+from musm_planner.model.flight.passes import Pass, fly_through
 from musm_planner.model.flight.travel import Effort, TravelModel, travel_of
 from musm_planner.model.geometry import Point, between, path_length
 from musm_planner.model.scenario import Scenario, Wind
@@ -151,15 +153,33 @@ class Guard:
         start = (*position, travel.surface.z(position))
         return travel.effort(travel.course(start, AT_REST, (spot,), travel.hop_height, lands=True))
 
-    def holds(self, uav: UavState, waypoints: Iterable[Waypoint]) -> bool:
-        """Whether `uav` would stay above the floor all through `waypoints`, at its measured consumption."""
+    def holds(self, uav: UavState, waypoints: Iterable[Waypoint], under_way: Sequence[Pass] = ()) -> bool:
+        """Whether `uav` would stay above the floor all through `waypoints`, at its measured consumption.
+
+        If it is on a trajectory, that begins with the passes `under_way`, and `waypoints` are those after them.
+        """
         travel, end, energy, landed = self.travel, uav.position, uav.energy, not uav.airborne
-        for waypoint in waypoints:
-            if waypoint.task is Task.DEPART:
-                continue
+        for passes, waypoint in flights_among(waypoints):
             start, end, lands = end, waypoint.position, waypoint.task is not Task.COLLECT
-            if not (landed and lands and (math.dist(start, end) <= ON_ROAD or travel.is_hop(start, end))):
+            is_flown = passes or not (
+                landed and lands and (math.dist(start, end) <= ON_ROAD or travel.is_hop(start, end))
+            )
+            if passes or under_way:
+                curve = fly_through(travel, (*(under_way or [Pass(start)]), *passes, Pass(end))).curve
+                levels = (
+                    energy
+                    - landed * travel.climb(start, travel.altitude).energy
+                    - curve.joules(travel, curve.departures)
+                )
+                if any(
+                    self.slack(corner.point, level) < 0
+                    for corner, level in zip(curve.corners[1:], levels[1:], strict=True)
+                ):
+                    return False
+                energy, under_way = float(levels[-1]), ()
+            elif is_flown:
                 energy -= travel.leg(start, end, from_ground=landed).energy
+            if is_flown:
                 energy -= upload_duration(travel, waypoint) * travel.hover_power
                 if self.slack(end, energy) < 0:
                     return False

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from musm_planner.model.scenario import Safety, Scenario
 from musm_planner.model.settings import setting, validate
+from musm_planner.model.site.airspace import StandOff
+from musm_planner.model.site.placement import pad_of
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,9 @@ class Policy:
     patience: float = setting(300.0, "s", "wait for a lost vehicle that the mission cannot do without", minimum=0)
     reaction: float = setting(0.2, "s", "the least safety.reaction_time to allow for", minimum=0, maximum=600)
     position_tolerance: float = setting(0.0, "m", "how far from its goal a vehicle may stop", minimum=0, maximum=100)
+    tracking_error: float = setting(
+        1.0, "m", "how far a UAV that flies through may stray from its trajectory", minimum=0, maximum=100
+    )
     upload_attempts: int = setting(5, "", "how often a sensor is asked before it is given up", kind=int, minimum=1)
     collect_timeout: float = setting(10.0, "s", "wait for the radio, beyond twice the modelled upload", above=0)
     swap_timeout: float = setting(600.0, "s", "wait for a swap's confirmation before reporting it overdue", above=0)
@@ -41,9 +46,12 @@ class Policy:
 def for_flight(scenario: Scenario, policy: Policy) -> Scenario:
     """`scenario` as it is flown: always with a safety margin, and with room for the vehicles' imprecision."""
     safety = scenario.safety or Safety()
-    radius = max(0.0, scenario.radio.coverage_radius - policy.position_tolerance)
+    tracking = policy.tracking_error * scenario.uav.fly_through
+    radius = max(0.0, scenario.radio.coverage_radius - policy.position_tolerance - tracking)
+    pads = tuple(pad_of(scenario, name) for name in scenario.uav_names) if tracking else ()
     return replace(
         scenario,
         safety=replace(safety, reaction_time=max(safety.reaction_time, policy.reaction)),
         radio=replace(scenario.radio, coverage_radius=radius),
+        stand_off=StandOff(tracking, pads) if tracking else None,
     )

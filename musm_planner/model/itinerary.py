@@ -11,10 +11,12 @@ from musm_planner.model.plan import Plan
 
 @dataclass(frozen=True)
 class Collect:
-    """Hover at `point` while `sensors` upload in turn."""
+    """Hover at `point` while `sensors` upload in turn; or, given `speeds`, fly by it."""
 
     point: Point
     sensors: tuple[str, ...]
+    speeds: tuple[float, float] | None = None
+    """The most m/s at which its turn may begin and end. The travel model slows it as far as it must."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ def itinerary_of(plan: Plan) -> Itinerary:
     """The choices behind a plan that the timeline made."""
     routes = {
         uav.name: tuple(
-            Collect(stop.position, stop.sensors) if stop.kind == "collect" else Swap(stop.arc or 0.0)
+            Collect(stop.position, stop.sensors, stop.speeds) if stop.kind == "collect" else Swap(stop.arc or 0.0)
             for stop in uav.stops
             if stop.kind in ("collect", "swap")
         )

@@ -30,6 +30,10 @@ class Stop:
     """How far along the road an MUV's stop or a swap is. It tells apart the passes of a road that retraces itself."""
     energy: float | None = None
     """The joules that a UAV is expected to arrive with."""
+    speeds: tuple[float, float] | None = None
+    """At a corner that a UAV rounds, the m/s at which its turn begins and ends. `arrive` is then the turn's middle."""
+    uploads: tuple[tuple[float, float], ...] = ()
+    """At such a corner, when each sensor's upload starts and ends, in seconds from `arrive`."""
 
     @property
     def position(self) -> Point:
@@ -74,6 +78,11 @@ class Plan:
     metrics: Metrics
     skipped: tuple[str, ...] = ()
     """Sensors left out as out of reach, when a partial plan was asked for."""
+
+    @property
+    def flies_through(self) -> bool:
+        """Whether any UAV rounds a corner."""
+        return any(stop.speeds for uav in self.uavs for stop in uav.stops)
 
     @property
     def swap_count(self) -> int:

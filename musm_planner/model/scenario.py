@@ -12,7 +12,7 @@ import shapely
 from musm_planner.model.errors import InputError
 from musm_planner.model.geometry import Point
 from musm_planner.model.settings import setting, validate
-from musm_planner.model.site.airspace import Airspace, airspace_of
+from musm_planner.model.site.airspace import Airspace, StandOff, airspace_of
 from musm_planner.model.site.outlines import Ring, checked_ring
 from musm_planner.model.site.road import Road
 from musm_planner.model.site.surface import Surface, surface_of
@@ -69,7 +69,7 @@ class Uav:
         None, "m", "least height above the ground in cruise; over terrain, half the altitude if unset", minimum=0
     )
     ceiling: float | None = setting(None, "m", "greatest height above the ground", above=0)
-    fly_through: bool = setting(False, "", "uploads may be made on the move; plans stop for them either way", kind=bool)
+    fly_through: bool = setting(False, "", "collect on the move and round corners, instead of stopping", kind=bool)
 
     def __post_init__(self) -> None:
         validate(self, "uav")
@@ -215,6 +215,8 @@ class Scenario:
     landing: tuple[Ring, ...] | None = field(repr=False)
     """The clearings to which swaps and diversions are limited: each an outline, or a single point by the road."""
     wind: Wind
+    stand_off: StandOff | None = field(repr=False)
+    """Set only on a scenario as it is flown, and never read from a file."""
 
     def __init__(
         self,
@@ -232,6 +234,7 @@ class Scenario:
         no_fly: Iterable[Iterable[Sequence[float]]] = (),
         landing: Iterable[Sequence[Sequence[float]]] | None = None,
         wind: Wind | None = None,
+        stand_off: StandOff | None = None,
     ) -> None:
         if not isinstance(road, Road):
             road = Road(road if road is not None else [(0, 0) if base is None else base])
@@ -250,6 +253,7 @@ class Scenario:
             no_fly=tuple(checked_ring(ring, f"no-fly zone {number}") for number, ring in enumerate(no_fly, 1)),
             landing=None if landing is None else tuple(map(_checked_clearing, landing)),
             wind=wind or Wind(),
+            stand_off=stand_off,
         )
         for name, points in (("base", [self.base]), ("road", road.points), ("geofence", self.geofence or ())):
             if not all(abs(value) <= MAX_COORDINATE for point in points for value in point):
@@ -275,7 +279,8 @@ class Scenario:
     @cached_property
     def airspace(self) -> Airspace | None:
         """Where UAVs may fly; None if that is everywhere."""
-        return airspace_of(self.base, *(tuple(ring for ring, _ in outlines) for outlines in self._limits))
+        fences, zones = (tuple(ring for ring, _ in outlines) for outlines in self._limits)
+        return airspace_of(self.base, fences, zones, self.stand_off)
 
     def why_closed(self, point: Point) -> str:
         """Why no UAV may fly over `point`, such as `in no-fly zone 2`; empty if one may."""

@@ -19,7 +19,7 @@ from musm_planner.report import palette, tables, wording
 from musm_planner.report.activity import spans_of
 from musm_planner.report.framing import frame_of
 from musm_planner.report.profiles import HeightProfile, profiles_of
-from musm_planner.report.signposts import signposts
+from musm_planner.report.signposts import signposts, speeds_of
 from musm_planner.report.subject import Subject, fate_of, tracks_of
 from musm_planner.report.thinning import needed_rows
 
@@ -83,6 +83,7 @@ def page_data(subject: Subject, profiles: Sequence[HeightProfile]) -> dict[str, 
         "closed": _lines(subject.closed_ground),
         "clearings": _lines(scenario.landing or ()),
         "relief": _relief(subject),
+        "topSpeed": scenario.uav.speed,
         "clearance": scenario.clearance,
         "ceiling": scenario.uav.ceiling,
         "profiles": [_profile_columns(profile) for profile in profiles],
@@ -142,6 +143,7 @@ def _vehicles(subject: Subject) -> Iterator[dict[str, Any]]:
                 "fate": fate_of(subject.record, track.name),
                 "signposts": [_rounded(*post) for post in posts.get(track.name, ())],
                 "track": _track_columns(track, battery),
+                "speed": _speed_columns(track) if subject.scenario.uav.fly_through else None,
                 "planned": _track_columns(planned[track.name], battery) if track.name in planned else None,
             }
 
@@ -164,6 +166,13 @@ def _track_columns(track: Track, battery: float) -> dict[str, Any]:
     table = np.array([(sample.time, sample.x, sample.y, sample.energy) for sample in track.samples])
     columns = _columns(needed_rows(table, (TRUE_TO, TRUE_TO, battery / 1000)).round(2), "time", "x", "y", "energy")
     return {**columns, "spans": [(span.activity, *_rounded(span.start, span.end)) for span in spans_of(track)]}
+
+
+def _speed_columns(track: Track) -> dict[str, Any]:
+    """Each speed is that between two samples, so it is drawn halfway between them."""
+    times = np.array([sample.time for sample in track.samples])
+    table = np.column_stack([(times[:-1] + times[1:]) / 2, speeds_of(track)])[np.diff(times) > 1e-3]
+    return _columns(needed_rows(np.vstack([(0.0, 0.0), table, (times[-1], 0.0)]), (0.2,)).round(2), "time", "speed")
 
 
 def _rounded(*values: float) -> list[float]:

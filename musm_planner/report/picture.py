@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib import style
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
@@ -19,7 +20,7 @@ from musm_planner.report.framing import frame_of
 from musm_planner.report.picture_profiles import draw_profiles
 from musm_planner.report.picture_site import draw_site
 from musm_planner.report.profiles import profiles_of
-from musm_planner.report.signposts import signposts
+from musm_planner.report.signposts import signposts, speeds_of
 from musm_planner.report.subject import Subject
 from musm_planner.report.wording import duration
 
@@ -104,6 +105,13 @@ def _draw_routes(axes: Axes, subject: Subject) -> None:
         colour = palette.vehicle_colour(subject.scenario, track.name)
         label = track.name if index < MOST_NAMED_UAVS else None
         axes.plot(*_path(track), color=colour, linewidth=1.1 * _fineness(subject), zorder=3, label=label)
+        if subject.scenario.uav.fly_through:
+            points = np.transpose(_path(track))
+            widths = _width_at(subject, speeds_of(track))
+            pieces = list(np.stack([points[:-1], points[1:]], axis=1))
+            axes.add_collection(
+                LineCollection(pieces, colors=colour, linewidths=widths.tolist(), capstyle="round", zorder=3)
+            )
         badge, *arrows = posts[track.name]
         for x, y, heading in arrows:
             head = MarkerStyle(
@@ -115,6 +123,13 @@ def _draw_routes(axes: Axes, subject: Subject) -> None:
         axes.text(
             *badge[:2], number, color="white", size=7, weight="bold", ha="center", va="center", bbox=disc, zorder=6
         )
+    for speed in np.array([1, 2 / 3, 1 / 3]) * subject.scenario.uav.speed if subject.scenario.uav.fly_through else ():
+        axes.plot([], [], color=palette.MUTED, linewidth=_width_at(subject, speed), label=f"{speed:.3g} m/s")
+
+
+def _width_at(subject: Subject, speeds: Any) -> Any:
+    """A route is drawn thicker where it is flown slower."""
+    return _fineness(subject) * (1.1 + 4.5 * np.clip(1 - speeds / subject.scenario.uav.speed, 0, 1))
 
 
 def _path(track: Track) -> tuple[list[float], list[float]]:

@@ -1,8 +1,9 @@
 """The record that a plan would leave if it were flown to the letter."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from itertools import islice, pairwise
 
 import numpy as np
@@ -10,12 +11,13 @@ import numpy as np
 from musm_planner.mission.messages import Phase
 from musm_planner.mission.record import Delivery, FlownMetrics, MissionRecord, Sample, SwapRecord, Track
 from musm_planner.model.check import Audit
-from musm_planner.model.flight.trajectory import Position, TimedCourse, moves_of, trajectory_of
+from musm_planner.model.flight.trajectory import Move, Position, TimedCourse, legs_of, trajectory_of
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.plan import IN_THE_AIR, Plan, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
 
-RAMP_SAMPLES = 3
+RAMP_STEP, MOST_RAMP_SAMPLES = 0.7, 12
+"""Seconds between the samples of a turn or a change of speed, and the most of them."""
 
 
 def as_record(scenario: Scenario, plan: Plan, audit: Audit, *, as_claimed: bool = False) -> MissionRecord:
@@ -65,25 +67,30 @@ def _stay(scenario: Scenario, stop: Stop) -> Iterator[tuple[float, Phase]]:
 
 
 def _moments(timed: TimedCourse) -> Iterator[float]:
-    """Times from its beginning up to but not including its end, with enough to show it speeding up and braking."""
+    """Times from its beginning up to but not including its end, with enough to show it turning and changing speed."""
     for stretch, (begin, end) in zip(timed.course.stretches, pairwise(timed.moments), strict=True):
-        is_ramp = any(stretch.acceleration) and stretch.duration > 1
-        yield from np.linspace(begin, end, RAMP_SAMPLES if is_ramp else 1, endpoint=False).tolist()
+        count = math.ceil(stretch.duration / RAMP_STEP) if any(stretch.acceleration) else 1
+        yield from np.linspace(begin, end, min(count, MOST_RAMP_SAMPLES), endpoint=False).tolist()
 
 
 def _uav_track(scenario: Scenario, route: VehiclePlan, battery: Sequence[tuple[float, float]], claimed: bool) -> Track:
     travel = travel_of(scenario, route.name)
-    samples: list[Sample] = []
-    for previous, stop in zip((None, *route.stops), route.stops, strict=False):
+    samples, had = list[Sample](), scenario.uav.battery
+    for previous, moves, stop in zip(
+        (None, *route.stops), ([], *legs_of(travel, route.stops)), route.stops, strict=False
+    ):
         energy = stop.energy if claimed and stop.energy is not None else _level_on_arrival(battery, stop.arrive)
         if previous:
             hovered = (previous.kind in IN_THE_AIR) * (previous.leave - previous.arrive) * travel.hover_power
-            charge = scenario.uav.battery if previous.kind == "swap" else samples[-1].energy - hovered
-            for time, position, phase in _leg(travel, previous, stop):
+            charge = scenario.uav.battery if previous.kind == "swap" else had - hovered
+            for time, position, phase in _leg(travel, previous, moves):
                 level = float(np.interp(time, (previous.leave, stop.arrive), (charge, energy)))
                 samples.append(Sample(time, *position, level, phase.value))
-        height = scenario.surface.z(stop.position, travel.altitude * (stop.kind in IN_THE_AIR))
-        samples += [Sample(time, *stop.position, height, energy, phase.value) for time, phase in _stay(scenario, stop)]
+        height, had = scenario.surface.z(stop.position, travel.altitude * (stop.kind in IN_THE_AIR)), energy
+        if not any(stop.speeds or ()):
+            samples += (
+                Sample(time, *stop.position, height, energy, phase.value) for time, phase in _stay(scenario, stop)
+            )
     return Track(route.name, tuple(samples))
 
 
@@ -92,16 +99,16 @@ def _level_on_arrival(battery: Sequence[tuple[float, float]], time: float) -> fl
     return battery[min(bisect_left(battery, (time,)), len(battery) - 1)][1] if battery else 0.0
 
 
-def _leg(travel: TravelModel, start: Stop, end: Stop) -> Iterator[tuple[float, Position, Phase]]:
+def _leg(travel: TravelModel, start: Stop, moves: Sequence[Move]) -> Iterator[tuple[float, Position, Phase]]:
     """Time, place and phase along a leg, up to but not including its end."""
-    moves = moves_of(travel, (replace(start, arrive=start.leave), end), airborne=start.kind in IN_THE_AIR)
     if not moves:
         yield start.leave, Position(*start.position, travel.surface.z(start.position)), Phase.IDLE
     for move in moves:
         rise = move.goal_height - move.start_height
         phase = Phase.TAKING_OFF if rise > 0 else Phase.LANDING if rise < 0 else Phase.FLYING
         # Each move begins where the last one ended, even a climb or a descent that takes no time.
-        yield move.begin, Position(*move.start, travel.surface.z(move.start, move.start_height)), phase
+        corner = Position(*move.start, travel.surface.z(move.start, move.start_height))
+        yield move.begin, move.timed.at(move.begin) if move.along else corner, phase
         yield from ((time, move.timed.at(time), phase) for time in islice(_moments(move.timed), 1, None))
 
 

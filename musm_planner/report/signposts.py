@@ -29,6 +29,12 @@ def length_of(track: Track) -> float:
     return float(np.abs(np.diff(_path(track))).sum())
 
 
+def speeds_of(track: Track) -> NDArray[np.float64]:
+    """The ground speed from each sample to the next, in m/s. It is 0 between samples of one moment."""
+    seconds = np.diff([sample.time for sample in track.samples])
+    return np.asarray(np.abs(np.diff(_path(track))) / np.where(seconds > 0, seconds, np.inf))
+
+
 def signposts(tracks: Sequence[Track]) -> dict[str, list[Signpost]]:
     """For each vehicle that moves, the place of its number and then those of its arrows.
 

@@ -174,3 +174,15 @@ def test_a_bag_without_mcap_says_what_to_install(tmp_path, capsys, monkeypatch):
 def test_an_operator_with_no_mission_is_told_where_to_look(domain, capsys):
     assert main(["status", "--timeout", "0.2", "--namespace", "farm"]) == 1
     assert f"no answer on /farm/mission/status in ROS domain {domain}" in capsys.readouterr().err
+
+
+def test_uavs_fly_through_their_sensors_as_planned(tmp_path, domain):
+    uav = {"count": 2, "battery": 7000, "speed": 15, "altitude": 20, "acceleration": 4, "fly_through": True}
+    scenario = write_scenario(tmp_path, SENSORS, road=[[0, 0], [900, 0]], uav=uav)
+    options = ("-o", "record.json", "--params", quick_parameters(tmp_path), "--speed-up", 40)
+    with running_musm(tmp_path, "run", scenario, *options) as musm:
+        assert musm.wait(PATIENCE) == 0
+    record = load_record(tmp_path / "record.json")
+    assert record.plan.flies_through and sorted(record.delivered) == sorted(SENSORS)
+    assert not [sample for uav in record.uavs for sample in uav.samples if sample.phase == "collecting"]
+    assert record.metrics.average_aoi == pytest.approx(record.plan.metrics.average_aoi, rel=0.05)

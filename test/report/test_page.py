@@ -215,3 +215,14 @@ def test_hills_are_shaded_and_each_sorties_profile_follows_and_sets_the_time(sho
     page.locator("#profiles .flight").nth(1).click(force=True)
     assert place_of(page, "uav1").expected == pytest.approx((150, 0), abs=5)
     expect(page.locator("#profiles .now[visibility=visible]")).to_have_count(1)
+
+
+def test_a_plan_that_flies_through_has_its_speed_charted(show):
+    uav = Uav(count=1, speed=10, acceleration=2, fly_through=True)
+    scenario = Scenario([Sensor("a", 200, 0), Sensor("b", 200, 200)], uav=uav)
+    route = tuple(Collect(sensor.position, (sensor.id,), (10.0, 10.0)) for sensor in scenario.sensors)
+    page = show(timeline(scenario, initial_state(scenario), Itinerary({"uav1": route})), scenario)
+    seek(page, 12)
+    expect(page.locator("#ground-speed .reading")).to_have_text("10.0")
+    seek(page, 22.5)  # halfway through a right angle, at 10 / √2 m/s
+    expect(page.locator("#ground-speed .reading")).to_have_text(re.compile(r"7\.[0-3]"))

@@ -53,7 +53,7 @@ OPTIONS = (
 
 def adapt(scenario: Scenario) -> Scenario:
     require_flat_ground(scenario, "mavlink")
-    return fit_for_autopilots(scenario)
+    return with_settings(fit_for_autopilots(scenario), {"uav.fly_through": False})
 
 
 def require_pymavlink() -> None:
@@ -70,6 +70,8 @@ def prepare(setup: Setup) -> Backend:
         settings = replace(settings, signing_key_file=str(Path(settings.signing_key_file).expanduser().resolve()))
     rehearsal = Rehearsal(**{key.removeprefix("standin_"): each for key, each in _values(options, _STANDIN).items()})
     limits = missing_limits(setup.as_written)
+    if setup.as_written.uav.fly_through:
+        log.warning("the mavlink backend cannot follow a trajectory yet, so its plan stops for each upload")
     if options["connect"]:
         backend = _real_vehicles(setup, options, settings, rehearsal)
     elif options["system_ids"]:
@@ -77,7 +79,7 @@ def prepare(setup: Setup) -> Backend:
     else:
         if nimble := _limits_for_reach(setup.as_written, limits):
             limits, path = nimble, setup.workspace / "rehearsal.yaml"
-            setup = replace(setup, scenario=with_settings(setup.as_written, limits), scenario_path=path)
+            setup = replace(setup, scenario=adapt(with_settings(setup.as_written, limits)), scenario_path=path)
             save_scenario(setup.scenario, path)
         backend = _stand_ins(setup, settings, rehearsal)
     if limits:
@@ -91,7 +93,7 @@ def _limits_for_reach(as_written: Scenario, limits: Mapping[str, float]) -> dict
     from musm_planner.planning.reach import unreachable_sensors  # here, as executors import this module too
 
     def out_of_reach(values: Mapping[str, float]) -> int:
-        return len(unreachable_sensors(for_flight(with_settings(as_written, values), Policy(**POLICY))))
+        return len(unreachable_sensors(for_flight(adapt(with_settings(as_written, values)), Policy(**POLICY))))
 
     nimble = {key: NIMBLE.get(key, value) for key, value in limits.items()}
     if nimble == limits or not (missed := out_of_reach(limits)) or out_of_reach(nimble) >= missed:

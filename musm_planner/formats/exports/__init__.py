@@ -16,10 +16,11 @@ from musm_planner.formats.exports.kml import kml_text
 from musm_planner.formats.exports.missions import AUTOPILOTS, cautions, missions_of
 from musm_planner.formats.exports.stand_off import added_metres, stood_off
 from musm_planner.formats.exports.tracks import tracks_text
+from musm_planner.formats.geodesy import to_degrees
 from musm_planner.mission.record import MissionRecord
 from musm_planner.model.check import Audit, check
-from musm_planner.model.errors import InputError, MusmError
-from musm_planner.model.phrases import some
+from musm_planner.model.errors import InfeasibleError, InputError, MusmError
+from musm_planner.model.phrases import counted, some
 from musm_planner.model.plan import Plan
 from musm_planner.model.scenario import Origin, Scenario
 
@@ -80,6 +81,8 @@ def _checked(scenario: Scenario, plan: Plan) -> Audit:
 def _mission_texts(
     scenario: Scenario, origin: Origin, plan: Plan, format: str, autopilot: str | None
 ) -> dict[str, str]:
+    if plan.flies_through:
+        plan = _with_stops(scenario, origin, plan)
     uavs = tuple(stood_off(scenario, uav) for uav in plan.uavs)
     if uavs != plan.uavs:
         added = max(0.0, *map(added_metres, plan.uavs, uavs))
@@ -97,6 +100,35 @@ def _mission_texts(
         return {f"{mission.name}.plan": qgc_text(scenario, origin, mission, autopilot) for mission in missions}
     texts = {f"{mission.name}.waypoints": wpl_text(mission) for mission in missions}
     return texts | fence_texts(scenario, origin, missions)
+
+
+def _with_stops(scenario: Scenario, origin: Origin, plan: Plan) -> Plan:
+    """A mission cannot carry a trajectory, and an autopilot that cuts corners its own way may miss a sensor's range."""
+    from musm_planner.planning.stopping import stopping_plan  # here, as it loads the planners
+
+    try:
+        stopping = stopping_plan(scenario, plan)
+    except InfeasibleError as error:
+        raise InfeasibleError(
+            f"a ground station's mission must stop for each upload, and these routes cannot be flown so: {error}. "
+            "Plan again with uav.fly_through: false"
+        ) from error
+    before, after = plan.metrics, stopping.metrics
+    log.warning(
+        "a mission cannot carry a trajectory, so these stop for each upload: the makespan is %.0f s instead of %.0f, "
+        "and the average AoI %.0f s instead of %.0f (%+.0f%%). They make %s instead of %d, as listed. A plan made with "
+        "uav.fly_through: false does better",
+        *(after.makespan, before.makespan, after.average_aoi, before.average_aoi),
+        100 * (after.average_aoi / (before.average_aoi or 1.0) - 1),
+        *(counted(stopping.swap_count, "swap"), plan.swap_count),
+    )
+    for uav in stopping.uavs:
+        for swap in uav.swaps:
+            place = "{:.6f}, {:.6f}".format(*to_degrees(origin, swap.x, swap.y))
+            log.info(
+                "%s swaps with %s at %s, ending at %.1f s", uav.name, swap.partner or "the base", place, swap.leave
+            )
+    return stopping
 
 
 def _write_folder(folder: Path, texts: Mapping[str, str], own: re.Pattern[str]) -> list[Path]:

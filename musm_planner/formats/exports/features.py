@@ -60,7 +60,10 @@ def features_of(scenario: Scenario, plan: Plan, ages: Mapping[str, float]) -> It
 def _path(scenario: Scenario, outing: Outing) -> Feature:
     first, last = outing.stops[0], outing.stops[-1]
     lift_off, touch_down = (Position(*stop.position, scenario.surface.z(stop.position)) for stop in (first, last))
-    aloft = (place for leg in outing.legs for place in thinned(scenario, leg, TRUE_TO))
+    if outing.is_curved:
+        aloft = [Position(*row) for leg in outing.legs for row in leg[1:].tolist()]
+    else:
+        aloft = [place for leg in outing.legs for place in thinned(scenario, leg, TRUE_TO)]
     path = (lift_off, Position(*outing.legs[0][0].tolist()), *aloft, touch_down)
     times = {"lift_off": round(first.leave, 3), "touch_down": round(last.arrive, 3)}
     properties: dict[str, Value] = {"uav": outing.uav, "sortie": outing.sortie, "height": outing.height, **times}
@@ -74,11 +77,12 @@ def _stop(scenario: Scenario, outing: Outing, stop: Stop, overhead: Position) ->
     properties |= _elevation(scenario, stop.position)
     if stop.kind == "collect":
         properties["sensors"] = list(stop.sensors)
+    place = Point(overhead.x, overhead.y) if stop.speeds else stop.position
     if stop.kind == "swap" and stop.partner:
         properties["muv"] = stop.partner
     if alts := _alts(scenario, [overhead] if stop.kind == "collect" else []):
         properties["alt"] = alts[0]
-    return Feature(stop.kind, f"{outing.uav} {stop.kind}", "point", (stop.position,), properties, alts)
+    return Feature(stop.kind, f"{outing.uav} {stop.kind}", "point", (place,), properties, alts)
 
 
 def _drives(scenario: Scenario, muv: VehiclePlan) -> Iterator[Feature]:

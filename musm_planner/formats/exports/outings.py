@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from musm_planner.model.flight.trajectory import moves_of
+from musm_planner.model.flight.trajectory import Move, legs_of
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.plan import IN_THE_AIR, Stop, VehiclePlan
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.segments import Floats
+
+CURVE_STEP = 0.5
+"""Seconds between the points of a curved leg."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,10 @@ class Outing:
     """The path in the air from each stop to the next, as rows of x, y and z with both ends."""
 
     @property
+    def is_curved(self) -> bool:
+        return any(stop.speeds for stop in self.stops)
+
+    @property
     def name(self) -> str:
         hop = "" if not self.part else "-hop" if self.part == 1 else f"-hop{self.part}"
         return f"{self.uav}-sortie{self.sortie}{hop}"
@@ -42,13 +49,19 @@ def outings_of(scenario: Scenario, uav: VehiclePlan) -> Iterator[Outing]:
             continue
         if height := travel.height_between(uav.stops[first].position, stop.position, index == first + 1, True):
             stops = uav.stops[first : index + 1]
-            legs = []
-            for number in range(1, len(stops)):
-                moves = moves_of(travel, stops[number - 1 : number + 1], airborne=number > 1)
-                course = [move for move in moves if move.start_height == move.goal_height][-1].timed.course
-                legs.append(np.array([*(stretch.start for stretch in course.stretches), course.end]))
-            yield Outing(uav.name, sortie, part, height, height < travel.altitude, stops, tuple(legs))
+            legs = tuple(map(_level_path, legs_of(travel, stops)))
+            yield Outing(uav.name, sortie, part, height, height < travel.altitude, stops, legs)
             part += 1
         first = index
         if stop.kind == "swap":
             sortie, part = sortie + 1, 0
+
+
+def _level_path(moves: list[Move]) -> Floats:
+    move = [move for move in moves if move.start_height == move.goal_height][-1]
+    course = move.timed.course
+    if not move.along:
+        return np.array([*(stretch.start for stretch in course.stretches), course.end])
+    turning = [each for each in zip(course.moments, course.stretches, strict=False) if any(each[1].acceleration)]
+    between = (begin + time for begin, stretch in turning for time in np.arange(0, stretch.duration, CURVE_STEP))
+    return np.array([course.at(time)[0] for time in sorted({*course.moments, *between})])

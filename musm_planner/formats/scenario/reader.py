@@ -125,8 +125,6 @@ def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) 
         if needs_ground:
             raise InputError(f"{danger}; or add --flat-ground if those elevations are wrong")
         log.warning("%s: %s", path, danger)
-    if scenario.uav.fly_through:
-        log.warning("%s: uav.fly_through is accepted, but plans still stop at each hover point", path)
     return scenario
 
 

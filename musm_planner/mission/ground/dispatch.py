@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from musm_planner.mission.ground.forecast import Forecast
 from musm_planner.mission.ground.snapshot import Booking
 from musm_planner.mission.messages import Task, Waypoint
+from musm_planner.mission.passing import pass_of
 from musm_planner.model.fleet import BASE, FleetState, stations, swap_road
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.itinerary import Collect, Itinerary, Service, Swap, Visit
@@ -54,7 +55,7 @@ def _flown(
             yield Waypoint(Task.DEPART, stop.position, sortie, stop.leave)
         elif stop.kind == "collect":
             sensors = tuple(scenario.sensor_by_id[name] for name in stop.sensors)
-            yield Waypoint(Task.COLLECT, stop.position, sortie, sensors=sensors)
+            yield Waypoint(Task.COLLECT, stop.position, sortie, sensors=sensors, speeds=stop.speeds or ())
         elif stop.kind == "swap":
             # Only a wait that the plan chose is kept. One that it merely foresaw may turn out shorter.
             both_there = max(stop.arrive, met.get((uav.name, stop.leave), stop.arrive))
@@ -83,7 +84,7 @@ def _visits(scenario: Scenario, state: FleetState, waypoints: Iterable[Waypoint]
             yield Swap(road.project(stop.position))
         elif names := tuple(s.id for s in stop.sensors if s.id in wanted and scenario.sensor_by_id[s.id] == s):
             wanted.difference_update(names)
-            yield Collect(stop.position, names)
+            yield Collect(stop.position, names, pass_of(stop).speeds if stop.speeds else None)
 
 
 def as_booked(

@@ -4,17 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import dropwhile
+from itertools import dropwhile, takewhile
+
+import numpy as np
 
 from musm_planner.mission.ground.estimates import planning_drain, planning_wind, with_real_batteries
 from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import Snapshot
 from musm_planner.mission.guard import Guard, measured_wind, rate_of, upload_duration
 from musm_planner.mission.messages import Phase, Task, VehicleState, Waypoint
+from musm_planner.mission.passing import under_way
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import BASE, FleetState, MuvState, UavState
 from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
 from musm_planner.model.flight.course import AT_REST, path_ahead
+from musm_planner.model.flight.curve import curve_through, unpack_corners
 from musm_planner.model.flight.drive import drive_of, drive_through
 from musm_planner.model.flight.travel import Effort, total
 from musm_planner.model.geometry import Point, path_length
@@ -155,7 +159,8 @@ class _Projection:
             is_open = not scenario.why_closed(report.destination)
             self._put_down(report.destination if is_open else self._guard.escape(report.position, report.energy))
         else:
-            self._fly_on(until if moving else self.state.ready)
+            fly = self._fly_through if moving and len(unpack_corners(report.corners)) > 1 else self._fly_on
+            fly(until if moving else self.state.ready)
             self._leave_zones()
             if not self._keeps_margin():
                 self._make_for(self._guard.escape(self.state.position, self.state.energy))
@@ -233,12 +238,33 @@ class _Projection:
             self._collect(self.pending.pop(0))
             start, velocity = course.end, AT_REST
 
-    def _collect(self, stop: Waypoint) -> None:
+    def _fly_through(self, until: float) -> None:
+        """Keep to its trajectory, past the sensors that it can no longer brake for, and then come to rest."""
+        travel, corners = self._aircraft.travel, unpack_corners(self._report.corners)
+        curve, lead = curve_through(travel, corners), max(0.0, until - self.state.ready)
+        braking = travel.course(*curve.course.at(lead), (), travel.altitude)
+        last = int(np.searchsorted(curve.arrivals, lead + braking.duration, side="right")) - 1
+        _, flown_through = under_way(self._report, self.pending)
+        later = {corner.point for corner in corners[last + 1 :]}
+        for _ in takewhile(lambda stop: stop.position not in later, self.pending[:flown_through]):
+            self._take(self.pending.pop(0))
+        if (passes_at := float(curve.departures[last])) > lead:
+            # Stopping at that corner takes longer than passing it, by half of the time to brake.
+            lost = corners[last].entry / travel.limits.acceleration / 2
+            effort = total(travel.effort(curve.course.until(passes_at)), Effort(lost, lost * travel.hover_power))
+            self._spend(effort, corners[last].point)
+        else:
+            self._spend(total(travel.effort(curve.course.until(lead)), travel.effort(braking)), Point(*braking.end[:2]))
+
+    def _take(self, stop: Waypoint) -> None:
         stamps = {sensor.id: self.state.ready for sensor in stop.sensors if sensor.id not in self._report.failed}
-        duration = upload_duration(self._aircraft.travel, stop)
-        self._spend(Effort(duration, duration * self._aircraft.travel.hover_power), stop.position)
         self.state = replace(self.state, aboard={**stamps, **self.state.aboard})
         self.done.append(stop)
+
+    def _collect(self, stop: Waypoint) -> None:
+        self._take(stop)
+        duration = upload_duration(self._aircraft.travel, stop)
+        self._spend(Effort(duration, duration * self._aircraft.travel.hover_power), stop.position)
 
     def _keeps_margin(self) -> bool:
         aircraft, here = self._aircraft, self.state.position

@@ -11,6 +11,7 @@ from musm_planner.mission.ground.roster import Roster
 from musm_planner.mission.ground.snapshot import SPARE, Snapshot
 from musm_planner.mission.guard import Guard, upload_duration
 from musm_planner.mission.messages import Phase, Stage, Task, VehicleState
+from musm_planner.mission.passing import under_way
 from musm_planner.mission.policy import Policy
 from musm_planner.model.fleet import UavState
 from musm_planner.model.geometry import Point
@@ -166,7 +167,9 @@ class Watch:
         spent = math.hypot(*uav.velocity[:2]) / travel.motion.acceleration * travel.power_range[1]
         if uav.phase is Phase.COLLECTING and pending:
             spent += upload_duration(travel, pending[0]) * travel.hover_power
-        return guard.holds(UavState(uav.vehicle, uav.position, uav.energy + spent, airborne=not uav.landed), pending)
+        passes, passed = under_way(uav, pending)
+        state = UavState(uav.vehicle, uav.position, uav.energy + spent * (not passes), airborne=not uav.landed)
+        return guard.holds(state, pending[passed:], passes)
 
     def _blame_target(self, uav: VehicleState) -> None:
         """Some costs are never learned, such as a headwind on one leg, or a slow radio. Retrying must end somewhere."""

@@ -1,4 +1,4 @@
-"""Collecting at one hover point: ask the radio, and ask again for what did not come, but not for ever."""
+"""Collecting, in a hover or in flight: ask the radio, and ask again for what did not come, but not for ever."""
 
 import math
 from collections import Counter
@@ -13,6 +13,9 @@ from musm_planner.mission.policy import Policy
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario, Sensor
+
+LATE_ANSWER = 0.5
+"""Seconds that the radio is given to report on an upload that it finished in range."""
 
 
 def upload_times(scenario: Scenario, request: CollectRequest) -> list[float]:
@@ -34,12 +37,18 @@ class Collector:
         self._attempts: Counter[str] = Counter()
         self._starts: list[float] = []
 
-    def ask(self, request_id: int, now: float, position: Point, sensors: Sequence[Sensor]) -> None:
+    def ask(
+        self, request_id: int, now: float, position: Point, sensors: Sequence[Sensor], in_flight: bool = False
+    ) -> None:
         """Request those of `sensors` that are not settled."""
         wanted = tuple(sensor for sensor in sensors if sensor.id not in self.settled)
-        self.request = CollectRequest(request_id, self._name, position, wanted)
+        self.request = CollectRequest(request_id, self._name, position, wanted, in_flight)
         *self._starts, end = accumulate(upload_times(self._scenario, self.request), initial=now)
         self.deadline = now + 2 * (end - now) + self._policy.collect_timeout
+
+    def hurry(self, now: float) -> None:
+        """The UAV has left the range of the sensors that it asked for, so only an answer on its way can still count."""
+        self.deadline = min(self.deadline, now + LATE_ANSWER)
 
     def take(self, now: float, time: float, answer: Answer | None) -> None:
         """End the request if this is its answer, or if it has timed out. `time` is the mission time at `now`."""

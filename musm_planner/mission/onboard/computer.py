@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.messages import VehicleState, WaypointSequence
 from musm_planner.mission.onboard.executor import Executor
-from musm_planner.mission.onboard.hooks import Answer, Hooks
+from musm_planner.mission.onboard.hooks import Answer, CollectRequest, Hooks
 from musm_planner.mission.onboard.muv_executor import MuvExecutor
 from musm_planner.mission.onboard.progress import SavedProgress
 from musm_planner.mission.onboard.timed_hooks import TimedHooks
@@ -56,9 +57,9 @@ class Onboard:
         """Read the vehicle, decide, save, and command it. Returns the report, if one is due."""
         executor, telemetry = self.executor, self.vehicle.telemetry(now)
         asked = executor.request
-        command = executor.step(now, telemetry, self._poll(now))
+        command = executor.step(now, telemetry, self._poll(now, telemetry))
         # Polling a new request begins it, and it may end at once.
-        while executor.request is not asked and (asked := executor.request) and (answer := self._poll(now)):
+        while executor.request is not asked and (asked := executor.request) and (answer := self._poll(now, telemetry)):
             command = executor.step(now, telemetry, answer)
         # Saved first: a landing may be followed by a power cut at any moment.
         if (milestone := self._milestone()) != self._saved:
@@ -80,8 +81,10 @@ class Onboard:
         """When it next needs a cycle, unless a message comes or the vehicle completes a command first."""
         return max(now, min(self._wake_at, self._report_at))
 
-    def _poll(self, now: float) -> Answer | None:
+    def _poll(self, now: float, telemetry: Telemetry | None) -> Answer | None:
         request = self.executor.request
+        if isinstance(request, CollectRequest) and request.in_flight and telemetry:
+            request = replace(request, position=telemetry.position)
         return self._hooks.poll(now, request) if request else None
 
     def _milestone(self) -> tuple[object, ...]:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 
 from musm_planner.mission.clock import MissionClock
+from musm_planner.mission.fly_by import FlyBy
 from musm_planner.mission.messages import Mode, Phase, VehicleState, WaypointSequence
 from musm_planner.mission.onboard.hooks import Answer, Request
 from musm_planner.mission.onboard.peers import Peers
@@ -34,7 +35,11 @@ class Executor(ABC):
         self.wake_at = math.inf
         """The local time at which the next step is needed, if nothing else happens."""
         self._as_given = self.scenario
+        self._radio_range = scenario.radio.coverage_radius
+        """The true one. That of `scenario` leaves room for the vehicle's errors."""
         self._origin = scenario.base
+        self._fly_by: FlyBy | None = None
+        """The trajectory of `command`, if it has one."""
         self._told_at = -math.inf
         self._alarm = ""
         self._begin(progress or SavedProgress(position=scenario.base))
@@ -122,6 +127,7 @@ class Executor(ABC):
             hand_backs=progress.hand_backs,
             ready=telemetry is not None and telemetry.ready,
             problem=(telemetry.problem if telemetry else "no telemetry") or self._problem(),
+            corners=self._fly_by.ahead(telemetry.time) if self._fly_by and telemetry else (),
         )
 
     @abstractmethod
@@ -220,18 +226,27 @@ class Executor(ABC):
         unanswered = progress.sequence is not None and progress.diversions > progress.sequence.diversions
         return unanswered or progress.haven is not None
 
-    def _order(self, action: Action, path: tuple[Point, ...] = (), height: float = 0.0, deck: str = "") -> None:
+    def _order(
+        self,
+        action: Action,
+        path: tuple[Point, ...] = (),
+        height: float = 0.0,
+        deck: str = "",
+        fly_by: FlyBy | None = None,
+    ) -> None:
         """Make this the command, under a new id unless it already is."""
-        old = self.command
-        if old.id and (old.action, old.path, old.height, old.deck) == (action, path, height, deck):
+        old, was, self._fly_by = self.command, self._fly_by, fly_by
+        if old.id and (old.action, old.path, old.height, old.deck, was) == (action, path, height, deck, fly_by):
             return
         speed = self.scenario.muv.speed if action is Action.DRIVE else self.scenario.uav.speed
         self.progress.command += 1
         self.command = Command(self.progress.command, action, path, height, speed if path else 0.0, deck, old.datum)
+        if fly_by:
+            self.command = replace(self.command, corners=fly_by.corners, start_time=fly_by.start)
         self._origin = self.progress.position
 
     def _is_ordered(self, action: Action, target: Point) -> bool:
-        return self.command.action is action and self.command.path[-1:] == (target,)
+        return self.command.action is action and self.command.path[-1:] == (target,) and not self._fly_by
 
     def _path_ahead(self) -> tuple[Point, ...]:
         return path_ahead(self._origin, self.command.path, self.progress.position)

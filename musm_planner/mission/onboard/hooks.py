@@ -17,6 +17,8 @@ class CollectRequest:
     vehicle: str
     position: Point
     sensors: tuple[Sensor, ...]
+    in_flight: bool = False
+    """The UAV is flying by. Each poll then has its latest `position`."""
 
 
 @dataclass(frozen=True)

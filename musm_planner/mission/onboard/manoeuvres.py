@@ -5,6 +5,7 @@ from abc import abstractmethod
 from dataclasses import replace
 
 from musm_planner.mission.clock import INSTANT
+from musm_planner.mission.fly_by import FlyBy
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Phase, VehicleState, WaypointSequence
 from musm_planner.mission.onboard.docking import Docking
@@ -119,7 +120,9 @@ class FlightExecutor(Executor):
             self.progress.landing = None
         return False
 
-    def _gives_way(self, telemetry: Telemetry, phase: Phase, path: tuple[Point, ...], height: float) -> bool:
+    def _gives_way(
+        self, telemetry: Telemetry, phase: Phase, path: tuple[Point, ...], height: float, fly_by: FlyBy | None = None
+    ) -> bool:
         """Hold, and return True, if this move would bring it too close to another UAV."""
         if telemetry.landed and self.now < self._may_lift_at - INSTANT:
             self._wake_in(self._may_lift_at - self.now)
@@ -131,7 +134,8 @@ class FlightExecutor(Executor):
             return False
         self._wake_in(TRAFFIC_PERIOD)
         ahead = self._path_ahead() if path == self.command.path else path
-        intent = replace(self.state(), phase=phase, path=ahead, path_height=height)
+        corners = fly_by.ahead(telemetry.time) if fly_by else ()
+        intent = replace(self.state(), phase=phase, path=ahead, path_height=height, corners=corners)
         if telemetry.landed:
             hop_to = path[-1] if phase is Phase.LANDING else telemetry.position
             blocked = self._must_stay_down(telemetry, hop_to) or self._traffic.blocker(self.now, intent) is not None

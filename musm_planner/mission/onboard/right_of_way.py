@@ -16,6 +16,7 @@ from musm_planner.mission.onboard.dead_reckoning import rest_of_sortie
 from musm_planner.mission.onboard.peers import Peers
 from musm_planner.mission.policy import Policy
 from musm_planner.model.flight.course import Course, Stretch
+from musm_planner.model.flight.curve import curve_through, unpack_corners
 from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
@@ -160,7 +161,7 @@ class RightOfWay:
         furthest = self._scenario.uav.speed * (self._horizon + self._stale_after)
         halt = self._travel.stopping_point(uav.position, uav.velocity)
         corners = max(math.dist(uav.position, corner) for corner in (halt, *uav.path))
-        return furthest if uav.phase is Phase.MANUAL else min(furthest, corners)
+        return furthest if uav.phase is Phase.MANUAL or uav.corners else min(furthest, corners)
 
     def _rank(self, uav: VehicleState) -> tuple[bool, bool, bool, str]:
         """The lower goes first: a pilot, then one that is short of energy, and last one that can wait on the ground."""
@@ -175,6 +176,8 @@ class RightOfWay:
             return Course((onward,), start)
         if uav.phase is Phase.HOLDING:
             return self._travel.halt(start, uav.velocity)
+        if len(corners := unpack_corners(uav.corners)) > 1:
+            return curve_through(travel_of(self._scenario, uav.vehicle), corners).course
         height, lands = uav.path_height, uav.phase is Phase.LANDING
         if lands and math.dist(uav.position, uav.destination) <= self._dock_range:
             # It reports the height that it came at all the way down, and does not climb back to that.

@@ -8,12 +8,11 @@ from itertools import pairwise
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Mode, Phase, SwapRecord, Task, VehicleState, Waypoint, WaypointSequence
-from musm_planner.mission.onboard.collector import Collector
 from musm_planner.mission.onboard.docking import DECK_RADIUS, NEARLY_THERE
 from musm_planner.mission.onboard.energy_monitor import EnergyMonitor
 from musm_planner.mission.onboard.hooks import Answer, Request, SwapRequest
-from musm_planner.mission.onboard.manoeuvres import FlightExecutor
 from musm_planner.mission.onboard.meters import DrainMeter
+from musm_planner.mission.onboard.passing_executor import PassingExecutor
 from musm_planner.mission.onboard.progress import Landing, SavedProgress
 from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.model.fleet import BASE
@@ -26,7 +25,7 @@ RETRY_PAUSE = 1.0
 """Seconds before a swap request that failed is made again."""
 
 
-class UavExecutor(FlightExecutor):
+class UavExecutor(PassingExecutor):
     """In order of precedence: a swap or a landing under way, the energy guard, a pause, and the waypoints."""
 
     _guard: tuple[object, Guard] | None
@@ -50,7 +49,6 @@ class UavExecutor(FlightExecutor):
     def _begin(self, progress: SavedProgress) -> None:
         super()._begin(progress)
         self._meter = DrainMeter(self.scenario, progress.drain, progress.worst_drain, progress.wind)
-        self._collector = Collector(self.scenario, self.name, self.policy, progress)
         self._guard, self._monitor = None, EnergyMonitor()
         self._swap_request: SwapRequest | None = None
         self._swap_retry_at = -math.inf
@@ -95,6 +93,7 @@ class UavExecutor(FlightExecutor):
             self._decide(sequence, telemetry)
             if progress.landing:
                 self._land(telemetry, progress.landing)
+        self._watch_range(telemetry)
 
     def _meet_new_zones(self, telemetry: Telemetry) -> None:
         """Give up a leg or a haven that the zones have closed, and find the way out if one has closed round it."""
@@ -107,7 +106,7 @@ class UavExecutor(FlightExecutor):
         if progress.haven:
             progress.haven = self.guard.escape(here, telemetry.energy)
         legs = pairwise((here, *self._path_ahead()))
-        if self.command.action is Action.FLY and not all(airspace.clear(*leg) for leg in legs):
+        if self.command.action is Action.FLY and not self._fly_by and not all(airspace.clear(*leg) for leg in legs):
             self._hover(self._layer)  # so that whatever it decides next is a new command, with a new path
 
     def _is_leaving_a_zone(self, telemetry: Telemetry) -> bool:
@@ -132,7 +131,9 @@ class UavExecutor(FlightExecutor):
                 self._land_clear(haven, self._layer)
         elif self._is_leaving_a_zone(telemetry):
             self._collector.request = None
-        elif self._collector.request:
+        elif sequence.mode is Mode.RUN and self._flies_through(sequence, telemetry):
+            return
+        elif self._collector.request and not self._fly_by:
             self._wake_in(self._collector.deadline - self.now)
         elif sequence.mode is Mode.PAUSE or (waypoint and self._is_closed(waypoint.position)):
             self._hover(self._layer)
@@ -257,7 +258,7 @@ class UavExecutor(FlightExecutor):
             self._short_of_energy(telemetry, waypoint)
         elif waypoint.task is not Task.COLLECT and self._is_beside(waypoint.position):
             self._hop(waypoint.position)
-        else:
+        elif not self._flies_through(sequence, telemetry):
             self._fly_to(telemetry, waypoint.position, waypoint.partner)
 
     def _short_of_energy(self, telemetry: Telemetry, waypoint: Waypoint) -> None:
@@ -349,10 +350,6 @@ class UavExecutor(FlightExecutor):
         if self._swap_request is None and self.now >= self._swap_retry_at:
             self._swap_request = SwapRequest(self._new_request_id(), self.name, swap.muv)
         return False
-
-    def _new_request_id(self) -> int:
-        self.progress.command += 1
-        return self.progress.command
 
     def _is_at(self, place: Point) -> bool:
         progress = self.progress

@@ -1,14 +1,19 @@
 """Replay one UAV's stops against the rules of flight, collection and energy."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from musm_planner.model.check.curves import Fault, corner_faults, margin_faults, motion_faults, upload_faults
 from musm_planner.model.check.trips import JOULES, SECONDS, trip_violations
 from musm_planner.model.flight.aircraft import Aircraft
+from musm_planner.model.flight.trajectory import curve_of, runs_of
+from musm_planner.model.flight.travel import NO_EFFORT
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind, VehiclePlan
 from musm_planner.model.scenario import MAX_COORDINATE, Scenario
+from musm_planner.model.schedule.sorties import uploads_at
 from musm_planner.model.site.airspace import INSET, Airspace
 from musm_planner.model.site.spans import swap_spans
 
@@ -41,21 +46,57 @@ def replay(aircraft: Aircraft, route: VehiclePlan) -> Replay:
         flown.violations.append(f"{route.name} has a stop whose position is not a number, or is far too large")
         return flown
     flown.spend(uav.airborne * (depart.leave - uav.ready) * aircraft.travel.hover_power, depart.leave)
-    for index, (previous, stop) in enumerate(pairwise(route.stops), 1):
-        landed = not uav.airborne if index == 1 else previous.kind not in IN_THE_AIR
-        faults = _fly(aircraft, flown, previous, stop, landed)
-        if airspace := aircraft.travel.airspace:
-            faults += _trespass(airspace, previous, stop, first=index == 1)
-        if stop.kind == "collect":
-            faults += _collect(aircraft, flown, stop, home)
-        elif stop.kind == "swap":
-            faults += _swap(aircraft, flown, stop)
-        elif stop.kind == "via":
-            faults += _turn(aircraft, flown, stop)
-        elif stop.kind == "wait":
-            flown.spend(0.0, stop.leave)
-        flown.violations += [f"{route.name} stop {index}: {fault}" for fault in faults]
+    fly(aircraft, flown, route.stops, landed=not uav.airborne)
     return flown
+
+
+def fly(aircraft: Aircraft, flown: Replay, stops: Sequence[Stop], landed: bool) -> None:
+    """Add to `flown` all from leaving the first of `stops`, which is on the ground if `landed`, to the last."""
+    home, index = stops[-1].arrive, 0
+    for run in runs_of(stops):
+        stop, last = run[-1], len(run) - 1
+        if last > 1:
+            found = _fly_curve(aircraft, flown, run, landed, home)
+        else:
+            found = [(last, fault) for fault in _fly(aircraft, flown, run[0], stop, landed)]
+        if airspace := aircraft.travel.airspace:
+            for number, leg in enumerate(pairwise(run), 1):
+                found += [(number, fault) for fault in _trespass(airspace, *leg, first=index + number == 1)]
+        found += [(last, fault) for fault in _stay(aircraft, flown, stop, home)]
+        flown.violations += [f"{aircraft.name} stop {index + number}: {fault}" for number, fault in found]
+        index, landed = index + last, stop.kind not in IN_THE_AIR
+
+
+def _stay(aircraft: Aircraft, flown: Replay, stop: Stop, home: float) -> list[str]:
+    if stop.kind == "collect":
+        return _collect(aircraft, flown, stop, home)
+    if stop.kind == "swap":
+        return _swap(aircraft, flown, stop)
+    if stop.kind == "via":
+        return _turn(aircraft, flown, stop)
+    if stop.kind == "wait":
+        flown.spend(0.0, stop.leave)
+    return []
+
+
+def _fly_curve(aircraft: Aircraft, flown: Replay, run: Sequence[Stop], landed: bool, home: float) -> list[Fault]:
+    if faults := list(corner_faults(aircraft.scenario, run)):
+        return faults
+    (first, *rounded, last), travel, lands = run, aircraft.travel, run[-1].kind not in IN_THE_AIR
+    up = travel.climb(first.position, travel.altitude) if landed else NO_EFFORT
+    down = travel.descent(last.position, travel.altitude) if lands else NO_EFFORT
+    curve, begin, energy = curve_of(travel, run), first.leave + up.time, flown.energy - up.energy
+    faults = [*motion_faults(aircraft, curve, run, begin), *upload_faults(aircraft, curve, run, energy)]
+    faults += margin_faults(aircraft, curve, energy)
+    *levels, left = (energy - curve.joules(travel, curve.arrivals[1:])).tolist()
+    flown.battery += [*zip((stop.arrive for stop in rounded), levels, strict=True), (last.arrive, left - down.energy)]
+    flown.ages += [(name, home - start) for stop in rounded for name, start, _ in uploads_at(aircraft, stop)]
+    at_the_end = _shortage(
+        aircraft, flown.energy, aircraft.need_on_straight(last.position, last.position, False, lands)
+    )
+    if not abs(last.arrive - (due := begin + curve.duration + down.time)) <= SECONDS:
+        at_the_end.append(f"it gets there at {due:.3f} s, not at {last.arrive:.3f} s")
+    return faults + [(len(run) - 1, fault) for fault in at_the_end]
 
 
 def _kinds(scenario: Scenario) -> tuple[StopKind, ...]:

@@ -91,8 +91,9 @@ def _approaches(first: _Movements, second: _Movements, limit: float) -> Iterator
 def _boxes_within(move: Move, other: Move, limit: float) -> bool:
     if move.travel.surface.is_flat and _apart(move.heights, other.heights) >= limit:
         return False
+    reach = limit + move.bulge + other.bulge
     return all(
-        _apart((move.start[axis], move.goal[axis]), (other.start[axis], other.goal[axis])) < limit for axis in (0, 1)
+        _apart((move.start[axis], move.goal[axis]), (other.start[axis], other.goal[axis])) < reach for axis in (0, 1)
     )
 
 

@@ -17,7 +17,7 @@ Vector = tuple[float, float, float]
 """East, north and up."""
 
 AT_REST: Vector = (0.0, 0.0, 0.0)
-NO_LENGTH = 1e-10
+NO_LENGTH = 1e-6
 """Metres. A shorter step is only rounding, and has no heading."""
 
 

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from musm_planner.model.flight.course import NO_LENGTH, Course, StretchTable, fastest_over
 from musm_planner.model.flight.travel import TravelModel
-from musm_planner.model.segments import Floats, Indices, Points, as_point
+from musm_planner.model.geometry import Point
+from musm_planner.model.segments import Floats, Indices, Points
 from musm_planner.model.site.airspace import Airspace
 
 SWEEP_POINTS = 17
@@ -32,6 +33,10 @@ class Corner(NamedTuple):
     exit: float = 0.0
     dwell: float = 0.0
     """Seconds of hovering there, if it has no speed."""
+
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self.y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,6 +125,14 @@ class Curve:
     def departures(self) -> Floats:
         return self.moments[self.parts[:, 2]]
 
+    @property
+    def turn_starts(self) -> Floats:
+        return self.moments[self.parts[:, 0]]
+
+    @property
+    def turn_ends(self) -> Floats:
+        return self.moments[self.parts[:, 3]]
+
     @cached_property
     def course(self) -> Course:
         return Course(tuple(self.table.stretches()), tuple(self.table.starts[-1].tolist()))
@@ -128,6 +141,10 @@ class Curve:
         """From leaving the corner `index` to passing the next."""
         first, past = self.parts[index, 2], self.parts[index + 1, 1]
         return Course(self.course.stretches[first:past], self.course.stretches[past].start)
+
+    def corners_of(self, rows: Indices) -> Indices:
+        """The corner whose turn each of `rows` lies in, or follows."""
+        return np.searchsorted(self.parts[:, 0], rows, side="right") - 1
 
     def locate(self, times: Floats) -> tuple[StretchTable, Indices, Floats]:
         """The stretch that each of `times` falls in, its row, and the seconds since it began."""
@@ -145,21 +162,6 @@ class Curve:
         table, rows, elapsed = self.locate(times)
         before: Floats = np.append(0.0, travel.joules(self.table).cumsum())[rows]
         return before + travel.joules(table._replace(durations=elapsed))
-
-    def ahead(self, elapsed: float, seconds: float) -> tuple[Corner, ...]:
-        """The corners of the same flight from `elapsed` seconds in, to the first that it passes `seconds` later."""
-        (x, y, _), (east, north, _) = self.course.at(elapsed)
-        begins, ends = self.moments[self.parts[:, 0]], self.moments[self.parts[:, 3]]
-        index = min(int(np.searchsorted(ends, elapsed, side="right")), len(ends) - 1)
-        last = max(index + 1, int(np.searchsorted(self.arrivals, elapsed + seconds)))
-        here, (corner, *rest) = complex(x, y), self.corners[index : last + 1]
-        velocity, left = complex(east, north), float(ends[index] - elapsed)
-        if elapsed > begins[index] and corner.exit:
-            # What is left of a parabola is the turn of a corner of its own.
-            corner = Corner(*as_point(here + velocity * left / 2), abs(velocity), corner.exit)
-        elif elapsed > begins[index]:
-            corner = corner._replace(dwell=max(0.0, left))
-        return Corner(x, y, abs(velocity), abs(velocity)), corner, *rest
 
 
 def pack_corners(corners: Sequence[Corner]) -> tuple[float, ...]:
@@ -201,7 +203,7 @@ def _aloft(travel: TravelModel, points: Points) -> Floats:
     return np.column_stack([points.real, points.imag, travel.surface.along(points.real, points.imag, travel.altitude)])
 
 
-def _split(counts: Indices) -> tuple[Indices, Floats, Floats]:
+def split(counts: Indices) -> tuple[Indices, Floats, Floats]:
     """For things cut into `counts` equal pieces: each piece's owner, and the shares where it begins and ends."""
     owners = np.repeat(np.arange(len(counts)), counts)
     ranks = np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
@@ -213,7 +215,7 @@ def _straights(travel: TravelModel, turns: Turns) -> tuple[StretchTable, Indices
     before, after = turns.velocities
     starts, ends = (turns.points + after * turns.durations / 2)[:-1], (turns.points - before * turns.durations / 2)[1:]
     counts = np.maximum(np.ceil(np.abs(ends - starts) / travel.surface.step), 1).astype(np.intp)
-    legs, first, last = _split(counts)
+    legs, first, last = split(counts)
     end_speeds = np.column_stack(
         [np.where(first == 0, turns.exits[legs], np.inf), np.where(last == 1, turns.entries[legs + 1], np.inf)]
     )
@@ -226,7 +228,7 @@ def _bends(travel: TravelModel, turns: Turns) -> tuple[StretchTable, Indices, ND
     """The stretches of the turns, the corner of each, and whether it lies in the second half. Each climbs evenly."""
     half = np.maximum(turns.entries, turns.exits) * turns.durations / 2
     counts = 2 * np.maximum(np.ceil(half / travel.surface.step), 1).astype(np.intp) * (turns.durations > 1e-9)
-    corners, first, last = _split(counts)
+    corners, first, last = split(counts)
     (places, velocities), (ends, end_velocities) = turns.at(corners, first), turns.at(corners, last)
     durations, starts = turns.durations[corners] * (last - first), _aloft(travel, places)
     climbs, gains = (_aloft(travel, ends) - starts)[:, 2] / durations, (end_velocities - velocities) / durations

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from musm_planner.model.flight.course import AT_REST, Course, Stretch, StretchTable
+from musm_planner.model.flight.curve import Corner, Curve, curve_through
 from musm_planner.model.flight.drive import drive_between, drive_of
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import SAME_PLACE, Point
@@ -62,6 +63,10 @@ class Move:
     start_height: float
     goal_height: float
     travel: TravelModel
+    along: tuple[Curve, int] | None = None
+    """The curve of which it is a leg, and which leg. `start` and `goal` are then the corners that it passes."""
+    bulge: float = 0.0
+    """The most metres by which it strays from the line between them."""
 
     @cached_property
     def length(self) -> float:
@@ -75,6 +80,8 @@ class Move:
 
     @cached_property
     def timed(self) -> TimedCourse:
+        if self.along:
+            return TimedCourse(self.begin, self.end, self.along[0].leg(self.along[1]))
         start = (*self.start, self.travel.surface.z(self.start, self.start_height))
         return TimedCourse(self.begin, self.end, self.travel.course(start, AT_REST, (self.goal,), self.goal_height))
 
@@ -130,16 +137,52 @@ def trajectory_of(scenario: Scenario, vehicle: VehiclePlan, airborne: bool = Fal
     return Trajectory(start, [move.timed for move in moves_of(travel, vehicle.stops, airborne)])
 
 
+def runs_of(stops: Sequence[Stop]) -> Iterator[Sequence[Stop]]:
+    """`stops` cut into flights from rest to rest: two stops, and any corners between them that are rounded."""
+    rests = [index for index, stop in enumerate(stops) if stop.speeds is None or index in (0, len(stops) - 1)]
+    return (stops[first : last + 1] for first, last in pairwise(rests))
+
+
+def curve_of(travel: TravelModel, run: Sequence[Stop]) -> Curve:
+    """The level part of one of `runs_of`."""
+    rounded = (Corner(*stop.position, *(stop.speeds or (0.0, 0.0)), stop.leave - stop.arrive) for stop in run[1:-1])
+    return curve_through(travel, (Corner(*run[0].position), *rounded, Corner(*run[-1].position)))
+
+
 def moves_of(travel: TravelModel, stops: Sequence[Stop], airborne: bool) -> list[Move]:
     """All that a UAV does in the air along `stops`, the first of which is in the air if `airborne`."""
     moves: list[Move] = []
-    for previous, stop in pairwise(stops):
-        if airborne and previous.leave > previous.arrive:
-            here, height = previous.position, travel.altitude
-            moves.append(Move(previous.arrive, previous.leave, here, here, height, height, travel))
-        moves += _leg(travel, previous, stop, from_ground=not airborne, to_ground=stop.kind not in IN_THE_AIR)
-        airborne = stop.kind in IN_THE_AIR
+    for stop, leg in zip(stops, legs_of(travel, stops, airborne), strict=False):
+        if stop.leave > stop.arrive and (airborne if stop is stops[0] else stop.kind in IN_THE_AIR):
+            here, height = stop.position, travel.altitude
+            moves.append(Move(stop.arrive, stop.leave, here, here, height, height, travel))
+        moves += leg
     return moves
+
+
+def legs_of(travel: TravelModel, stops: Sequence[Stop], airborne: bool = False) -> Iterator[list[Move]]:
+    """The moves from leaving each of `stops` to arriving at the next."""
+    for run in runs_of(stops):
+        ends = {"from_ground": not airborne, "to_ground": run[-1].kind not in IN_THE_AIR}
+        yield from [list(_leg(travel, run[0], run[1], **ends))] if len(run) == 2 else _curved_legs(travel, run, **ends)
+        airborne = run[-1].kind in IN_THE_AIR
+
+
+def _curved_legs(travel: TravelModel, run: Sequence[Stop], *, from_ground: bool, to_ground: bool) -> list[list[Move]]:
+    (first, *rounded, last), curve, height = run, curve_of(travel, run), travel.altitude
+    misses = np.abs(curve.turns.middles - curve.turns.points).tolist()
+    risen = first.leave + (from_ground and travel.climb(first.position, height).time)
+    overhead = last.arrive - (to_ground and travel.descent(last.position, height).time)
+    begins, ends = [risen, *(stop.leave for stop in rounded)], [*(stop.arrive for stop in rounded), overhead]
+    legs = [
+        [Move(begins[n], ends[n], a.position, b.position, height, height, travel, (curve, n), max(misses[n : n + 2]))]
+        for n, (a, b) in enumerate(pairwise(run))
+    ]
+    if from_ground:
+        legs[0].insert(0, Move(first.leave, risen, first.position, first.position, 0.0, height, travel))
+    if to_ground:
+        legs[-1].append(Move(overhead, last.arrive, last.position, last.position, height, 0.0, travel))
+    return legs
 
 
 def _leg(travel: TravelModel, previous: Stop, stop: Stop, *, from_ground: bool, to_ground: bool) -> Iterator[Move]:

@@ -1,11 +1,12 @@
 """A route cut into sorties: the flights between swaps, each timed from its own start."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from musm_planner.model.fleet import FleetState
 from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
-from musm_planner.model.flight.travel import TravelModel
+from musm_planner.model.flight.passes import Flight, Pass, fly_through
+from musm_planner.model.flight.travel import NO_EFFORT, TravelModel
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Visit
 from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind
@@ -35,26 +36,47 @@ def fleet_sorties(
 
 def sorties_of(aircraft: Aircraft, visits: Iterable[Visit]) -> list[Sortie]:
     """Fly `visits` and then home, with no regard to whether the energy lasts."""
-    state, travel = aircraft.state, aircraft.travel
-    last, landed = stop_at("depart", state.position, state.energy), not state.airborne
-    sorties: list[Sortie] = []
-    stops: list[Stop] = []
-    stamps: dict[str, float] = {}
+    state, sorties, collects = aircraft.state, list[Sortie](), list[Collect]()
+    origin, landed = stop_at("depart", state.position, state.energy), not state.airborne
     for visit in (*visits, None):
         if isinstance(visit, Collect):
-            *vias, hover = stops_between(travel, last, "collect", visit.point, landed)
-            clock = hover.arrive
-            for sensor in visit.sensors:
-                stamps[sensor] = clock
-                clock += aircraft.upload_time(sensor, visit.point)
-            last, landed = Stop("collect", *visit.point, hover.arrive, clock, visit.sensors, energy=hover.energy), False
-            stops += [*vias, last]
+            collects.append(visit)
             continue
         place = aircraft.havens.road.point_at(visit.arc) if visit else aircraft.pad
-        *vias, landing = stops_between(travel, last, "swap" if visit else "return", place, landed)
-        sorties.append(Sortie((*stops, *vias, replace(landing, arc=visit.arc if visit else None)), stamps))
-        stops, stamps, last, landed = [], {}, stop_at("depart", place, aircraft.scenario.uav.battery), True
+        *stops, landing = sortie_stops(aircraft, origin, landed, collects, "swap" if visit else "return", place)
+        stamps = {sensor: start for stop in stops for sensor, start, _ in uploads_at(aircraft, stop)}
+        sorties.append(Sortie((*stops, replace(landing, arc=visit.arc if visit else None)), stamps))
+        collects, origin, landed = [], stop_at("depart", place, aircraft.scenario.uav.battery), True
     return sorties
+
+
+def sortie_stops(
+    aircraft: Aircraft, origin: Stop, landed: bool, collects: Iterable[Collect], kind: StopKind, place: Point
+) -> list[Stop]:
+    """The stops from `origin`, by way of `collects`, to a landing of `kind` at `place`."""
+    stops, passes, sensors = [origin], list[Pass](), aircraft.scenario.sensor_by_id
+    for visit in (*collects, None):
+        if visit and visit.speeds:
+            passes.append(Pass(visit.point, visit.speeds, tuple(sensors[name] for name in visit.sensors)))
+            continue
+        goal: tuple[StopKind, Point] = ("collect", visit.point) if visit else (kind, place)
+        stops += stops_between(aircraft.travel, stops[-1], *goal, landed, passes)
+        if visit:
+            seconds = sum(aircraft.upload_time(name, visit.point) for name in visit.sensors)
+            stops[-1] = replace(stops[-1], leave=stops[-1].arrive + seconds, sensors=visit.sensors)
+        passes, landed = [], False
+    return stops[1:]
+
+
+def uploads_at(aircraft: Aircraft, stop: Stop) -> Iterator[tuple[str, float, float]]:
+    """Each sensor of `stop`, with the start and the end of its upload."""
+    end = stop.arrive
+    for index, sensor in enumerate(stop.sensors):
+        if index < len(stop.uploads):
+            start, end = (stop.arrive + offset for offset in stop.uploads[index])
+        else:
+            start, end = end, end + aircraft.upload_time(sensor, stop.position)
+        yield sensor, start, end
 
 
 def stop_at(kind: StopKind, point: Point, energy: float | None, time: float = 0.0) -> Stop:
@@ -62,13 +84,42 @@ def stop_at(kind: StopKind, point: Point, energy: float | None, time: float = 0.
     return Stop(kind, *point, time, time, energy=energy)
 
 
-def stops_between(travel: TravelModel, last: Stop, kind: StopKind, goal: Point, landed: bool) -> list[Stop]:
-    """Any `via` stops and then one of `kind` at `goal`, with their times and energies on from `last`."""
+def stops_between(
+    travel: TravelModel, last: Stop, kind: StopKind, goal: Point, landed: bool, passes: Sequence[Pass] = ()
+) -> list[Stop]:
+    """The stops at any `passes` and corners, and then one of `kind` at `goal`, timed and priced on from `last`."""
     clock, stops = last.leave, []
     energy = (last.energy or 0.0) - (not landed) * (last.leave - last.arrive) * travel.hover_power
+    if passes:
+        up = travel.climb(last.position, travel.altitude) if landed else NO_EFFORT
+        flight = fly_through(travel, (Pass(last.position), *passes, Pass(goal)))
+        return _stops_of(travel, flight, clock + up.time, energy - up.energy, kind)
     pieces = list(travel.pieces(last.position, goal, landed, kind not in IN_THE_AIR))
     for piece in pieces:
         effort = travel.straight(*piece)
         clock, energy = clock + effort.time, energy - effort.energy
         stops.append(stop_at(kind if piece is pieces[-1] else "via", piece[1], energy, clock))
     return stops
+
+
+def _stops_of(travel: TravelModel, flight: Flight, clock: float, energy: float, kind: StopKind) -> list[Stop]:
+    """A stop for each corner but the first of a flight that begins at `clock` with `energy`. The last is a `kind`."""
+    curve, stops = flight.curve, []
+    times, levels = curve.arrivals.tolist(), (energy - curve.joules(travel, curve.arrivals)).tolist()
+    for corner, own, uploads, time, level in zip(
+        curve.corners, flight.passes, flight.uploads, times, levels, strict=True
+    ):
+        stop = Stop(
+            "collect" if own.sensors else "via",
+            *own.point,
+            clock + time,
+            clock + time + corner.dwell,
+            tuple(sensor.id for sensor in own.sensors),
+            energy=level,
+            speeds=(corner.entry, corner.exit),
+            uploads=tuple((start - time, end - time) for start, end in uploads),
+        )
+        stops.append(stop)
+    end = stops[-1]
+    down = NO_EFFORT if kind in IN_THE_AIR else travel.descent(end.position, travel.altitude)
+    return [*stops[1:-1], stop_at(kind, end.position, levels[-1] - down.energy, end.arrive + down.time)]

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from musm_planner.model.flight.trajectory import Move
-from musm_planner.model.segments import Floats
+from musm_planner.model.segments import Floats, Segments, as_complex
 
 BERTH = 1.2
 """Separations that bookings keep sideways. It is less than lies between lanes or pads."""
@@ -19,6 +19,9 @@ HEADROOM = 0.96
 """The share of the space between two layers that bookings keep in height."""
 GUARD = 1.0
 """Seconds between one UAV leaving a place and another coming near it."""
+
+CURVE_STEP = 0.2
+"""Seconds between the points at which a curved leg is compared with another move."""
 
 Interval = tuple[float, float]
 
@@ -67,12 +70,13 @@ def _boxes(moves: Sequence[Move]) -> Floats:
     )
     if moves and not (surface := moves[0].travel.surface).is_flat:
         ends[:, 0, 2] *= ends[:, 0, 2] >= surface.altitude  # see `_while_near`
-    return np.hstack([ends.min(axis=1), ends.max(axis=1)])
+    bulges = np.array([move.bulge for move in moves])[:, None] * [1.0, 1.0, 0.0]
+    return np.hstack([ends.min(axis=1) - bulges, ends.max(axis=1) + bulges])
 
 
 def _while_near(move: Move, other: Move, berth: float, headroom: float) -> Interval | None:
     """A time span that holds every moment at which `move` is within `berth` of the line that `other` sweeps."""
-    surface = move.travel.surface
+    surface, berth = move.travel.surface, berth + other.bulge
     if not surface.is_flat and max(move.heights[0], other.heights[0]) < surface.altitude:
         headroom = surface.altitude  # Below the layers, heights follow the rough ground and say little of the gap.
     floor, ceiling = other.heights[0] - headroom, other.heights[1] + headroom
@@ -84,6 +88,8 @@ def _while_near(move: Move, other: Move, berth: float, headroom: float) -> Inter
         start, low, high = (surface.z(move.start, each) for each in (move.start_height, max(0.0, floor), ceiling))
         enters, leaves = (low - start, high - start) if move.goal_height else (start - high, start - low)
         return move.time_at(enters), move.time_at(leaves)
+    if move.along:
+        return _while_curving(move, other, berth)
     if not move.length:
         return (move.begin, move.end) if other.length or math.dist(move.start, other.start) < berth else None
     return _while_passing(move, other, berth)
@@ -102,3 +108,14 @@ def _while_passing(move: Move, other: Move, berth: float) -> Interval | None:
     if leaves <= 0 or enters >= move.length:
         return None
     return move.time_at(enters), move.time_at(leaves)
+
+
+def _while_curving(move: Move, other: Move, berth: float) -> Interval | None:
+    """`_while_near` for a leg of a curve, from points along it."""
+    assert move.along is not None
+    (curve, leg), seconds = move.along, move.end - move.begin
+    elapsed = np.linspace(0.0, seconds, 2 + int(seconds / CURVE_STEP))
+    x, y, _ = curve.positions(curve.departures[leg] + elapsed).T
+    gaps = Segments(as_complex([other.start]), as_complex([other.goal])).project(x + 1j * y)[1][:, 0]
+    near = elapsed[gaps < berth + move.travel.limits.speed * CURVE_STEP / 2]
+    return (move.begin + near[0] - CURVE_STEP, move.begin + near[-1] + CURVE_STEP) if near.size else None

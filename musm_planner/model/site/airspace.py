@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -29,6 +30,13 @@ KEPT_EXACT = 100.0
 """Metres round the base within which outlines are not coarsened, if that would crowd the pads."""
 OPEN_SKY = 2e8
 """Metres from the origin to the boundary, when there are zones but no geofence."""
+
+
+class StandOff(NamedTuple):
+    """Metres that plans keep from every wall, except on the way from the base to each of `pads`."""
+
+    metres: float
+    pads: tuple[Point, ...]
 
 
 @dataclass(frozen=True)
@@ -187,7 +195,9 @@ class Airspace:
 
 
 @lru_cache(maxsize=8)
-def airspace_of(base: Point, fences: tuple[Ring, ...], zones: tuple[Ring, ...]) -> Airspace | None:
+def airspace_of(
+    base: Point, fences: tuple[Ring, ...], zones: tuple[Ring, ...], stand_off: StandOff | None = None
+) -> Airspace | None:
     """What is inside all of `fences`, outside all of `zones`, and joined to `base`; None if nothing limits flight.
 
     It is cached, so that the copies of a scenario share one airspace and its shortest ways.
@@ -211,6 +221,11 @@ def airspace_of(base: Point, fences: tuple[Ring, ...], zones: tuple[Ring, ...]) 
             break
     if area != permitted and not area.contains(home.buffer(KEPT_EXACT / 4)):
         area = area.union(permitted.intersection(home.buffer(KEPT_EXACT, cap_style="square")))
+    if stand_off:
+        ways = shapely.union_all(
+            [shapely.LineString([base, pad]).buffer(2 * stand_off.metres, 1) for pad in stand_off.pads]
+        )
+        area = area.buffer(-stand_off.metres, join_style="mitre").union(area.intersection(ways))
     parts = [part for part in shapely.get_parts(area) if part.area and part.distance(home) <= Airspace.slack]
     if not parts:
         raise InputError("the base is outside the airspace that the geofence, the zones and the terrain leave")

@@ -66,7 +66,7 @@ class DriveTables:
     """Metres to drive from each junction (the row) to each junction (the column)."""
 
 
-class _Pass(NamedTuple):
+class _LinkRun(NamedTuple):
     """One run along a whole link."""
 
     link: int
@@ -191,7 +191,7 @@ class RoadNetwork(Road):
         """The length of a drive along `link`, backwards if `metres` is negative; inf if that is not allowed."""
         return math.inf if metres < -ROUNDING and self.links[link].one_way else abs(metres)
 
-    def _passes_between(self, start: int, goal: int) -> list[_Pass]:
+    def _passes_between(self, start: int, goal: int) -> list[_LinkRun]:
         previous, passes = self._ways_from(start)[1], []
         while goal != start:
             passes.append(self._shortest_passes[previous.item(goal), goal])
@@ -215,28 +215,28 @@ class RoadNetwork(Road):
         )
 
     @cached_property
-    def _shortest_passes(self) -> dict[tuple[int, int], _Pass]:
+    def _shortest_passes(self) -> dict[tuple[int, int], _LinkRun]:
         """The best link from each junction to each of its neighbours."""
         passes = {}
         for link in sorted(range(len(self.links)), key=self._length, reverse=True):
             first, last = self._ends[link]
-            passes[first, last] = _Pass(link, True)
+            passes[first, last] = _LinkRun(link, True)
             if not self.links[link].one_way:
-                passes[last, first] = _Pass(link, False)
+                passes[last, first] = _LinkRun(link, False)
         return passes
 
     @cached_property
-    def _tour(self) -> list[_Pass]:
+    def _tour(self) -> list[_LinkRun]:
         """Depth first from junction 0, heedless of one-way streets. It ends with the last link that is new."""
-        leaving: dict[int, list[_Pass]] = {}
+        leaving: dict[int, list[_LinkRun]] = {}
         for link, ends in reversed(list(enumerate(self._ends))):
             for junction, forwards in zip(ends, (True, False), strict=True):
-                leaving.setdefault(junction, []).append(_Pass(link, forwards))
-        tour, trail, junction, seen = list[_Pass](), list[_Pass](), 0, set[int]()
+                leaving.setdefault(junction, []).append(_LinkRun(link, forwards))
+        tour, trail, junction, seen = list[_LinkRun](), list[_LinkRun](), 0, set[int]()
         while len(seen) < len(self.links):
             if not leaving[junction]:
                 link, forwards = trail.pop()
-                run = _Pass(link, not forwards)
+                run = _LinkRun(link, not forwards)
             elif (run := leaving[junction].pop()).link in seen:
                 continue
             else:
@@ -267,7 +267,7 @@ class RoadNetwork(Road):
     def _length(self, link: int) -> float:
         return self._marks[link][-1]
 
-    def _points_of(self, run: _Pass) -> tuple[Point, ...]:
+    def _points_of(self, run: _LinkRun) -> tuple[Point, ...]:
         return self.links[run.link].points[:: 1 if run.forwards else -1]
 
     def _near_bridges(self) -> Iterator[Span]:

@@ -140,6 +140,8 @@ def _lane_spacing(separation: float) -> float:
 
 
 def _pads(scenario: Scenario) -> tuple[Point, ...]:
+    if scenario.stand_off:
+        return scenario.stand_off.pads
     return _packed_pads(scenario.road, scenario.base, scenario.airspace, scenario.uav.count, scenario.uav.separation)
 
 

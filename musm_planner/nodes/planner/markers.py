@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 
+import numpy as np
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from musm_planner.mission.messages import VehicleState
+from musm_planner.model.flight.trajectory import curve_of, runs_of
+from musm_planner.model.flight.travel import travel_of
 from musm_planner.model.geometry import Point, between
-from musm_planner.model.plan import Plan
+from musm_planner.model.plan import IN_THE_AIR, Plan, Stop
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.outlines import Ring
 from musm_planner.model.site.placement import layer_of
@@ -23,6 +26,8 @@ Spot = tuple[Point, float]
 
 DRAPE_STEP = 25.0
 """The most metres between two points of a line over terrain."""
+CURVE_STEP = 1.0
+"""Seconds between two points of a curve."""
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 UAV_COLOURS = ((0.34, 0.71, 0.91), (0.90, 0.62, 0.0), (0.80, 0.47, 0.65), (0.0, 0.45, 0.70), (0.84, 0.37, 0.0))
@@ -69,13 +74,22 @@ def _routes(scenario: Scenario, plan: Plan | None, unit: float) -> Iterator[Mark
     stops_of = {uav.name: uav.stops for uav in plan.uavs} if plan else {}
     for number, name in enumerate(scenario.uav_names):
         stops, layer = stops_of.get(name, ()), layer_of(scenario, name)
-        spots: list[Spot] = []
-        for stop in stops:
-            heights = (layer,) if stop.kind in ("collect", "via") else (layer, 0.0, layer)
-            spots += [(stop.position, height) for height in heights]
+        spots = [spot for stop in stops[:1] for spot in _spots_at(stop, layer)]
+        for run in runs_of(stops):
+            if len(run) > 2:
+                curve = curve_of(travel_of(scenario, name), run)
+                spots += [
+                    (Point(x, y), layer)
+                    for x, y, _ in curve.positions(np.arange(0.0, curve.duration, CURVE_STEP)).tolist()
+                ]
+            spots += _spots_at(run[-1], layer)
         swaps = [(stop.position, 0.0) for stop in stops if stop.kind == "swap"]
         yield _line("routes", number, _uav_colour(number), unit / 2, tuple(spots), scenario.surface)
         yield _marker("swaps", number, Marker.CUBE_LIST, _uav_colour(number), 4 * unit, swaps, scenario.surface)
+
+
+def _spots_at(stop: Stop, layer: float) -> list[Spot]:
+    return [(stop.position, height) for height in ((layer,) if stop.kind in IN_THE_AIR else (layer, 0.0, layer))]
 
 
 def _vehicles(scenario: Scenario, states: Mapping[str, VehicleState], unit: float) -> Iterator[Marker]:

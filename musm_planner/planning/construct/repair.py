@@ -38,7 +38,7 @@ def repaired(
 
 def _still_wanted(route: Sequence[Visit], wanted: set[str]) -> list[Visit]:
     visits = (
-        Collect(visit.point, tuple(name for name in visit.sensors if name in wanted))
+        replace(visit, sensors=tuple(name for name in visit.sensors if name in wanted))
         if isinstance(visit, Collect)
         else visit
         for visit in route

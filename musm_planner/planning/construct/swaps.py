@@ -10,10 +10,11 @@ from musm_planner.model.fleet import FleetState, stations
 from musm_planner.model.itinerary import Itinerary, Visit, stops_among
 from musm_planner.model.phrases import some
 from musm_planner.model.scenario import Scenario
+from musm_planner.planning.construct.flying_through import ALLOWANCES, flown_through, passing_budget
 from musm_planner.planning.construct.repacking import THOROUGH, Packing, PackingLimits, repack
 from musm_planner.planning.construct.service_order import services
 from musm_planner.planning.reach import SENSORS_SHOWN, refuse_if_stranded
-from musm_planner.planning.reach.energy_budget import budgets_of, spare_batteries
+from musm_planner.planning.reach.energy_budget import EnergyBudget, budgets_of, spare_batteries
 from musm_planner.planning.reach.swap_placement import place_swaps, swap_count
 
 Routes = Mapping[str, Sequence[Visit]]
@@ -67,7 +68,28 @@ def _packed(
     state: FleetState,
     limits: PackingLimits = THOROUGH,
 ) -> Packing:
-    budgets = {budget.aircraft.name: budget for budget in budgets_of(scenario, state)}
+    hovering = budgets_of(scenario, state)
+    if not scenario.uav.fly_through:
+        return _packed_by(hovering, scenario, routes, retired, state, limits)
+    # Prices for hovering come last. They need no allowance, since a sortie that they pass can always stop instead.
+    for allowance in (*ALLOWANCES, None):
+        budgets = [passing_budget(b, routes.get(b.aircraft.name, ()), allowance) if allowance else b for b in hovering]
+        packing = _packed_by(budgets, scenario, routes, retired, state, limits)
+        flown = [flown_through(b.aircraft, visits) for b, visits in zip(budgets, packing.visits, strict=True)]
+        if all(is_legal for _, is_legal in flown):
+            break
+    return packing._replace(visits=[visits for visits, _ in flown])
+
+
+def _packed_by(
+    fleet: Sequence[EnergyBudget],
+    scenario: Scenario,
+    routes: Routes,
+    retired: Container[str],
+    state: FleetState,
+    limits: PackingLimits,
+) -> Packing:
+    budgets = {budget.aircraft.name: budget for budget in fleet}
     stops = {name: stops_among(routes.get(name, ())) for name in budgets}
     for given, thrifty in ((routes, False), (stops, True)):
         placed = {name: place_swaps(budget, given.get(name, ()), thrifty=thrifty) for name, budget in budgets.items()}

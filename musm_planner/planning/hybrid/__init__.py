@@ -8,18 +8,21 @@ from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.itinerary import Itinerary, itinerary_of
 from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import with_swaps
-from musm_planner.planning.hybrid.budget import Cooling, anneal_for_moves
+from musm_planner.planning.hybrid.budget import CURVED_FINALISTS, Cooling, anneal_for_moves
 from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution
 from musm_planner.planning.hybrid.finalists import Finalists
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
-from musm_planner.planning.hybrid.kernel.compiler import load
+from musm_planner.planning.hybrid.kernel.compiling.compiler import load
 from musm_planner.planning.hybrid.kernel.tables import Table
 from musm_planner.planning.hybrid.problem import Problem, problem_of
+from musm_planner.planning.hybrid.smoothing import smoothed
 from musm_planner.planning.job import Job
 
 WIDER_ALLOWANCES = (2.0, 5.0)
 MENDING_MOVES = 10_000
+LEAST_TIME_WEIGHT = 0.02
+"""Added to the makespan's weight when curves are found, since even a UAV with no data aboard uses its battery."""
 
 
 def solve(job: Job) -> Itinerary:
@@ -35,12 +38,14 @@ def solve(job: Job) -> Itinerary:
         return None if finalists.best is None else encode(job, finalists.best)
 
     population = Evolution(problem).run(_remains_of_previous(job), fallback)
-    is_exact, found = not problem.rules["corrected"][0], False
-    for individual in population:
+    through = job.scenario.uav.fly_through
+    is_exact, found = not (problem.rules["corrected"][0] or through), False
+    for individual in population[: CURVED_FINALISTS if through else None]:
         if not (is_exact and individual.overdraft):
-            found |= finalists.offer(decode(job, individual.genome)) < math.inf
-        # The kernel does not see the delays that keep UAVs apart, so with a separation its ranking is only a guide.
-        if found and not job.scenario.uav.separation:
+            found |= finalists.offer(_itinerary(problem, individual.genome)) < math.inf
+        # The kernel does not see the delays that keep UAVs apart, and only estimates turns. With either, its ranking is
+        # only a guide. But finding the curves takes a while, which a replan does not have.
+        if found and ((job.previous or job.should_stop()) if through else not job.scenario.uav.separation):
             break
     if not (found or is_exact):
         _make_legal(problem, population[0].genome, finalists)
@@ -52,6 +57,16 @@ def solve(job: Job) -> Itinerary:
     return decode(job, population[0].genome)
 
 
+def _itinerary(problem: Problem, genome: Table) -> Itinerary:
+    """What `genome` stands for, with the best curves through its sensors if UAVs fly through them."""
+    job, itinerary = problem.job, decode(problem.job, genome)
+    uav = job.scenario.uav
+    if job.options.hover_above_sensors or not (uav.fly_through and uav.acceleration):
+        return itinerary
+    time_weight = (job.options.makespan_weight + LEAST_TIME_WEIGHT) * problem.carried / len(job.state.uavs)
+    return smoothed(job.scenario, job.state, itinerary, time_weight, job.checkpoint(1.0))
+
+
 def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
     """The kernel's estimates were too hopeful: search a little with more allowance, or else repair its routes."""
     job = problem.job
@@ -61,10 +76,10 @@ def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
         anneal_for_moves(search, genome, cooling, MENDING_MOVES, lambda: False)
         if (
             search.state["best_cost"] < math.inf
-            and finalists.offer(decode(job, genome_of(search, search.best))) < math.inf
+            and finalists.offer(_itinerary(problem, genome_of(search, search.best))) < math.inf
         ):
             return
-    routes = decode(job, genome).routes
+    routes = _itinerary(problem, genome).routes
     with suppress(InfeasibleError):
         mended = with_swaps(job.scenario, job.state, routes, limits=PackingLimits(job.checkpoint(1.0), hurried=True))
         finalists.offer(replace(mended, late_starts=True))

@@ -23,6 +23,9 @@ FREE_OVERHEAD, LEAST_SEARCH_SHARE = 0.8, 0.6
 """Loading and checking may add this many seconds to a time limit. More comes out of the search, down to a share."""
 WRAP_UP_PER_SENSOR = 1.5e-4
 """Seconds, to time, check and write the plan."""
+CURVED_FINALISTS, CURVES_PER_SENSOR, CURVES_SHARE = 3, 6e-4, 0.1
+"""Of UAVs that fly through: how many solutions get their curves, the seconds that one takes, and the share of a time
+limit that all but the first may have."""
 
 LEAST_STEPS = 40
 """Of temperature, in any run."""
@@ -69,6 +72,9 @@ def budget_of(job: Job) -> SearchBudget:
     workers = options.workers or _cores()
     limit = options.time_limit or (DEFAULT_TIME_LIMIT if options.iterations is None else math.inf)
     overhead = time.monotonic() - job.started + WRAP_UP_PER_SENSOR * sensors
+    if job.scenario.uav.fly_through:
+        curves = CURVES_PER_SENSOR * sensors
+        overhead += curves + min((CURVED_FINALISTS - 1) * curves + FREE_OVERHEAD, CURVES_SHARE * limit)
     seconds = max(limit - max(0.0, overhead - FREE_OVERHEAD), LEAST_SEARCH_SHARE * limit)
     if options.iterations is not None:
         return SearchBudget(options.iterations * MOVES_PER_ITERATION, seconds, workers, timed=False)

@@ -32,12 +32,13 @@ def decode(job: Job, genome: Table) -> Itinerary:
     """The itinerary that `genome` stands for. Collections in a row at one place become one stop."""
     uavs, servers = job.state.uavs, stations(job.state)
     routes: dict[str, list[Visit]] = {uav.name: [] for uav in uavs}
+    speeds = (job.scenario.uav.speed,) * 2 if job.scenario.uav.fly_through else None
     for (route, swap, x, y), run in groupby(genome.tolist(), lambda gene: (gene[0], gene[1] == NONE, *gene[2:4])):
         visits = routes[uavs[route].name]
         if swap:
             visits += [Swap(arc) for _, _, _, _, arc, _, _ in run]
         else:
-            visits.append(Collect(Point(x, y), tuple(job.state.sensors[gene[1]] for gene in run)))
+            visits.append(Collect(Point(x, y), tuple(job.state.sensors[gene[1]] for gene in run), speeds))
     swaps = genome[genome["sensor"] == NONE]
     swaps = swaps[np.argsort(swaps["priority"], kind="stable")]
     services = (Service(uavs[swap["route"]].name, servers[swap["station"]].name) for swap in swaps)

@@ -26,6 +26,10 @@ NO_LIMIT = 2**40
 BATTERY_ALLOWANCE, RADIUS_ALLOWANCE = 0.003, 0.7
 """What each sortie keeps where legs are priced by their anchors: this share of a battery, and a flight this share of
 the radio range long, since a hover point may lie that far from its anchor."""
+CURVE_ALLOWANCE = 0.01
+"""The share of a battery that each sortie keeps where turns are only estimated."""
+CHORD = 1.3
+"""The metres for which a UAV that flies by a sensor is typically in range, in radii."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ def problem_of(job: Job) -> Problem:
         fleet[0], [Point(*xy) for xy in zip(fixed["x"].tolist(), fixed["y"].tolist(), strict=True)]
     )
     neighbours, spacing = _neighbours(stops[:count])
-    route_weight = carried * (0.5 + job.options.makespan_weight) / len(fleet)
+    route_weight, travel = carried * (0.5 + job.options.makespan_weight) / len(fleet), fleet[0].travel
     return Problem(
         job=job,
         rules=_rules(job, fleet[0], road, carried),
@@ -104,19 +108,26 @@ def problem_of(job: Job) -> Problem:
         neighbours=neighbours,
         carried=carried,
         route_weight=route_weight,
-        leg_cost=route_weight * fleet[0].travel.level(spacing).time,
+        leg_cost=route_weight
+        * (spacing / travel.motion.speed if travel.uav.fly_through else travel.level(spacing).time),
     )
 
 
 def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
     scenario, motion, corrected = job.scenario, aircraft.travel.motion, needs_corrections(aircraft.travel)
     aside = RADIUS_ALLOWANCE * scenario.radio.coverage_radius / motion.speed
+    through, stopping = scenario.uav.fly_through, motion.speed / motion.acceleration
+    error = corrected * (BATTERY_ALLOWANCE * scenario.uav.battery + aside * aircraft.travel.cruise_power)
+    error += through * (CURVE_ALLOWANCE * scenario.uav.battery + aside * aircraft.travel.cruise_power * (not corrected))
     return filled(
         np.zeros(1, tables.RULES),
+        flies_through=through,
+        turn_time=through * stopping,
+        time_in_range=through * CHORD * scenario.radio.coverage_radius / motion.speed,
         sensors=len(job.state.sensors),
         radius=scenario.radio.coverage_radius,
         seconds_per_metre=1 / motion.speed,
-        ramp_length=motion.speed**2 / motion.acceleration,
+        ramp_length=motion.speed * stopping * (not through),
         drive_acceleration=drive_of(scenario).acceleration,
         battery=scenario.uav.battery,
         threshold=max(scenario.uav.threshold, scenario.uav.reserve),
@@ -129,10 +140,10 @@ def _rules(job: Job, aircraft: Aircraft, road: Road, carried: int) -> Table:
         loop=road.is_loop,
         guarded=scenario.safety is not None,
         above_sensors=job.options.hover_above_sensors,
-        gathers=job.options.hover_above_sensors or math.isfinite(motion.acceleration),
+        gathers=job.options.hover_above_sensors or (stopping > 0 and not through),
         winding=aircraft.havens.is_winding and not corrected,
         contact_time=scenario.radio.contact_time,
-        allowance=corrected * (BATTERY_ALLOWANCE * scenario.uav.battery + aside * aircraft.travel.cruise_power),
+        allowance=error,
         corrected=corrected,
         branching=isinstance(road, RoadNetwork),
         road_scale=min(road.length, _extent(job)) if isinstance(road, RoadNetwork) else road.length,
@@ -219,7 +230,7 @@ def _uavs(fleet: list[Aircraft], sensors: int) -> Table:
             hop_energy=hop_share * (travel.take_off.energy + travel.landing.energy),
             pad_x=aircraft.pad.x,
             pad_y=aircraft.pad.y,
-            ramp_energies=travel.ramp_energies,
+            ramp_energies=0.0 if travel.uav.fly_through else travel.ramp_energies,
         )
     return uavs
 

@@ -95,6 +95,7 @@ def site_tables(aircraft: Aircraft, places: Sequence[Point]) -> tuple[Site, Tabl
         cell=terrain.cell if terrain else 1.0,
         step=surface.step,
         corners=havens.is_winding,
+        passing_speed=travel.motion.speed * scenario.uav.fly_through,
     )
     site = Site(
         rules[0],

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from musm_planner.model.flight.course import Motion
 from musm_planner.model.flight.radio import upload_time
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.scenario import Scenario
@@ -37,7 +38,7 @@ def lower_bound(scenario: Scenario) -> float:
     metric = Metric(
         radius=scenario.radio.coverage_radius,
         home_radius=max(math.dist(scenario.base, pad_of(scenario, name)) for name in scenario.uav_names),
-        motion=lowest.motion,
+        motion=Motion(scenario.uav.speed) if scenario.uav.fly_through else lowest.motion,
     )
     points = as_complex(sensor.position for sensor in scenario.sensors) - complex(*scenario.base)
     field = _Field(points[KDTree(as_columns(points), leafsize=2, compact_nodes=False).indices], metric, uavs)
@@ -47,8 +48,10 @@ def lower_bound(scenario: Scenario) -> float:
     kb = np.array([sensor.kb for sensor in scenario.sensors])
     uploading = _queueing(kb * seconds_per_kb + scenario.radio.contact_time, uavs)
     landing = min(lowest.descent(pad_of(scenario, name), lowest.altitude).time for name in scenario.uav_names)
-    swaps = _fewest_swaps(scenario, lowest, metric.to_home(points), flying + uploading)
-    return (flying + uploading + swaps * scenario.muv.swap_time) / len(points) + landing
+    # A UAV that flies through need not stop, and its uploads can share their seconds with its flight.
+    airborne = max(flying, uploading) if scenario.uav.fly_through else flying + uploading
+    swaps = _fewest_swaps(scenario, lowest, metric.to_home(points), airborne)
+    return (airborne + swaps * scenario.muv.swap_time) / len(points) + landing
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Where a UAV can go next on the energy that it has. Every price comes from its `Aircraft`."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -33,6 +33,8 @@ class Moment(NamedTuple):
     position: Point
     energy: float
     landed: bool
+    is_passing: bool = False
+    """It has flown through a stop since it took off."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,12 @@ class EnergyBudget:
     has_spares: bool
     hover_points: dict[str, Point | None] = field(default_factory=dict, compare=False, repr=False)
     """What `approach.own_hover_point` has found so far; each takes a search."""
+    passing: Mapping[tuple[Point, Point, tuple[str, ...]], float] = field(
+        default_factory=dict, compare=False, repr=False
+    )
+    """By two stops in a row and the second one's sensors, the joules from passing the one to passing the other."""
+    allowance: float = 0.0
+    """What a sortie keeps once it flies through a stop, since its turns will not be quite those that were priced."""
 
     @property
     def road(self) -> Road:
@@ -75,8 +83,13 @@ class EnergyBudget:
 
     def collect(self, now: Moment, stop: Collect) -> tuple[Moment, float]:
         """The moment after collecting at `stop`, and the least surplus on the way to it."""
-        flying, need_on_arrival = self._leg_price(now, stop.point, to_ground=False)
         hovering, need_after = self._stop_price(stop)
+        if not now.landed and (joules := self.passing.get((now.position, stop.point, stop.sensors))) is not None:
+            left = now.energy - joules - self.allowance * (not now.is_passing)
+            if left < (need := self._need(now.position, stop.point, False, False, math.inf)):
+                need = self._need(now.position, stop.point, False, False, -math.inf)
+            return Moment(stop.point, left, False, True), left - max(need, need_after)
+        flying, need_on_arrival = self._leg_price(now, stop.point, to_ground=False)
         arrival = now.energy - flying
         left = arrival - hovering
         return Moment(stop.point, left, False), min(arrival - need_on_arrival, left - need_after) + ROUNDING

@@ -1,4 +1,4 @@
-// The battery chart and the timeline: a row for each vehicle, over one time axis.
+// The charts of battery and speed, and the timeline: a row for each vehicle, over one time axis.
 
 const MARGINS = { left: 58, right: 40, top: 10, bottom: 20 }; // pixels
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400]; // seconds
@@ -51,6 +51,12 @@ function batteryRow({ track, planned }, toX, height) {
     ...(planned ? [svg("polyline", { class: "planned", points: curve(planned) })] : []),
     svg("polyline", { class: "charge", points: curve(track) }),
   ];
+}
+
+function speedRow({ speed: { time, speed } }, toX, height) {
+  const toY = (value) => height - 4 - (height - 10) * clamp(value / mission.topSpeed, 0, 1.05);
+  const points = time.map((moment, index) => `${toX(moment)},${toY(speed[index])}`).join(" ");
+  return [svg("polygon", { class: "charge-area", points }), svg("polyline", { class: "charge", points })];
 }
 
 function chargeNow({ track, fate }) {
@@ -131,6 +137,14 @@ function startCharts() {
     drawRow: batteryRow,
     reading: chargeNow,
   });
+  if (byId("ground-speed")) {
+    startChart(byId("ground-speed"), {
+      vehicles: uavs,
+      leastRowHeight: clamp(170 / uavs.length, 32, 100),
+      drawRow: speedRow,
+      reading: ({ speed }) => valueAt(speed, "speed", state.time).toFixed(1),
+    });
+  }
   startChart(byId("timeline"), {
     vehicles: mission.vehicles,
     leastRowHeight: mission.vehicles.some((vehicle) => vehicle.planned) ? 34 : 26,

@@ -103,3 +103,9 @@ def test_the_page_lists_every_option_and_parameter_and_no_others():
     assert {name.replace("-", "_") for name in listed} == {each.name for each in OPTIONS} | set(
         settings_of(MavlinkSettings)
     )
+
+
+def test_it_says_that_it_cannot_fly_through_and_stops_instead(prepared, caplog):
+    scenario = replace(IDEAL, uav=Uav(count=2, fly_through=True))
+    prepared(scenario)
+    assert not adapt(scenario).uav.fly_through and "its plan stops for each upload" in caplog.text

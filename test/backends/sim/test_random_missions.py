@@ -6,6 +6,7 @@ from dataclasses import fields, replace
 import pytest
 from random_missions.reach import Reach
 from random_missions.real_sites import FIRST_SEED, disc
+from random_missions.sites import THROUGH_SEED
 from random_missions.trials import flown, trial_of
 from random_missions.verdicts import fouls_of, verdict_of
 
@@ -16,8 +17,9 @@ from musm_planner.model.scenario import Scenario, Sensor, Uav
 from musm_planner.model.site.road import Road
 from support.missions import REAL_FLIGHT, finished, mission
 
-SLICE = (*range(8, 16), *range(FIRST_SEED + 4, FIRST_SEED + 8))
-REFEREED = (*range(8), *range(FIRST_SEED, FIRST_SEED + 4))
+THROUGH = (*range(THROUGH_SEED, THROUGH_SEED + 4), *range(FIRST_SEED + THROUGH_SEED, FIRST_SEED + THROUGH_SEED + 2))
+SLICE = (*range(8, 16), *range(FIRST_SEED + 4, FIRST_SEED + 8), *THROUGH[::2])
+REFEREED = (*range(8), *range(FIRST_SEED, FIRST_SEED + 4), *THROUGH[1::2])
 
 
 @pytest.mark.parametrize("seed", SLICE)

@@ -99,7 +99,6 @@ def test_the_flight_referee_finds_no_foul(shared, tmp_path, monkeypatch, name, c
     judge = runpy.run_path(str(shared / "flight_referee.py"))["judge"]
     document = yaml.safe_load((shared / name).read_text())
     document["sensors"] = str((shared / name).parent / document["sensors"])
-    document["uav"].pop("fly_through", None)
     scenario, mission, tracks = (tmp_path / file for file in ("field.yaml", "mission.json", "tracks.csv"))
     scenario.write_text(yaml.safe_dump(document))
     assert main([command, str(scenario), "-o", str(mission), "--method", "greedy"]) == 0

@@ -73,13 +73,11 @@ def test_a_missing_library_is_named_with_its_command(site, tmp_path, monkeypatch
     assert load(tmp_path, no_fly="no_fly.geojson").no_fly
 
 
-def test_wind_needs_its_bearing_and_fly_through_is_warned_of_once(tmp_path, caplog):
+def test_wind_needs_its_bearing(tmp_path):
     with pytest.raises(InputError, match="wind needs `from`"):
         load(tmp_path, wind={"speed": 3})
     with pytest.raises(InputError, match=r"wind\.from must be at most 360"):
         load(tmp_path, wind={"speed": 3, "from": 400})
-    assert load(tmp_path, uav={"fly_through": True}).uav.fly_through
-    assert caplog.text.count("plans still stop at each hover point") == 1
 
 
 def test_the_nodes_of_a_mission_get_a_prepared_copy(site, tmp_path):

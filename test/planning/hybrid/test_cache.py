@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 from musm_planner.model.site import airspace
-from musm_planner.planning.hybrid.kernel import compiler, fence, legs
-from musm_planner.planning.hybrid.kernel.cache import cache_key, cached_copy
+from musm_planner.planning.hybrid.kernel import fence, legs
+from musm_planner.planning.hybrid.kernel.compiling import compiler
+from musm_planner.planning.hybrid.kernel.compiling.cache import cache_key, cached_copy
 
 SOURCE = Path(__file__)
 
@@ -20,7 +21,7 @@ TOY_KERNEL = """
 from typing import NamedTuple
 import numpy as np
 from constants import FACTOR
-from musm_planner.planning.hybrid.kernel.compiler import HAS_SHORTCUTS, by_reference, compiled, entry_point
+from musm_planner.planning.hybrid.kernel.compiling.compiler import HAS_SHORTCUTS, by_reference, compiled, entry_point
 
 class Tables(NamedTuple):
     values: np.ndarray

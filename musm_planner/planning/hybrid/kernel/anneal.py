@@ -3,7 +3,7 @@
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import below, uniform
-from musm_planner.planning.hybrid.kernel.compiler import HAS_SHORTCUTS, by_reference, compiled, entry_point
+from musm_planner.planning.hybrid.kernel.compiling.compiler import HAS_SHORTCUTS, by_reference, compiled, entry_point
 from musm_planner.planning.hybrid.kernel.cost import evaluate, keep, survey_changes, undo
 from musm_planner.planning.hybrid.kernel.hover import allowed, covers, nudge, settle
 from musm_planner.planning.hybrid.kernel.links import link, put_after, take_out, touch

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from musm_planner.planning.hybrid.kernel.compiler import inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import inlined
 from musm_planner.planning.hybrid.kernel.tables import Record
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)

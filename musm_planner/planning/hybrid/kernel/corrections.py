@@ -6,7 +6,7 @@ depends on its two anchors alone, so threads share the table without a lock, and
 
 import math
 
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import norm, sees
 from musm_planner.planning.hybrid.kernel.tables import NONE, Search
 
@@ -19,6 +19,8 @@ TIME_UNIT, ENERGY_UNITS = 0.02, 1 << 17
 """Seconds in one unit of an entry, and units in one battery."""
 MOST_STEPS = 48
 """A longer leg is followed in longer steps. The surface is smooth, so that misses little."""
+CORNER_SHARE = 0.3
+"""What a UAV that flies through its sensors loses at a corner of the airspace, as a share of what a hairpin does."""
 GAUSS = 0.5 / math.sqrt(3.0)
 
 
@@ -58,7 +60,7 @@ def _over_ground(search: Search, x: float, y: float, to_x: float, to_y: float) -
     steps = min(max(1, math.ceil(length / site.step)), MOST_STEPS)
     east, north, run = (to_x - x) / length, (to_y - y) / length, length / steps
     acceleration, height, energy = site.acceleration, _height(search, x, y), 0.0
-    squares[0] = 0.0
+    squares[0] = site.passing_speed**2
     for step in range(steps):
         rise = _height(search, x + east * run * (step + 1), y + north * run * (step + 1)) - height
         height += rise
@@ -66,7 +68,7 @@ def _over_ground(search: Search, x: float, y: float, to_x: float, to_y: float) -
         caps[step] = 1.0 / max(1.0 / site.speed, rise / run / site.climb_speed, -rise / run / site.descent_speed)
         squares[step] = min(squares[step], caps[step] ** 2)
         squares[step + 1] = min(squares[step] + 2.0 * acceleration * run, caps[step] ** 2)
-    time = after = 0.0
+    time, after = 0.0, min(squares[steps], site.passing_speed**2)
     for step in range(steps - 1, -1, -1):
         before = min(squares[step], after + 2.0 * acceleration * run)
         first, last = math.sqrt(before), math.sqrt(after)
@@ -126,6 +128,8 @@ def priced(search: Search, first: int, last: int) -> tuple[float, float, bool]:
         time, energy = time + seconds, energy + joules
         if corner == NONE:
             return time, energy, turns
+        lost = CORNER_SHARE * search.rules.turn_time
+        time, energy = time + lost, energy + lost * search.site.watts[0]
         x, y, corner = to_x, to_y, NONE if corner == way_out else fence.ways[corner, way_out].next
 
 

@@ -2,10 +2,11 @@
 
 import math
 
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.links import touch
 from musm_planner.planning.hybrid.kernel.road import drive_time
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, NONE, SWAP, Record, Search
+from musm_planner.planning.hybrid.kernel.turns import turned
 
 TIE_BREAK = 1e-7
 """The cost of a second of flight, and of a swap, that change nothing else. It keeps idle detours out of a plan."""
@@ -19,8 +20,18 @@ def _sum_sorties(search: Search, uav: Record) -> None:
     stop = take_off = search.stops[uav.start]
     clock = collected = stamps = 0.0
     energy, spare = uav.energy, math.inf
+    rules, last_leg, debt, backlog = search.rules, stop, 0.0, 0.0
     while stop.kind != HOME:
         stop = search.stops[stop.next]
+        if rules.flies_through:
+            # Uploads queue up. What the time in range cannot take of that backlog holds the UAV up.
+            backlog = max(0.0, backlog - stop.leg_time) + stop.airtime
+            lost, backlog = max(0.0, backlog - rules.time_in_range), min(backlog, rules.time_in_range)
+            if stop.leg_time > 0.0 and rules.turn_time > 0.0:
+                turning, debt = turned(rules, debt, last_leg, stop) if last_leg.kind == COLLECT else (0.0, 0.0)
+                lost, last_leg = lost + turning, stop
+            clock += lost
+            energy -= lost * uav.cruise_power
         clock += stop.leg_time
         energy -= stop.leg_energy
         spare = min(spare, energy - stop.need)

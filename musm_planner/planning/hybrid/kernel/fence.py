@@ -3,7 +3,7 @@
 import math
 
 from musm_planner.model.site.airspace import INSET
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.tables import NONE, FenceTables, Table
 
 

@@ -3,7 +3,7 @@
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import any_scale, below, either_way, uniform
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import norm, well_inside
 from musm_planner.planning.hybrid.kernel.legs import way_to
 from musm_planner.planning.hybrid.kernel.links import hover_at

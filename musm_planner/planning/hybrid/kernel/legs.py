@@ -6,7 +6,7 @@ from typing import NamedTuple
 from musm_planner.model.flight.travel import RAMP_STEPS
 from musm_planner.model.geometry import SAME_PLACE
 from musm_planner.model.site.airspace import INSET
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.corrections import packed, place_of, priced, tag_of, unpacked
 from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, START, SWAP, Record, Search
@@ -100,13 +100,16 @@ def on_ground(uav: Record, stop: Record) -> bool:
 def estimate_leg(search: Search, uav: Record, start: Record, end: Record) -> float:
     """The time of a leg that is not in a route yet."""
     time = leg_way(search, uav, start, end).time
+    time += 0.5 * search.rules.turn_time * (1.0 * (start.kind != COLLECT) + 1.0 * (end.kind != COLLECT))
     return float(time + on_ground(uav, start) * uav.take_off_time + on_ground(uav, end) * uav.landing_time)
 
 
 @inlined
-def upload_time(rules: Record, uav: Record, stop: Record) -> float:
+def measure_upload(rules: Record, uav: Record, stop: Record) -> None:
     slant_squared = (stop.x - stop.sensor_x) ** 2 + (stop.y - stop.sensor_y) ** 2 + uav.altitude**2
-    return float(rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared))
+    seconds = rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared)
+    stop.airtime = min(seconds, rules.time_in_range)
+    stop.upload = seconds - stop.airtime
 
 
 @inlined
@@ -150,6 +153,12 @@ def measure_leg(search: Search, uav: Record, start: Record, end: Record) -> None
     """Set the time, energy and need of the leg that arrives at `end`."""
     rules, way = search.rules, leg_way(search, uav, start, end)
     climbs, lands = on_ground(uav, start), end.kind != COLLECT
+    if rules.flies_through:
+        scale = 1.0 / (norm(end.x - start.x, end.y - start.y) + 1e-12)
+        end.heading_x, end.heading_y = (end.x - start.x) * scale, (end.y - start.y) * scale
+        # A sortie speeds up once and brakes once, and each loses half of what a hairpin does.
+        ramps = 0.5 * rules.turn_time * (1.0 * (start.kind != COLLECT) + 1.0 * lands)
+        way = Way(way.length, way.time + ramps, way.energy + ramps * uav.cruise_power)
     if climbs and lands and way.length <= SAME_PLACE:
         end.leg_time, end.leg_energy, end.need = 0.0, 0.0, -math.inf
         return

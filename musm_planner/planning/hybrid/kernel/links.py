@@ -1,7 +1,7 @@
 """The edits that moves are made of. Each journals the stops it touches, so that a move can be undone."""
 
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
-from musm_planner.planning.hybrid.kernel.legs import measure_leg, upload_time
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.legs import measure_leg, measure_upload
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, Record, Search
 
 
@@ -33,7 +33,7 @@ def link(search: Search, start: Record, end: Record) -> None:
     touch(search, end)
     uav = search.uavs[start.route]
     if end.route != start.route and end.kind == COLLECT:
-        end.upload = upload_time(search.rules, uav, end)
+        measure_upload(search.rules, uav, end)
     start.next, end.prev, end.route = end.index, start.index, start.route
     start.loose = end.loose = uav.changed = True
     measure_leg(search, uav, start, end)
@@ -85,5 +85,5 @@ def hover_at(search: Search, stop: Record, x: float, y: float) -> None:
     """Move a collection."""
     touch(search, stop)
     stop.x, stop.y = x, y
-    stop.upload = upload_time(search.rules, search.uavs[stop.route], stop)
+    measure_upload(search.rules, search.uavs[stop.route], stop)
     relink(search, stop)

@@ -6,7 +6,7 @@ The ruin follows Christiaens and Vanden Berghe's string removals (Transportation
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import below, uniform
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import norm
 from musm_planner.planning.hybrid.kernel.hover import (
     allowed,

@@ -3,7 +3,7 @@
 import math
 
 from musm_planner.model.site.network import ROUNDING
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.tables import Record, Search, Table
 
 

@@ -7,7 +7,7 @@ A candidate is priced in constant time, by joining summaries of the pieces (Silv
 from typing import NamedTuple
 
 from musm_planner.planning.hybrid.kernel.chance import any_scale, below, uniform
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
 from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, link

@@ -3,7 +3,7 @@
 import math
 
 from musm_planner.planning.hybrid.kernel.chance import any_scale, below, either_way, uniform
-from musm_planner.planning.hybrid.kernel.compiler import compiled, inlined
+from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.cost import survey_changes
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg

@@ -41,6 +41,10 @@ RULES = _record(
     ("gathers", _FLAG),  # sharing a hover point saves time, so moves seek it
     ("winding", _FLAG),  # the fence is not convex, so legs may turn corners
     ("contact_time", _REAL),
+    ("flies_through", _FLAG),  # legs are flown at full speed, and turns have a price
+    ("turn_time", _REAL),  # what a hairpin then loses
+    ("time_in_range", _REAL),  # seconds of upload that passing a sensor gives for free
+    *((n, _REAL) for n in ["k1", "k2", "k3", "cap", "leak", "w1", "w2"]),
     ("allowance", _REAL),  # joules that every sortie keeps for the error of `corrected`
     ("corrected", _FLAG),  # a leg is a straight, level one plus a correction for hills, wind and corners
     ("branching", _FLAG),  # the road is a network
@@ -62,6 +66,7 @@ SITE = _record(
     ("cell", _REAL),
     ("step", _REAL),  # metres between the points at which a leg meets the surface
     ("corners", _FLAG),
+    ("passing_speed", _REAL),  # the most at the ends of a straight piece
 )
 
 ANCHOR = _record(
@@ -96,7 +101,10 @@ STOP = _record(
     # What it costs.
     ("leg_time", _REAL),  # of the leg that arrives here
     ("leg_energy", _REAL),
-    ("upload", _REAL),
+    ("heading_x", _REAL),
+    ("heading_y", _REAL),
+    ("upload", _REAL),  # seconds that the upload holds the UAV up
+    ("airtime", _REAL),  # seconds of it that are made on the move
     ("need", _REAL),  # the least energy to arrive with
     # Where it stood at the last `survey` of its route.
     ("rank", _INT),

@@ -12,11 +12,11 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from musm_planner.planning.hybrid.kernel.cache import cache_key, cached_copy
+from musm_planner.planning.hybrid.kernel.compiling.cache import cache_key, cached_copy
 
 try:
-    from musm_planner.planning.hybrid.kernel.reference import by_reference
-    from musm_planner.planning.hybrid.kernel.shortcuts import ENTRY_OPTIONS, INNER_OPTIONS
+    from musm_planner.planning.hybrid.kernel.compiling.reference import by_reference
+    from musm_planner.planning.hybrid.kernel.compiling.shortcuts import ENTRY_OPTIONS, INNER_OPTIONS
 except (ImportError, AttributeError):
     # This release of numba has changed its internals. Its documented way is slower, and finds the same plans.
     by_reference, ENTRY_OPTIONS, INNER_OPTIONS = None, {}, {}

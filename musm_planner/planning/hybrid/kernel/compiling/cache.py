@@ -19,7 +19,10 @@ def cache_key(modules: Iterable[ModuleType]) -> str:
     """A digest of all that compiling functions of `modules` builds in. numba itself watches only one source file."""
     digest = hashlib.sha256(repr((sys.version, numba.__version__, np.__version__)).encode())
     ordered = sorted(modules, key=lambda module: module.__name__)
-    for path in (*sorted(Path(__file__).parent.glob("*.py")), *(Path(module.__file__ or "") for module in ordered)):
+    for path in (
+        *sorted(Path(__file__).parents[1].rglob("*.py")),
+        *(Path(module.__file__ or "") for module in ordered),
+    ):
         digest.update(path.read_bytes())
     for module in ordered:
         imported = (value for value in vars(module).values() if isinstance(value, ModuleType))
