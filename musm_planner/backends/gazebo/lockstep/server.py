@@ -15,6 +15,8 @@ from musm_planner.model.errors import MusmError
 from musm_planner.model.geometry import Point
 
 STEPPER = Path(__file__).with_name("stepper.py")
+WORLD_WAS_RESET = 3
+"""Its exit code for that. It runs under another Python, so it cannot be imported from."""
 
 
 class GazeboServer:
@@ -29,6 +31,7 @@ class GazeboServer:
                 env={**os.environ, **gazebo.environment},
                 stdin=subprocess.DEVNULL,
                 pass_fds=[far_end.fileno()],
+                start_new_session=True,  # a signal is for the driver, which then closes this
             )
         self._reports = self._socket.makefile("rb")
         self.busy = True
@@ -67,4 +70,7 @@ class GazeboServer:
         self._socket.close()
 
     def _ended(self) -> MusmError:
-        return MusmError(f"Gazebo has ended, with code {self._process.wait()}")
+        code = self._process.wait()
+        if code == WORLD_WAS_RESET:
+            return MusmError("a mission cannot go on in a world that was reset, so start it again")
+        return MusmError(f"Gazebo has ended, with code {code}")

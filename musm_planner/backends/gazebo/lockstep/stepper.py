@@ -10,10 +10,12 @@ and a quaternion for each MODEL. Each answer is `[steps, messages]`, with a topi
 
 import ctypes
 import json
+import math
 import os
 import socket
 import struct
 import sys
+import time
 from collections.abc import Sequence
 from itertools import count
 from typing import Any
@@ -23,6 +25,9 @@ from gz.common5 import set_verbosity
 from gz.sim8 import Link, TestFixture, World, world_entity
 
 ERRORS_ONLY = 1
+WORLD_WAS_RESET = 3
+PATIENCE = 10
+"""The half seconds without a step after which the world is taken to have been reset."""
 
 
 class LocalPublisher:
@@ -70,11 +75,17 @@ class Stepper:
         self._bodies: list[Any] = []
         self._air: Any = None
         self._steps_left = 1
+        self.stepped_at = math.inf
+        """The wall time of the last step; infinite while the world is loading or held."""
 
     def after_step(self, info: Any, entities: Any) -> None:
         self._steps_left -= not info.paused
-        if self._steps_left > 0:
-            return
+        self.stepped_at = math.inf
+        if self._steps_left <= 0:
+            self._report(info, entities)
+        self.stepped_at = time.monotonic()
+
+    def _report(self, info: Any, entities: Any) -> None:
         if self._air is None:
             self._look_up(entities)
         wind, poses = self._air.world_linear_velocity(entities), []
@@ -106,9 +117,19 @@ class Stepper:
 def main(descriptor: str, world: str, *models: str) -> None:
     set_verbosity(ERRORS_ONLY)
     fixture = TestFixture(world)
-    fixture.on_update(Stepper(socket.socket(fileno=int(descriptor)), models).after_step)
-    fixture.finalize()
-    fixture.server().run(True, 0, False)
+    stepper, driver = Stepper(socket.socket(fileno=int(descriptor)), models), os.getppid()
+    fixture.on_update(stepper.after_step)
+    server = fixture.finalize().server()
+    server.run(False, 0, False)
+    misses = 0
+    # Gazebo steps even while it is paused. But a reset drops the callback, and leaves the world running freely.
+    while server.is_running() and os.getppid() == driver:
+        stepped_at = stepper.stepped_at
+        time.sleep(0.5)
+        misses = misses + 1 if stepper.stepped_at == stepped_at < math.inf else 0
+        if misses >= PATIENCE:
+            os._exit(WORLD_WAS_RESET)
+    os._exit(0)
 
 
 if __name__ == "__main__":

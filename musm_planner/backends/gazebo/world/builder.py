@@ -20,7 +20,7 @@ FENCE_HEIGHT = 2.0
 GUST_PERIOD, VEER_PERIOD = 7.0, 23.0
 """Seconds in which the wind's speed, and its direction, swing once to and fro."""
 
-ASPHALT = (0.3, 0.3, 0.3)
+ASPHALT = (0.2, 0.2, 0.2)
 WHITE = (0.95, 0.95, 0.95)
 RED = (0.85, 0.1, 0.1)
 
@@ -115,14 +115,16 @@ def _markings(scenario: Scenario, ground: Ground) -> dict[str, Marking]:
         meshes["geofence"] = Marking(markings.walls(ground, [scenario.geofence], FENCE_HEIGHT), robots.YELLOW)
     if scenario.no_fly:
         top = layer_of(scenario, scenario.uav_names[-1])
-        meshes["no_fly"] = Marking(markings.walls(ground, scenario.no_fly, top), RED, transparency=0.6)
+        meshes["no_fly"] = Marking(markings.walls(ground, scenario.no_fly, top), RED, transparency=0.75)
     return meshes
 
 
 def _drawn(name: str, marking: Marking) -> Element:
-    visual = sdf.visual(name, element("geometry", element("mesh", uri=f"{name}.stl")), marking.colour)
-    visual.extend([sdf.leaf("transparency", marking.transparency), sdf.leaf("cast_shadows", "false")])
-    return visual
+    """It glows and is not lit, so that a wall has the same colour from either side."""
+    black = (0, 0, 0, 1)
+    material = element("material", ambient=black, diffuse=black, emissive=(*marking.colour, 1))
+    shape = element("geometry", element("mesh", uri=f"{name}.stl"))
+    return element("visual", shape, material, name=name, transparency=marking.transparency, cast_shadows="false")
 
 
 def _landmarks(scenario: Scenario, ground: Ground) -> Iterator[Element]:

@@ -132,7 +132,9 @@ def rover(name: str, number: int, at: Sequence[float]) -> Element:
         sdf.inertial(120.0, (40.0, 40.0, 70.0), pose(0.2, z=-WHEEL_RADIUS)),
         sdf.collision("deck", sdf.box(size, size, 0.06), pose(z=top - 0.03), friction=1.0, bits=bits),
         sdf.collision("skid", sdf.sphere(WHEEL_RADIUS), pose(TRACK / 2), friction=0.0, bits=bits),
-        sdf.visual("deck_plate", sdf.box(size, size, 0.2), (0.25, 0.27, 0.3), pose(z=top - 0.1)),
+        sdf.visual("deck_plate", sdf.box(size, size, 0.06), (0.8, 0.8, 0.8), pose(z=top - 0.03)),
+        sdf.visual("frame", sdf.box(TRACK, TRACK - 0.4, 0.25), (0.1, 0.2, 0.5), pose(z=top - 0.18)),
+        sdf.visual("ball", sdf.sphere(WHEEL_RADIUS), DARK, pose(TRACK / 2)),
         sdf.visual("target", sdf.cylinder(size / 3, 0.004), YELLOW, pose(z=top)),
         name="body",
         pose=pose(z=WHEEL_RADIUS),
@@ -162,7 +164,7 @@ def _wheel(name: str, y: float, bits: int) -> list[Element]:
         sdf.inertial(10.0, (0.2, 0.2, 0.2)),
         # A sphere touches the ground at one point, so it rolls true in every physics engine.
         sdf.collision("tyre", sdf.sphere(WHEEL_RADIUS), pose(), friction=2.0, bits=bits),
-        sdf.visual("tread", sdf.cylinder(WHEEL_RADIUS, 0.3), DARK, pose(roll=math.pi / 2)),
+        sdf.visual("tread", sdf.cylinder(WHEEL_RADIUS, 0.5), DARK, pose(roll=math.pi / 2)),
         name=name,
         pose=pose(0, y, WHEEL_RADIUS),
     )
