@@ -28,7 +28,7 @@ class Mass:
         if not flies:
             self.velocity = wanted
         elif self.drive.motors:
-            rates = zip(self.velocity, wanted, (3.5, 3.5, 4.0), strict=True)
+            rates = zip(self.velocity, wanted, (2.0, 2.0, 2.5), strict=True)
             self.velocity = [
                 now + (max(-7, min(7, rate * (goal - now))) - 0.2 * now) * STEP for now, goal, rate in rates
             ]

@@ -5,8 +5,8 @@ PHYSICS_STEP = 0.005
 ODOMETRY_RATE = 20.0
 """Hz of simulated time. Each pose is answered with one velocity command."""
 
-HORIZONTAL_RESPONSE = 3.5
-VERTICAL_RESPONSE = 4.0
+HORIZONTAL_RESPONSE = 2.0
+VERTICAL_RESPONSE = 2.5
 """The quadcopter's own controller accelerates by this many m/s² for each m/s of velocity error."""
 DRAG = 0.2
 """The air slows a quadcopter by this many m/s² for each m/s of airspeed."""

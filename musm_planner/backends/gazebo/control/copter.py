@@ -16,7 +16,7 @@ TOLERANCE = 0.7
 """Metres from its goal within which a UAV has arrived."""
 LEASH = 10.0
 """Metres that the setpoint may get away before the course starts again from the UAV."""
-POSITION_GAIN = 1.5
+POSITION_GAIN = 1.0
 TRIM_GAIN = 0.3
 """The rate at which an error that lasts, as in a wind, is added to the velocity that is asked for."""
 MOST_TRIM = 3.0

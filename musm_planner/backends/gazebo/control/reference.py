@@ -8,7 +8,7 @@ import numpy as np
 from musm_planner.model.flight.course import Course, Stretch, Vector
 from musm_planner.model.segments import Floats
 
-TILT_TIME = 0.28
+TILT_TIME = 0.36
 """Seconds. A quadcopter must tilt before it accelerates, so it is given the mean acceleration of this much to come."""
 EASING = 0.5
 """Seconds. The model starts and ends a climb at once; here each takes from this long before until this long after."""

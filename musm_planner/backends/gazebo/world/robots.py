@@ -113,9 +113,9 @@ def _flight_controller(vehicle: str) -> Element:
         enableSubTopic=MOTORS.name,
         comLinkName="body",
         velocityGain=[UAV_MASS * response for response in responses],
-        # Roll and pitch settle at 16 rad/s, nearly critically damped, and well inside what the motors can follow.
-        attitudeGain=(5.1, 5.1, 0.15),
-        angularRateGain=(0.56, 0.56, 0.15),
+        # Roll and pitch settle at 12 rad/s, nearly critically damped, and well inside what the motors can follow.
+        attitudeGain=(2.9, 2.9, 0.15),
+        angularRateGain=(0.42, 0.42, 0.15),
         maximumLinearAcceleration=(14, 14, 7),
     )
 
