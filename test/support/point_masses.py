@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 from scipy.spatial.transform import Rotation
 
+from musm_planner.backends.gazebo.chassis import FORGIVING
 from musm_planner.backends.gazebo.control.fleet import Fleet
 from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand
 from musm_planner.mission.faults import Faults
@@ -48,7 +49,7 @@ class PointMasses:
     """
 
     def __init__(self, scenario, faults=None):
-        self.scenario, self.fleet = scenario, Fleet(scenario, faults or Faults())
+        self.scenario, self.fleet = scenario, Fleet(scenario, faults or Faults(), FORGIVING)
         self.masses = {name: Mass(pad_of(scenario, name), 0.7) for name in scenario.uav_names}
         self.masses |= {name: Mass(scenario.road.point_at(scenario.muv_home), 0.0) for name in scenario.muv_names}
         self.tracks = {name: [] for name in self.masses}

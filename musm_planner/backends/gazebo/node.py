@@ -12,6 +12,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Bool
 
 from musm_planner.backends.gazebo.bridge import MOTORS, ODOMETRY, VELOCITY
+from musm_planner.backends.gazebo.chassis import FORGIVING
 from musm_planner.backends.gazebo.control.fleet import Fleet
 from musm_planner.backends.gazebo.control.motion import VelocityCommand
 from musm_planner.backends.gazebo.conversions import pose_of, twist_of
@@ -35,7 +36,7 @@ class GazeboDriver(Node):
     def __init__(self) -> None:
         super().__init__("gazebo_driver")
         scenario, _ = declare_scenario(self)
-        self._fleet = fleet = Fleet(scenario, declare_faults(self))
+        self._fleet = fleet = Fleet(scenario, declare_faults(self), FORGIVING)
         self._silence = declare_positive(self, "odometry_timeout", 2.0, "wall seconds of silence that stop everyone")
         self._patience = declare_positive(self, "start_timeout", 120.0, "wall seconds to wait for the first odometry")
         self._link = SimulatorLink(self, scenario, fleet.command)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from musm_planner.backends.gazebo.chassis import DRAG, HORIZONTAL_RESPONSE, VERTICAL_RESPONSE
+from musm_planner.backends.gazebo.chassis import DRAG, Tuning
 from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand, clamp
 from musm_planner.backends.gazebo.control.reference import Descent, Setpoint, TimedReference
 from musm_planner.mission.vehicle import Action, Command
@@ -16,21 +16,22 @@ TOLERANCE = 0.7
 """Metres from its goal within which a UAV has arrived."""
 LEASH = 10.0
 """Metres that the setpoint may get away before the course starts again from the UAV."""
-POSITION_GAIN = 1.0
 TRIM_GAIN = 0.3
 """The rate at which an error that lasts, as in a wind, is added to the velocity that is asked for."""
 MOST_TRIM = 3.0
 HEADING_GAIN = 1.0
 HOLD = 0.04
 """Seconds from a pose to the middle of the time for which its answer holds."""
-RESPONSES = np.array([HORIZONTAL_RESPONSE, HORIZONTAL_RESPONSE, VERTICAL_RESPONSE])
 
 
 class CopterController:
     """Turns one UAV's goal and poses into velocity commands."""
 
-    def __init__(self, travel: TravelModel, start: Pose) -> None:
-        self._travel = travel
+    def __init__(self, travel: TravelModel, tuning: Tuning, start: Pose) -> None:
+        self._travel, self._position_gain = travel, tuning.position
+        self._responses = np.array([tuning.horizontal, tuning.horizontal, tuning.vertical])
+        # It must tilt before it accelerates, so it looks ahead by twice the time that this takes.
+        self._preview = 4.4 / tuning.attitude
         self._pose, self._velocity = start, AT_REST
         self._command = Command(0, Action.STAY)
         self._reference = self._reference_along(())
@@ -64,10 +65,9 @@ class CopterController:
         """
         step, self._pose, self._velocity = pose.time - self._pose.time, pose, velocity
         self.flying = self.flying or self._must_take_off()
-        if self.flying:
-            setpoint = self._setpoint(floor, deck)
-        if not self.flying:
-            self.completed = self._command.id
+        setpoint = self._setpoint(floor, deck) if self.flying else None
+        if setpoint is None:
+            self.flying, self.completed = False, self._command.id
             return VelocityCommand()
         error = setpoint.position - pose.place
         if np.linalg.norm(error) > LEASH:
@@ -76,8 +76,8 @@ class CopterController:
         self._trim[:2] = (self._trim[:2] + TRIM_GAIN * step * error[:2]).clip(-MOST_TRIM, MOST_TRIM)
         # Gazebo's controller takes only a velocity, and accelerates in proportion to what it lacks of that.
         velocity_soon = setpoint.velocity + setpoint.acceleration * HOLD
-        surplus = (setpoint.acceleration + DRAG * velocity_soon) / RESPONSES
-        wanted = velocity_soon + surplus + POSITION_GAIN * error + self._trim
+        surplus = (setpoint.acceleration + DRAG * velocity_soon) / self._responses
+        wanted = velocity_soon + surplus + self._position_gain * error + self._trim
         return VelocityCommand(pose.to_body(wanted.tolist()), clamp(-HEADING_GAIN * pose.heading, 0.5), motors=True)
 
     def _must_take_off(self) -> bool:
@@ -95,15 +95,16 @@ class CopterController:
         course = travel.course(*state, path, command.height) if moves else travel.halt(*state)
         return TimedReference(course, now, Stretch(0.0, *state))
 
-    def _setpoint(self, floor: float, deck: Point | None) -> Setpoint:
+    def _setpoint(self, floor: float, deck: Point | None) -> Setpoint | None:
+        """None once it has touched down."""
         if self._pose.time >= self._reference.end_time:
             if self._command.action is Action.LAND:
                 return self._landing(floor, deck)
             if math.dist(self._pose.place, self._reference.course.end) <= TOLERANCE:
                 self.completed = self._command.id
-        return self._reference.setpoint(self._pose.time)
+        return self._reference.setpoint(self._pose.time, self._preview)
 
-    def _landing(self, floor: float, deck: Point | None) -> Setpoint:
+    def _landing(self, floor: float, deck: Point | None) -> Setpoint | None:
         """It descends only while it is over its spot, and while the MUV that it is to land on stands there."""
         pose, (x, y, z) = self._pose, self._reference.course.end
         spot = deck or Point(x, y)
@@ -113,5 +114,6 @@ class CopterController:
         # If it has to wait after all, it does so as low as it has come.
         self._reference = self._reference._replace(course=Course((), (*spot, pose.height)))
         self._descent = self._descent or Descent(pose.height - floor, self._travel.limits.descent_speed)
-        self.flying = not self._descent.has_ended(pose.time, pose.height - floor, self._velocity[2])
+        if self._descent.has_ended(pose.time, pose.height - floor, self._velocity[2]):
+            return None
         return self._descent.setpoint(self._reference.course.end, pose.height - floor)

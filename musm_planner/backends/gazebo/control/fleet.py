@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from musm_planner.backends.gazebo.chassis import DECK_HEIGHT, DECK_SIZE
+from musm_planner.backends.gazebo.chassis import DECK_HEIGHT, DECK_SIZE, Tuning
 from musm_planner.backends.gazebo.control.copter import CopterController
 from musm_planner.backends.gazebo.control.meter import Meter
 from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand
@@ -56,10 +56,10 @@ class GazeboVehicle:
 class Fleet:
     """Steers every vehicle from its odometry, and meters the UAVs' batteries. Its clock is the latest odometry's."""
 
-    def __init__(self, scenario: Scenario, faults: Faults) -> None:
+    def __init__(self, scenario: Scenario, faults: Faults, tuning: Tuning) -> None:
         faults.check_names(scenario)
         faults.check_backend("gazebo")
-        self._scenario, self._faults = scenario, faults
+        self._scenario, self._faults, self._tuning = scenario, faults, tuning
         self._ground = Ground(scenario)
         self._bodies: dict[str, GazeboVehicle] = {}
         self._meters = {name: Meter(scenario, name, self._faults) for name in scenario.uav_names}
@@ -143,7 +143,7 @@ class Fleet:
 
     def _steering_for(self, name: str, pose: Pose) -> CopterController | RoverController:
         if name in self._meters:
-            return CopterController(travel_of(self._scenario, name), pose)
+            return CopterController(travel_of(self._scenario, name), self._tuning, pose)
         return RoverController(drive_of(self._scenario, self._faults.muv_speed), pose)
 
     def _is_served(self, body: GazeboVehicle) -> bool:

@@ -8,8 +8,6 @@ import numpy as np
 from musm_planner.model.flight.course import Course, Stretch, Vector
 from musm_planner.model.segments import Floats
 
-TILT_TIME = 0.36
-"""Seconds. A quadcopter must tilt before it accelerates, so it is given the mean acceleration of this much to come."""
 EASING = 0.5
 """Seconds. The model starts and ends a climb at once; here each takes from this long before until this long after."""
 
@@ -45,10 +43,10 @@ class TimedReference(NamedTuple):
     def end_time(self) -> float:
         return self.start_time + self.course.duration
 
-    def setpoint(self, time: float) -> Setpoint:
-        """The course's state at `time`, with its changes of climb rate eased."""
+    def setpoint(self, time: float, preview: float) -> Setpoint:
+        """The state at `time`, with changes of climb rate eased, and the mean acceleration of the next `preview`."""
         position, velocity = map(np.array, self._at(time))
-        acceleration = (self._at(time + TILT_TIME)[1] - velocity) / TILT_TIME
+        acceleration = (self._at(time + preview)[1] - velocity) / preview
         (before, rate_before), (after, rate_after) = (np.array(self._at(time + t))[:, 2] for t in (-EASING, EASING))
         position[2] = (before + 2 * position[2] + after) / 4
         velocity[2], acceleration[2] = (after - before) / (2 * EASING), (rate_after - rate_before) / (2 * EASING)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from musm_planner.backends.gazebo.chassis import ODOMETRY_RATE, PHYSICS_STEP
+from musm_planner.backends.gazebo.chassis import ODOMETRY_RATE, PHYSICS_STEP, TIGHT
 from musm_planner.backends.gazebo.control.fleet import Fleet
 from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand
 from musm_planner.backends.gazebo.installation import Installation
@@ -29,7 +29,7 @@ class SteppedWorld:
         watch: Callable[[str, Pose, VelocityCommand], None] = lambda _name, _pose, _drive: None,
     ) -> None:
         """`watch` is shown each pose, in Gazebo's frame, and its answer."""
-        self._fleet, self._watch = Fleet(scenario, faults), watch
+        self._fleet, self._watch = Fleet(scenario, faults, TIGHT), watch
         self._server = GazeboServer(gazebo, world, self._fleet.names)
         self._drives: dict[str, VelocityCommand] = {}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
 
-from musm_planner.backends.gazebo.chassis import DECK_SIZE, DRAG, PHYSICS_STEP
+from musm_planner.backends.gazebo.chassis import DECK_SIZE, DRAG, FORGIVING, PHYSICS_STEP, TIGHT, Tuning
 from musm_planner.backends.gazebo.world import markings, robots, sdf
 from musm_planner.backends.gazebo.world.ground import Ground
 from musm_planner.backends.gazebo.world.sdf import element, pose
@@ -50,7 +50,8 @@ def world_files(scenario: Scenario, weather: Weather, speed_up: float | None = N
     """
     ground = Ground(scenario)
     meshes = _markings(scenario, ground)
-    vehicles = dict(zip(scenario.vehicle_names, _fleet(scenario, ground), strict=True))
+    fleet = _fleet(scenario, ground, FORGIVING if speed_up else TIGHT)
+    vehicles = dict(zip(scenario.vehicle_names, fleet, strict=True))
     if speed_up:
         for name, model in vehicles.items():
             model.append(robots.odometry(name))
@@ -141,9 +142,9 @@ def _fixture(name: str, parts: Iterable[Element]) -> Element:
     return element("model", element("link", *parts, name="link"), name=name, static="true")
 
 
-def _fleet(scenario: Scenario, ground: Ground) -> Iterator[Element]:
+def _fleet(scenario: Scenario, ground: Ground, tuning: Tuning) -> Iterator[Element]:
     for number, name in enumerate(scenario.uav_names):
-        yield robots.quadcopter(name, number, ground.resting(pad_of(scenario, name), 0.0, 2 * robots.ARM))
+        yield robots.quadcopter(name, number, ground.resting(pad_of(scenario, name), 0.0, 2 * robots.ARM), tuning)
     behind, home, ahead = (scenario.road.point_at(scenario.muv_home + step) for step in (-1.0, 0.0, 1.0))
     heading = _heading(behind, home) if ahead == home else _heading(home, ahead)
     for number, name in enumerate(scenario.muv_names):

@@ -43,7 +43,7 @@ ROTORS = (
 )
 
 
-def quadcopter(name: str, number: int, at: Sequence[float]) -> Element:
+def quadcopter(name: str, number: int, at: Sequence[float], tuning: chassis.Tuning) -> Element:
     """The UAV with this `number`, counted from 0, in the pose `at`."""
     colour = UAV_COLOURS[number % len(UAV_COLOURS)]
     span = 2 * math.hypot(ARM, ARM)
@@ -59,7 +59,7 @@ def quadcopter(name: str, number: int, at: Sequence[float]) -> Element:
         enable_wind="true",
     )
     rotors = [part for index, rotor in enumerate(ROTORS) for part in _rotor(name, index, rotor, colour)]
-    return element("model", body, *rotors, _flight_controller(name), name=name, pose=at)
+    return element("model", body, *rotors, _flight_controller(name, tuning), name=name, pose=at)
 
 
 def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> list[Element]:
@@ -92,7 +92,7 @@ def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> l
     return [link, sdf.axle(rotor.link, (0, 0, 1)), motor]
 
 
-def _flight_controller(vehicle: str) -> Element:
+def _flight_controller(vehicle: str, tuning: chassis.Tuning) -> Element:
     rotors = (
         element(
             "rotor",
@@ -103,7 +103,8 @@ def _flight_controller(vehicle: str) -> Element:
         )
         for rotor in ROTORS
     )
-    responses = (chassis.HORIZONTAL_RESPONSE, chassis.HORIZONTAL_RESPONSE, chassis.VERTICAL_RESPONSE)
+    # Roll and pitch are nearly critically damped.
+    stiffness, damping = UAV_INERTIA[0] * tuning.attitude**2, 1.75 * UAV_INERTIA[0] * tuning.attitude
     return sdf.system(
         "multicopter-control",
         "MulticopterVelocityControl",
@@ -112,10 +113,9 @@ def _flight_controller(vehicle: str) -> Element:
         commandSubTopic=VELOCITY.name,
         enableSubTopic=MOTORS.name,
         comLinkName="body",
-        velocityGain=[UAV_MASS * response for response in responses],
-        # Roll and pitch settle at 12 rad/s, nearly critically damped, and well inside what the motors can follow.
-        attitudeGain=(2.9, 2.9, 0.15),
-        angularRateGain=(0.42, 0.42, 0.15),
+        velocityGain=[UAV_MASS * rate for rate in (tuning.horizontal, tuning.horizontal, tuning.vertical)],
+        attitudeGain=(stiffness, stiffness, 0.15),
+        angularRateGain=(damping, damping, 0.15),
         maximumLinearAcceleration=(14, 14, 7),
     )
 
