@@ -1,10 +1,12 @@
 """Planning jobs. They touch nothing of the coordinator's, so a driver may run them in another thread."""
 
+import gc
 import logging
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from musm_planner import planning
 from musm_planner.mission.ground.dispatch import as_booked, routes_left
@@ -116,7 +118,9 @@ class PlanningTask(ABC):
         return None
 
     def _legal(self, state: FleetState, itinerary: Itinerary) -> Plan | None:
+        self._give_way()
         plan = timeline(self.scenario, state, replace(itinerary, late_starts=self.options.method == "hybrid"))
+        self._give_way()
         return plan if check(self.scenario, plan, state).legal else None
 
 
@@ -129,6 +133,7 @@ class FirstPlan(PlanningTask):
     def _solve(self) -> Result:
         # Nothing may be compiled or imported in flight.
         planning.warm_up(self.options.method)
+        _set_libraries_aside()
         state, options = self._at_work(initial_state(self.scenario)), self.options
         beyond, plan = self._out_of_reach(state), None
         if self.retired or (beyond and not unreachable_sensors(self.as_given)):
@@ -242,3 +247,10 @@ class NewPlan(PlanningTask):
         if plan and best and not insist:
             return plan if plan.metrics.cost(weight) < (1 - CLEARLY_BETTER) * best.metrics.cost(weight) else best
         return plan or best
+
+
+@cache
+def _set_libraries_aside() -> None:
+    """Once, exempt all that has been loaded from garbage collection. Going through it would double a repair's time."""
+    gc.collect()
+    gc.freeze()

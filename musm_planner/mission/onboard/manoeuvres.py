@@ -14,13 +14,12 @@ from musm_planner.mission.onboard.progress import Landing, SavedProgress
 from musm_planner.mission.onboard.right_of_way import RightOfWay
 from musm_planner.mission.vehicle import Action, Telemetry
 from musm_planner.model.fleet import BASE
+from musm_planner.model.flight.travel import TOUCH_DOWN
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.placement import layer_of, waiting_spot
 
 TRAFFIC_PERIOD = 0.25
 """Seconds between looks at the traffic, while there is any near."""
-TOUCH_DOWN = 0.2
-"""The fewest seconds on the ground between a landing and the next take-off, so that a track shows the landing."""
 
 
 class FlightExecutor(Executor):

@@ -145,7 +145,7 @@ def runs_of(stops: Sequence[Stop]) -> Iterator[Sequence[Stop]]:
 
 def curve_of(travel: TravelModel, run: Sequence[Stop]) -> Curve:
     """The level part of one of `runs_of`."""
-    rounded = (Corner(*stop.position, *(stop.speeds or (0.0, 0.0)), stop.leave - stop.arrive) for stop in run[1:-1])
+    rounded = (Corner(s.x, s.y, *(s.speeds or (0.0, 0.0)), s.leave - s.arrive) for s in run[1:-1])
     return curve_through(travel, (Corner(*run[0].position), *rounded, Corner(*run[-1].position)))
 
 

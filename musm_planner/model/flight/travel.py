@@ -37,6 +37,8 @@ RAMP_STEPS = 64
 HEADINGS = 36
 HOP_HEIGHT = 3.0
 """Metres: above a MUV's deck and any landed UAV."""
+TOUCH_DOWN = 0.2
+"""The fewest seconds on the ground between a landing and the next take-off, so that a track shows the landing."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 """Where in a stretch, from -1 to 1, the power is sampled, and what each sample counts for."""

@@ -10,11 +10,13 @@ import math
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from musm_planner.model.fleet import FleetState, MuvState, stations, swap_road
 from musm_planner.model.flight.aircraft import Aircraft
 from musm_planner.model.flight.drive import drive_of, driving_time
 from musm_planner.model.flight.trajectory import Move, moves_of
+from musm_planner.model.flight.travel import TOUCH_DOWN
 from musm_planner.model.itinerary import Service
 from musm_planner.model.plan import Stop
 from musm_planner.model.scenario import Scenario
@@ -72,7 +74,11 @@ class UavSchedule:
         return self.start + self.sortie.duration
 
     def moves(self, stops: Sequence[Stop]) -> list[Move]:
-        return moves_of(self.aircraft.travel, (self.origin, *stops), self.airborne)
+        return _moves(self.aircraft.travel, (self.origin, *stops), self.airborne)
+
+
+_moves = lru_cache(maxsize=512)(moves_of)
+"""A sortie is timed from its own start, so its moves are the same each time that it is scheduled."""
 
 
 class Scheduler:
@@ -229,13 +235,14 @@ class Scheduler:
         hop = stops_between(aircraft.travel, origin, "swap", deck.position, landed=True)
         hop[-1] = replace(hop[-1], arc=deck.arc)
         moves = moves_of(aircraft.travel, (origin, *hop), airborne=False)
-        lift_off = self.traffic.earliest(aircraft.name, moves, max(start + wait.arrive, deck_ready))
+        may_hop = max(start + wait.arrive + TOUCH_DOWN, deck_ready)
+        lift_off = self.traffic.earliest(aircraft.name, moves, may_hop)
         self.traffic.book(aircraft.name, -1 - flier.index, moves, lift_off)
         self.stays[aircraft.name, flier.index] = (wait.position, lift_off)
         leave = lift_off - start
         stops += [replace(wait, leave=leave), *(stop.later(leave) for stop in hop)]
         flier.sorties[flier.index] = replace(flier.sortie, stops=tuple(stops))
-        return wait.arrive + hop[-1].arrive, hop[-1].arrive + lift_off - max(start + wait.arrive, deck_ready)
+        return wait.arrive + TOUCH_DOWN + hop[-1].arrive, hop[-1].arrive + lift_off - may_hop
 
 
 def _boarding(aircraft: Aircraft, moves: Sequence[Move]) -> float:

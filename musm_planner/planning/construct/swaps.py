@@ -1,7 +1,7 @@
 """Turn routes into a legal itinerary, by placing swaps and deciding who is served first."""
 
 import math
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
@@ -73,12 +73,22 @@ def _packed(
         return _packed_by(hovering, scenario, routes, retired, state, limits)
     # Prices for hovering come last. They need no allowance, since a sortie that they pass can always stop instead.
     for allowance in (*ALLOWANCES, None):
-        budgets = [passing_budget(b, routes.get(b.aircraft.name, ()), allowance) if allowance else b for b in hovering]
+        budgets = [
+            passing_budget(budget, routes.get(budget.aircraft.name, ()), allowance) if allowance else budget
+            for budget in _between_checkpoints(hovering, limits)
+        ]
         packing = _packed_by(budgets, scenario, routes, retired, state, limits)
-        flown = [flown_through(b.aircraft, visits) for b, visits in zip(budgets, packing.visits, strict=True)]
+        pairs = zip(_between_checkpoints(budgets, limits), packing.visits, strict=True)
+        flown = [flown_through(budget.aircraft, visits) for budget, visits in pairs]
         if all(is_legal for _, is_legal in flown):
             break
     return packing._replace(visits=[visits for visits, _ in flown])
+
+
+def _between_checkpoints(budgets: Iterable[EnergyBudget], limits: PackingLimits) -> Iterator[EnergyBudget]:
+    for budget in budgets:
+        limits.checkpoint()
+        yield budget
 
 
 def _packed_by(
@@ -92,7 +102,10 @@ def _packed_by(
     budgets = {budget.aircraft.name: budget for budget in fleet}
     stops = {name: stops_among(routes.get(name, ())) for name in budgets}
     for given, thrifty in ((routes, False), (stops, True)):
-        placed = {name: place_swaps(budget, given.get(name, ()), thrifty=thrifty) for name, budget in budgets.items()}
+        placed = {
+            (name := budget.aircraft.name): place_swaps(budget, given.get(name, ()), thrifty=thrifty)
+            for budget in _between_checkpoints(fleet, limits)
+        }
         packing = Packing([visits for visits in placed.values() if visits is not None], [])
         if None not in placed.values() and _is_whole(packing, state):
             return packing

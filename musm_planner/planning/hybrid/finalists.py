@@ -30,10 +30,11 @@ class Finalists:
         self._rough_cost: float | None = None
         self._hurried = job.previous is not None and job.options.iterations is None
 
-    def offer(self, itinerary: Itinerary) -> float:
-        """Consider `itinerary`, and return its cost: infinite if it breaks a rule."""
+    def offer(self, itinerary: Itinerary, share: float = 1.0) -> float:
+        """Consider `itinerary` at `share` of the budget, and return its cost: infinite if it breaks a rule."""
         job = self._job
         plan = timeline(job.scenario, job.state, itinerary)
+        job.checkpoint(share)()
         legal = check(job.scenario, plan, job.state).legal
         cost = plan.metrics.cost(job.options.makespan_weight) if legal else math.inf
         if cost < self._best_cost:
@@ -56,7 +57,7 @@ class Finalists:
     def _offer_greedy(self, rough: bool, share: float = 0.0) -> float:
         stops = hover_points(self._job, rounds=0) if rough else hover_points(self._job)
         try:
-            return self.offer(itinerary_through(self._job, stops, share, hurried=rough and self._hurried))
+            return self.offer(itinerary_through(self._job, stops, share, hurried=rough and self._hurried), share)
         except InfeasibleError as refusal:
             self.refusal = refusal
             return math.inf
