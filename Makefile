@@ -39,9 +39,9 @@ demo: $(INSTALLED)  ## fly the bundled 300-sensor mission over ROS 2, and draw i
 
 gazebo: setup-gazebo  ## fly the same mission in Gazebo Harmonic, with its window if there is a display
 	@mkdir -p demo
-	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} musm run config/demo.yaml --backend gazebo -o demo/gazebo.json \
+	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} musm run config/demo-flight.yaml --backend gazebo -o demo/gazebo.json \
 		$(if $(DISPLAY)$(WAYLAND_DISPLAY),--gui --speed-up 3,--speed-up 20) $(GAZEBO_ARGS)
-	musm report config/demo.yaml demo/gazebo.json -o demo/gazebo.html
+	musm report config/demo-flight.yaml demo/gazebo.json -o demo/gazebo.html
 
 test: $(TOOLS)  ## run the tests, apart from the three groups below
 	$(PYTEST) -m "not gazebo and not install and not shared" $(PYTEST_ARGS)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-PHYSICS_STEP = 0.005
+PHYSICS_STEP = 0.01
 """Seconds."""
 ODOMETRY_RATE = 20.0
 """Hz of simulated time. Each pose is answered with one velocity command."""

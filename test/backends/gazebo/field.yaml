@@ -1,7 +1,18 @@
-# A field small enough to fly twice in CI, with batteries that last about half of it.
+# A field small enough to fly in CI, with batteries that last about half of it.
 road: [[0, 0], [120, 120], [380, 120]]
 uav:
-  {count: 3, speed: 15, altitude: 20, battery: 5500, threshold: 600, acceleration: 4, climb_speed: 4, descent_speed: 3, separation: 4}
+  count: 3
+  fly_through: true
+  speed: 15
+  altitude: 20
+  battery: 4500
+  threshold: 600
+  acceleration: 4
+  climb_speed: 4
+  descent_speed: 3
+  separation: 4
+muv: {acceleration: 3, sideways_acceleration: 4}
+radio: {contact_time: 0.3}
 sensors:
   - {id: s1, x: 348, y: 130}
   - {id: s2, x: 213, y: 14}

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations, groupby
 from pathlib import Path
 
@@ -75,10 +76,17 @@ class Flight:
         """The end of its last flight."""
         return self.times[self.airborne(uav)][-1]
 
-    @property
+    @cached_property
     def start(self):
-        """Gazebo's time at the start of the mission."""
-        return max(map(self.touchdown, self.scenario.uav_names)) - self.record.metrics.makespan
+        """Gazebo's time at the start of the mission, from one moment of flight that the record has too."""
+        track = self.record.uavs[0]
+        sample = next(sample for sample in track.samples if sample.phase == "flying" and math.hypot(*sample[1:3]) > 50)
+        gaps = np.linalg.norm(self.places[track.name] - sample[1:4], axis=1)
+        assert gaps.min() < 0.01
+        return self.times[gaps.argmin()] - sample.time
+
+    def steps_at(self, *mission_times):
+        return np.searchsorted(self.times, self.start + np.array(mission_times))
 
     def moved_rendezvous(self):
         """The deck landings that were not where the first plan had a swap."""
@@ -134,7 +142,7 @@ def calm(gazebo, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def windy(gazebo, tmp_path_factory):
-    """A field on hills, with a zone and a branching road, in a wind that the planner is not told of."""
+    """UAVs that stop to collect, on hills with a zone and a branching road, in a wind that nobody has forecast."""
     folder, document = tmp_path_factory.mktemp("windy"), yaml.safe_load(FIELD.read_text())
     rows = (f"s{number},{x},{y}\n" for number, (x, y) in enumerate(HILL_SENSORS))
     (folder / "sensors.csv").write_text("id,x,y\n" + "".join(rows))
@@ -170,10 +178,22 @@ def test_every_sensor_was_within_range_during_its_upload(flight):
     scenario = flight.scenario
     assert len(flight.record.deliveries) == len(scenario.sensors) >= 12
     for delivery in flight.record.deliveries:
-        step = np.searchsorted(flight.times, flight.start + delivery.taken)
-        place, sensor = flight.places[delivery.uav][step, :2], scenario.sensor_by_id[delivery.sensor]
-        assert math.dist(place, sensor.position) <= scenario.radio.coverage_radius
-        assert flight.height(delivery.uav)[step] > scenario.uav.altitude / 2
+        # Its data takes 25 ms, once the sensor has woken.
+        first, last = flight.steps_at(delivery.taken, delivery.taken + scenario.radio.contact_time + 0.025)
+        offsets = flight.places[delivery.uav][first : last + 1, :2] - scenario.sensor_by_id[delivery.sensor].position
+        assert np.hypot(*offsets.T).max() <= scenario.radio.coverage_radius
+        assert flight.height(delivery.uav)[first] > scenario.uav.altitude / 2
+
+
+def test_a_calm_mission_collects_every_sensor_on_the_move_and_at_the_first_pass(calm):
+    taken = {delivery.sensor: delivery.taken for delivery in calm.record.deliveries}
+    for uav in calm.record.plan.uavs:
+        speeds = np.hypot(*calm.velocities(uav.name).T[:2])
+        for stop in uav.stops:
+            for sensor, (start, _) in zip(stop.sensors, stop.uploads, strict=True):
+                # To stop, come back and hover would take longer than this.
+                assert taken[sensor] == pytest.approx(stop.arrive + start, abs=5)
+                assert speeds[calm.steps_at(taken[sensor])] > 0.5
 
 
 def test_every_swap_was_on_the_deck_of_the_stopped_muv(flight):

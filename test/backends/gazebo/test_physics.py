@@ -128,7 +128,7 @@ def test_the_muv_loses_as_much_time_in_a_corner_as_the_plan_allows(errand):
 def test_a_uav_lands_softly_on_a_tilted_deck_and_stays_there(errand):
     uav, muv = errand.poses["uav1"][-1], errand.poses["muv1"][-1]
     assert math.degrees(math.acos(up_of(muv)[2])) == pytest.approx(15.7, abs=1)  # a slope of 0.2 each way
-    assert up_of(uav) == pytest.approx(up_of(muv), abs=0.01)
+    assert up_of(uav) == pytest.approx(up_of(muv), abs=0.03)
     assert np.subtract(uav.place, muv.place) @ up_of(muv) == pytest.approx(0.5, abs=0.01)
     assert math.dist(uav.position, muv.position) < 0.5
     heights = np.array([pose.height for pose in errand.poses["uav1"][-60:]])
