@@ -136,6 +136,14 @@ def test_a_uav_lands_softly_on_a_tilted_deck_and_stays_there(errand):
     assert errand.world.telemetry("uav1").energy == 10_000
 
 
+def test_the_rotors_turn_until_the_ground_is_touched_after_a_hop_of_any_height(gazebo, tmp_path):
+    with trial_of(gazebo, tmp_path) as trial:
+        for number, height in enumerate((1.0, 1.6, 2.1, 3.0), 1):
+            x, y = trial.world.telemetry("uav1").position
+            last = trial.finish("uav1", Command(number, Action.LAND, (Point(x - 2, y + 5),), height))[-1]
+            assert last.height - ground(*last.position) < 0.1
+
+
 def test_a_uav_keeps_to_a_trajectory_that_rounds_its_corners(gazebo, tmp_path):
     with trial_of(gazebo, tmp_path) as trial:
         start = trial.finish("uav1", Command(1, Action.FLY, height=10))[-1]

@@ -114,6 +114,7 @@ class CopterController:
         # If it has to wait after all, it does so as low as it has come.
         self._reference = self._reference._replace(course=Course((), (*spot, pose.height)))
         self._descent = self._descent or Descent(pose.height - floor, self._travel.limits.descent_speed)
-        if self._descent.has_ended(pose.time, pose.height - floor, self._velocity[2]):
+        height, climb_rate = pose.height - floor, self._velocity[2]
+        if self._descent.has_ended(pose.time, height, climb_rate):
             return None
-        return self._descent.setpoint(self._reference.course.end, pose.height - floor)
+        return self._descent.setpoint(self._reference.course.end, height, climb_rate)
