@@ -41,7 +41,7 @@ def write_files(folder: Path, count: int) -> None:
 
 def measure(path: Path) -> str:
     command = [sys.executable, "-m", "musm_planner", "sensors", str(path)]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0)
     if status:
         raise SystemExit(f"{path.name} was refused")
     size, seconds = path.stat().st_size / 1e6, usage.ru_utime + usage.ru_stime

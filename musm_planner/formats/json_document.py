@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,19 +39,19 @@ def parse_json(text: str) -> object:
         raise InputError("the JSON holds a number with too many digits") from None
 
 
-def parse_json_lines(text: str) -> list[object] | None:
-    """The objects of a text that has several, one after another; None if it is not such a text."""
+def parse_json_lines(text: str) -> object:
+    """Like `parse_json`, but objects that follow one another, as on lines of their own, come out as a list."""
     check_value_count(text.count(","))
     decoder, values, at = json.JSONDecoder(strict=False), list[object](), 0
-    while gap := _NEXT_OBJECT.match(text, at):
-        try:
+    with suppress(ValueError, RecursionError):
+        while gap := _NEXT_OBJECT.match(text, at):
             value, at = decoder.raw_decode(text, gap.end())
-        except (ValueError, RecursionError):
-            if values:
-                parse_json("\n" * text.count("\n", 0, gap.end()) + text[gap.end() :])  # for its message
-            return None
-        values.append(value)
-    return values if len(values) > 1 and not text[at:].strip(", \n\t") else None
+            values.append(value)
+    if rest := text[at:].lstrip(", \n\t"):
+        if not (values and rest[0] == "{"):
+            return parse_json(text)
+        values.append(parse_json("\n" * text.count("\n", 0, len(text) - len(rest)) + rest))
+    return values[0] if len(values) == 1 else values
 
 
 def check_format(document: object, known: int) -> None:

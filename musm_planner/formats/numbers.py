@@ -46,6 +46,8 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
         last = re.search(r"([.,])\d+$", text)
         if last and text.count(last[1]) == 1 and not _EITHER_WAY.fullmatch(text):
             marks.add(last[1])
+        elif last and re.fullmatch(rf"[+-]?\d{{1,3}}([{last[1]}]\d{{3}}){{2,}}", text):  # as in 5.210.400
+            marks.add("," if last[1] == "." else ".")
     return marks.pop() if len(marks) == 1 else None
 
 

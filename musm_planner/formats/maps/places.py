@@ -20,6 +20,11 @@ class Places:
     positions: Sequence[Pair]
     degrees: bool
 
+    @property
+    def look_projected(self) -> bool:
+        """Whether they are metres on some map's grid, by their size."""
+        return not self.degrees and min(abs(y) for _, y in self.positions) > 100_000
+
     def local(self, origin: Origin | None = None) -> list[Point]:
         """In metres. Degrees are measured from `origin`, or from their own middle."""
         if not self.degrees:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from musm_planner.formats.json_document import parse_json, parse_json_lines
+from musm_planner.formats.json_document import parse_json_lines
 from musm_planner.formats.maps.archive import open_archive, read_member, zipped
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.readers.esri import is_esri, read_esri
@@ -63,7 +63,9 @@ def read_features(source: Source) -> Features:
 def _read_any(source: Source) -> Features:
     head = head_of(source.file)
     if head.startswith(_GDAL_FORMATS):
-        return read_layer(source)
+        # GDAL goes by the name, which a shapefile needs to find its other files.
+        is_named = head.startswith(_GDAL_FORMATS[0]) or source.file.suffix.lower() in (".gpkg", ".fgb", ".sqlite")
+        return read_layer(source, content=b"" if is_named else read_bytes(source.file))
     if shapefiles := zipped(source.file, ".shp", ".gpkg"):
         return read_layer(source, shapefiles)
     if kind := osm_format(head):
@@ -87,7 +89,7 @@ def _read_any(source: Source) -> Features:
 
 
 def _read_json(text: str, source: Source) -> Features:
-    document = (parse_json_lines(text) if re.search(r"\}\s*,?\s*\n\{|\}\s*\{", text) else None) or parse_json(text)
+    document = parse_json_lines(text)
     if is_qgc_plan(document):
         if source.shapes[0] != "Polygon":
             raise InputError("is a QGroundControl plan, from which only the geofence is read")

@@ -4,13 +4,13 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from itertools import pairwise, takewhile
+from dataclasses import dataclass, field
+from itertools import chain, pairwise, takewhile
 
 import shapely
 
 from musm_planner.formats.geodesy import WGS84
-from musm_planner.formats.maps.drives import JUMP, seconds_in
+from musm_planner.formats.maps.drives import JOIN_GAP, JUMP, seconds_in
 from musm_planner.formats.maps.features import Features, Line, Source
 from musm_planner.formats.maps.places import Places
 from musm_planner.formats.maps.sensor_columns import chosen_column, names_of, values_of
@@ -20,7 +20,7 @@ from musm_planner.formats.words import word_set, words
 from musm_planner.model.geometry import Point, path_length
 
 _ORDER = word_set(
-    "order ord seq sequence vertex vertices index idx step rank orden ordem ordine ordre secuencia sequência sequenza"
+    "order ord seq sequence vertex vertices orden ordem ordine ordre secuencia sequência sequenza"
     " vértice sommet reihenfolge folge lfd volgorde ordning kolejność pořadí sıra urutan порядок 顺序 序号 順序 順番"
 )
 _AREA = word_set("part polygon polígono ring parcel parcela parcelle feature fid shape")
@@ -70,21 +70,25 @@ class _Vertices:
     columns: Mapping[str, Sequence[str]]
     chosen: Mapping[str, str | None]
     """The column that the user named for a role, or None for none."""
+    _known: dict[str, list[float] | None] = field(default_factory=dict)
 
     def parts(self, as_outlines: bool) -> tuple[str, list[Run]]:
         """The column that says which line each row is of, if any, and the rows of each line."""
+        _, [whole, *restarts] = self.ordered([list(range(len(self.points)))])
         for name in self._candidates("part", _PART):
             groups = defaultdict[str, Run](list)
-            for at, value in enumerate(self.columns[name]):
-                groups[value].append(at)
+            for at in chain(whole, *restarts):
+                groups[self.columns[name][at]].append(at)
             runs = list(groups.values())
             if "part" in self.chosen:
                 return name, runs
-            if len(runs) > 1 and min(map(len, runs)) > 1 and not _OF_A_STRETCH.intersection(words(name)):
-                order, ordered = self.ordered(runs)
-                ways = [[self.points[at] for at in run] for run in ordered]
-                is_mixed = not order and any(run[-1] - run[0] >= len(run) for run in runs)
-                if _are_outlines(ways, name) if as_outlines else _are_lines(ways, name, is_mixed):
+            if len(runs) < 2 or min(map(len, runs)) < 2 or _OF_A_STRETCH.intersection(words(name)):
+                continue
+            # Groups that come and go are those of a reading, unless each numbers its own rows.
+            is_numbered = any(self._counts_within(other, runs) for other in self.columns)
+            if is_numbered or list(chain(*runs)) == list(chain(whole, *restarts)):
+                ways = [[self.points[at] for at in run] for run in self.ordered(runs)[1]]
+                if _are_outlines(ways, name) if as_outlines else _are_lines(ways, name, is_numbered):
                     return name, runs
         return "", [list(range(len(self.points)))]
 
@@ -94,9 +98,9 @@ class _Vertices:
         One that is not called so counts only if it numbers or times the rows, and makes the way shorter.
         """
         for name in self._candidates("order", _ORDER):
-            is_named = "order" in self.chosen or bool(_ORDER.intersection(words(name)))
-            if (keys := _keys(self.columns[name], is_named)) is None:
+            if (keys := self._keys(name)) is None:
                 continue
+            is_named = self._is_order(name)
             if all(len({keys[at] for at in part}) == len(part) for part in parts):
                 runs = [sorted(part, key=keys.__getitem__) for part in parts]
                 if is_named or self._length(runs) < 0.95 * self._length(parts):
@@ -107,6 +111,19 @@ class _Vertices:
                     return name, [list(range(*ends)) for ends in pairwise(starts)]
         return "", parts
 
+    def _is_order(self, name: str) -> bool:
+        return name == self.chosen.get("order") or bool(_ORDER.intersection(words(name)))
+
+    def _keys(self, name: str) -> list[float] | None:
+        if name not in self._known:
+            self._known[name] = _keys_of(self.columns[name], self._is_order(name))
+        return self._known[name]
+
+    def _counts_within(self, name: str, runs: list[Run]) -> bool:
+        """Whether the column numbers the rows of each run afresh."""
+        counts = [sorted(keys[at] for at in run) for run in runs] if (keys := self._keys(name)) else []
+        return bool(counts) and all(own == [counts[0][0] + n for n in range(len(own))] for own in counts)
+
     def _candidates(self, role: str, usual: frozenset[str]) -> list[str]:
         if role in self.chosen:
             return [name for name in [self.chosen[role]] if name]
@@ -116,7 +133,7 @@ class _Vertices:
         return sum(path_length([self.points[at] for at in run]) for run in runs)
 
 
-def _keys(values: Sequence[str], is_named: bool) -> list[float] | None:
+def _keys_of(values: Sequence[str], is_named: bool) -> list[float] | None:
     """What the values sort by: numbers, as in `7` or `P7`, or times."""
     if is_named and all(map(is_number, values)):
         return [parse_number(value, ".") for value in values]
@@ -138,19 +155,18 @@ def _are_outlines(ways: Sequence[Sequence[Point]], name: str) -> bool:
     return all(way[0] == way[-1] for way in ways) or (are_several and (not is_one or bool(_AREA & {*words(name)})))
 
 
-def _are_lines(ways: Sequence[Sequence[Point]], name: str, is_mixed: bool) -> bool:
-    """Whether groups of rows are lines of their own, and not stretches of one. They may be `is_mixed` in the file."""
+def _are_lines(ways: Sequence[Sequence[Point]], name: str, is_numbered: bool) -> bool:
+    """Whether groups of rows are lines of their own, and not stretches of one line in the file's order."""
     lines, ends = [shapely.LineString(way) for way in ways], [shapely.MultiPoint([way[0], way[-1]]) for way in ways]
     touching = {at for a, b in shapely.STRtree(lines).query(ends, "dwithin", _TOUCHING).T if a != b for at in (a, b)}
-    is_named = bool(_PART.intersection(words(name)))
-    if is_mixed and not is_named:  # a reading that comes and goes
-        return False
     links = [math.dist(before[-1], after[0]) for before, after in pairwise(ways)]
-    if len(touching) == len(ways):
-        return True
     longest = max(math.dist(*step) for way in ways for step in pairwise(way))
-    if is_named and not is_mixed:
-        return any(
-            link > min(2 * longest, ends[at].distance(ends[at + 1]) + _TOUCHING) for at, link in enumerate(links)
-        )
-    return not is_mixed and max(links) > max(JUMP, 3 * longest)
+    is_named, is_loop = is_numbered or bool(_PART.intersection(words(name))), ways[0][0] == ways[-1][-1]
+    least_link = JOIN_GAP if is_named and not is_loop else max(JOIN_GAP, 1.5 * longest)
+    if len(touching) == len(ways) and (is_numbered or max(links) > least_link):
+        return True
+    if not is_named:
+        return max(links) > max(JUMP, 3 * longest)
+    # Stretches of one line follow one another by their nearest ends, unless the line returns to its start.
+    is_tangled = any(link > ends[at].distance(ends[at + 1]) + JOIN_GAP for at, link in enumerate(links))
+    return max(links) > max(JOIN_GAP, 2 * longest) or (is_tangled and not is_loop)

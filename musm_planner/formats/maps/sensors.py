@@ -73,7 +73,7 @@ def review(table: SensorTable, rows: Sequence[str], source: Source) -> SensorTab
     """Merge the rows that repeat a sensor, and warn of what looks wrong. `rows` says where the file has each."""
     points = table.places.local()
     warn_if_degrees(table.places, source)
-    if not table.places.degrees and min(abs(point.y) for point in points) > 100_000:
+    if table.places.look_projected:
         source.warn("x and y are far from (0, 0) and look projected; give their EPSG code to put them on the map")
     strays = {i for i, position in enumerate(table.places.positions) if table.places.degrees and position == (0, 0)}
     if all(math.hypot(*position) < 1 for position in table.places.positions):  # the field really is there

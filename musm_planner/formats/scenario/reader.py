@@ -100,6 +100,8 @@ def _build(entries: Mapping[str, Node], path: Path, needs_ground: bool = False) 
     is_local = not (reader.epsg or "origin" in given)
     reader = replace(reader, keeps_metres=is_local and _has_metres(places.get("base", [])))
     table = reader.sensors(entries["sensors"])
+    if is_local and table.places.look_projected:
+        reader = replace(reader, keeps_metres=True)
     site = SiteReader(reader, given, table.places, _base_on_map(places))
     if table.grid and is_local and "base" not in places and _has_metres(site.places.get("road", [])):
         reader = replace(reader, keeps_metres=True)
@@ -134,7 +136,7 @@ def _has_metres(pieces: Sequence[Places]) -> bool:
 
 def _check_together(sensors: Places, places: Mapping[str, Sequence[Places]]) -> None:
     """Refuse a base, a road or a fence that only a slip of the pen keeps from the sensors."""
-    for key in ("base", "road", "geofence"):
+    for key in ("base", "road", "geofence", "origin"):
         for piece in (piece for piece in places.get(key, [])[:1] if piece.degrees == sensors.degrees):
             if slip := slip_between(middle(piece), middle(sensors), sensors.degrees):
                 raise InputError(
@@ -177,8 +179,9 @@ def _origin(places: Mapping[str, Sequence[Places]], entries: Mapping[str, Node],
         return middle_of(places["sensors"][0].positions)
     origin = Origin(*anchor.positions[0][::-1])
     for key, piece in in_metres.items():
-        if key != "sensors" and _are_bare_degrees(piece, origin):
-            raise fault(entries[key], f"{key} looks like degrees, but [x, y] is metres; write {{lat: ..., lon: ...}}")
+        if _are_bare_degrees(piece, origin):
+            advice = "write {lat: ..., lon: ...}" if isinstance(entries[key].value, list) else "give `epsg: 4326`"
+            raise fault(entries[key], f"{key} looks like degrees, but [x, y] is metres; {advice}")
     return origin
 
 

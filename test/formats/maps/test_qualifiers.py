@@ -24,6 +24,8 @@ def read(folder, header, row, **options):
     ("header", "row"),
     [
         ("id,lat,,,lon,,", "-33,30,0,-70,15,0"),
+        ("id,lat_d,lat_m,lon_d,lon_m", "(33),3.0E+01,-7.0E+01,15"),
+        ("id,Latitude,,,Longitude", "-33,30,0,-70,15,0"),
         ("id,LATD,LOND,LATM,LONM", "-33,-70,30,15"),
         ("id,Latitude (S),,,Longitude (W),,\n,D,M,S,D,M,S", "33,30,0,70,15,0"),
         ("id,南纬度,南纬分,西经度,西经分", "33,30,70,15"),
@@ -65,6 +67,7 @@ def test_degrees_in_other_notations(tmp_path, header, row):
         ("id,Ostwert UTM32N,Nordwert UTM32N", f"32500000,{NORTH_45}", (45, 9)),
         ("id,X,Y,epsg", f"{NORTH_45},500000,32632", (45, 9)),
         ("id,x (km),y (km),srid", f"500,{NORTH_45 / 1000},32632", (45, 9)),
+        ("id,zone,x,y", '32T,"500,000","4,982,950"', (45, 9)),
         ("id,mgrs", "32TNQ0000082950", (45, 9)),
         ("id,X (Lambert 93),Y (Lambert 93)", "700000,6600000", (46.5, 3)),  # the grid's own origin
     ],
@@ -93,6 +96,8 @@ def test_an_old_datum_is_converted(tmp_path, header, row):
         ("id,x en pieds,y en pieds", "100,50", (30.48, 15.24)),
         ("id,x,y,z,units", "100,50,3,yd", (91.44, 45.72)),
         ("# coordinates in feet\nid,x,y", "100,50", (30.48, 15.24)),
+        ("id,x,y,unidad de medida", "100,50,yardas", (91.44, 45.72)),
+        ("id,x,y,length,length_unit", "100,50,3,ft", (100, 50)),
         ("id,x,y", "100 ft,50'", (30.48, 15.24)),
         ("id,X (север),Y (восток)", "100,50", (50, 100)),
         ("id,x (west),y (south)", "100,50", (-100, -50)),
@@ -117,6 +122,7 @@ def test_proj_knows_every_unit_of_length():
     ("header", "cells", "kb"),
     [
         ("Taille (octets)", "2500", 2.5),
+        ("data (kilo-octets)", "2", 2),
         ("Объём (МБ)", "2", 2000),
         ("Adatmennyiség (MB)", "2", 2000),
         ("taille,unité", "2,Mo", 2000),
@@ -160,6 +166,9 @@ def test_harmless_columns_change_nothing(tmp_path, header, cells):
         ("lat,lon,datum", "33.5,70.25,NAD27", "outside NAD27", {"epsg": 4326}, (33.5, 70.25)),
         ("x (varas),y (varas)", "1,2", "'varas'", {"unit": "kilometre"}, (1000, 2000)),
         ("x_burrow,y_burrow", "1,2", "'burrow'", {"columns": {"x": "2", "y": "3"}}, (1, 2)),
+        ("x,y,elev,units", "1,2,7,ft", "may be the unit", {"unit": "metre"}, (1, 2)),
+        ("lat_bessel,lon_bessel", "33.5,70.25", "'bessel'", {"epsg": 4326}, (33.5, 70.25)),
+        ("lat,lon,is_south", "33.5,70.25,true", "'is_south'", {"hemisphere": "S"}, (-33.5, 70.25)),
         ("x,y,Einheit", "1,2,Klafter", "'Klafter'", {"unit": "metre"}, (1, 2)),
         ("zone,x,y", f"32,500000,{NORTH_45}", "which side of the equator", {"hemisphere": "N"}, (45, 9)),
         ("zone,x,y", f"32H,500000,{NORTH_45}", "32H has no northing", {"epsg": 32632}, (45, 9)),
@@ -177,6 +186,13 @@ def test_a_doubt_is_named_and_a_key_settles_it(tmp_path, header, row, cause, opt
         read(tmp_path, f"id,{header}", row)
     assert f"`{next(iter(options))}`" in str(refusal.value)
     assert read(tmp_path, f"id,{header}", row, **options)[:2] == pytest.approx(values, abs=1e-4)
+
+
+@pytest.mark.parametrize("odd", ["47,n/a,30", "47.5,10,30", "47,75,30", "n/a,10,30"])
+def test_one_bad_cell_does_not_turn_minutes_into_harmless_columns(tmp_path, odd):
+    text = f"id,Lat,,,Lon,,\n,D,M,S,D,M,S\na,{odd},8,18,4\nb,47,10,41,8,18,25\nc,47,10,45,8,18,20\n"
+    with pytest.raises(InputError, match="row 3: Lat"):
+        rows_of(saved(tmp_path, text))
 
 
 def test_many_positions_show_that_they_are_packed(tmp_path):

@@ -104,6 +104,11 @@ def test_a_gap_that_was_driven_is_kept_and_columns_can_be_overruled(tmp_path):
     assert load(tmp_path, "road", shuffled, options="columns: {order: none}").road.length == pytest.approx(900, abs=1)
 
 
+def test_a_loop_whose_stretches_have_names_stays_one_line(tmp_path):
+    rows = zip(("a,1", "a,2", "b,3", "b,4", "a,5", "a,6", "a,7"), (A, B, C, D, C, B, A), strict=True)
+    assert load(tmp_path, "road", table("road,order", *rows)).road.length == pytest.approx(1800, abs=1)
+
+
 def items(*rows):
     lines = (
         f"{n}\t0\t3\t{command}\t{size}\t0\t0\t0\t{p[1]}\t{p[0]}\t0\t1\n" for n, (command, size, p) in enumerate(rows)

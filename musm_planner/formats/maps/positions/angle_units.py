@@ -1,6 +1,7 @@
 """What a plain number under `latitude` counts: degrees as a rule, but also radians, or degrees and minutes packed."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from musm_planner.formats.angles import DEGREES_IN, PACKINGS, in_degrees
@@ -42,6 +43,8 @@ def unit_of(body: Body, found: PositionColumns, side: int, sizes: Sequence[Seque
         raise doubt(f"may be packed as {packing.upper()}, unless they are x and y that need an EPSG code", packing)
     if unit == "sexagesimal" and any(value % 1 for value in lats) and _fit([*lons, *lats], "dd.mmss"):
         raise doubt("may be DD.MMSS, as their header says, or decimal degrees", "dd.mmss or deg")
+    if re.search(r"(?i:\blat(itude)?)[\W_]+grad\b", body.names[found.north]) and any(value % 1 for value in lats):
+        raise doubt("are in grad, which is a gon in English and a degree in German", "gon or deg")
     if not unit and _look_like_radians(lons, lats):
         raise doubt("look like radians: as degrees they are in the sea off West Africa", "rad or deg")
     if not unit and _skip_from_60_to_100(lons, lats):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import TypeVar
 
 from musm_planner.formats.maps.features import Pair, Source
@@ -47,6 +48,11 @@ class Body:
                 return False
             seen.add(text)
         return bool(seen)
+
+    def most_are(self, index: int, test: Callable[[str], object]) -> bool:
+        """Whether half of the column's first cells pass. One typing error must not change what a column is."""
+        passes = [bool(test(text)) for text in islice(self.texts(index), 100)]
+        return 2 * sum(passes) >= len(passes) > 0
 
     def filled(self, index: int) -> list[str]:
         """The column's text for every row. If it has only one value, that goes for its empty cells too."""

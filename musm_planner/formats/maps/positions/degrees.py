@@ -1,6 +1,5 @@
 """Latitudes and longitudes, with the minutes, seconds, hemisphere and unit that the table keeps elsewhere."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,15 +9,14 @@ from musm_planner.formats.maps.features import Pair
 from musm_planner.formats.maps.positions.angle_units import ANGULAR, unit_of
 from musm_planner.formats.maps.positions.body import Body, settle
 from musm_planner.formats.maps.positions.columns import PositionColumns
-from musm_planner.formats.maps.positions.headings import heading_of, tokens_of
 from musm_planner.formats.maps.positions.hemispheres import header_marks, hemisphere_columns
-from musm_planner.formats.maps.positions.qualifiers import unit_column
-from musm_planner.formats.numbers import Cell, as_text
+from musm_planner.formats.maps.positions.minutes import joined, part_columns
+from musm_planner.formats.maps.positions.stated_units import unit_column
+from musm_planner.formats.numbers import Cell
 from musm_planner.formats.text import quote
 from musm_planner.model.errors import InputError
 
 _AXES: tuple[Axis, Axis] = ("longitude", "latitude")
-_SIGNS = "°º'′’\"″” "
 _UNIT_WORDS = {"deg": "degrees", "rad": "radians", "arcsec": "seconds of arc"}
 
 
@@ -39,12 +37,12 @@ def read_degrees(
     If one column holds both coordinates, `halves` has the longitude and the latitude of each of its cells.
     """
     indexes = (found.east, found.north)
-    parts = [[], []] if halves else _parts(body, found)
+    parts = [[], []] if halves else part_columns(body, found)
     spans = [[index, *more] for index, more in zip(indexes, parts, strict=True)]
     hemispheres = hemisphere_columns(body, spans)
     sides = []
     for at, (index, mark) in enumerate(zip(indexes, header_marks(body, found), strict=True)):
-        cells = [pair[at] for pair in halves] if halves else [_joined(row.cells, spans[at]) for row in body.rows]
+        cells = [pair[at] for pair in halves] if halves else [joined(row.cells, spans[at]) for row in body.rows]
         angles = body.each(index, lambda _, cell: read_angle(cell), cells)
         if at in hemispheres:
             angles = body.each(index, _with_mark, angles, hemispheres[at][1])
@@ -60,72 +58,6 @@ def read_degrees(
         notation = "degrees, minutes and seconds"
     used = {*parts[0], *parts[1], *(index for index, _ in hemispheres.values()), *(stated[:1] if stated else ())}
     return list(zip(*values, strict=True)), notation, used
-
-
-def _parts(body: Body, found: PositionColumns) -> list[list[int]]:
-    """The columns of minutes and of seconds, for the longitude and for the latitude."""
-    named = [_named_parts(body, index, axis) for index, axis in ((found.east, "lon"), (found.north, "lat"))]
-    if not all(body.all_are(index, _is_whole) for index in (found.east, found.north)):
-        return named
-    # Whole degrees, each followed by as many columns of numbers up to 60, need no names to be understood.
-    runs = []
-    for index in (found.east, found.north):
-        after = [i for i in range(index + 1, min(index + 3, len(body.names))) if i not in (found.east, found.north)]
-        fits = [i == index + 1 + n and body.all_are(i, _is_sixtieths) for n, i in enumerate(after)]
-        runs.append(after[: [*fits, False].index(False)])
-    count = min(map(len, runs))
-    if count == 2 and not all(body.all_are(run[0], _is_whole) for run in runs):
-        count = 1
-    parts = [own if len(own) >= count else run[:count] for own, run in zip(named, runs, strict=True)]
-    taken = {found.east, found.north, *parts[0], *parts[1]}
-    for index in (index for index in range(len(body.names)) if index not in taken):
-        heading = heading_of(body.names[index])
-        if heading.axis in ("lat", "lon") and heading.part in ("minutes", "seconds") and not all(parts):
-            raise InputError(
-                f"{found.named(body.names)} are whole degrees, and it is not clear what {quote(body.names[index])} "
-                "adds to them. Give each a column of minutes, and then one of seconds"
-            )
-    return parts
-
-
-def _named_parts(body: Body, index: int, axis: str) -> list[int]:
-    parts: list[int] = []
-    labels = heading_of(body.names[index]).labels
-    for part, letter in (("minutes", "m"), ("seconds", "s")):
-        fitting = [
-            other
-            for other, heading in enumerate(map(heading_of, body.names))
-            if (heading.part == part or letter in tokens_of(body.names[other])[-1:])
-            and (heading.axis == axis or (heading.is_weak and other == [index, *parts][-1] + 1))
-            and other != index
-            and (heading.part == part or body.all_are(other, _is_sixtieths))
-        ]
-        if not fitting:
-            break
-        parts.append(
-            min(fitting, key=lambda i: (heading_of(body.names[i]).labels != labels, i < index, abs(i - index)))
-        )
-    # Beside decimal degrees, `lat_min` is a minimum.
-    with_minutes = body.only(lambda row: row.cells[parts[0]] != "") if parts else body
-    return parts if parts and with_minutes.all_are(index, _is_whole) else []
-
-
-def _is_whole(text: str) -> bool:
-    return bool(re.fullmatch(r"\D*\d{1,3}([.,]0+)?\D*", text))
-
-
-def _is_sixtieths(text: str) -> bool:
-    return bool(re.fullmatch(r"-?(0?[0-5]?\d([.,]\d+)?|60)\D*", text))
-
-
-def _joined(cells: Sequence[Cell], span: Sequence[int]) -> Cell:
-    """An angle's parts as one cell. Its sign or its mark may be on any of them."""
-    if len(span) == 1 or cells[span[0]] == "" or all(cells[index] == "" for index in span[1:]):
-        return cells[span[0]]
-    texts = [as_text(cells[index]).replace("\u2212", "-") or "0" for index in span]
-    numbers = [re.sub(r"^\D+|\D+$", "", text) for text in texts]
-    marks = [mark for text in texts if (mark := re.sub(r"[-+\d.,]", "", text).strip(_SIGNS))]
-    return "-" * any("-" in text for text in texts) + " ".join([*numbers, *marks[:1]])
 
 
 def _with_mark(cell: Cell, angle: Angle, mark: str) -> Angle:

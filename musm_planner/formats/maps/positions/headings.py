@@ -23,6 +23,7 @@ from musm_planner.formats.words import words
 _UNDERSTOOD = frozenset({*AXES, *PARTS, *ANGLE_UNITS, *LENGTH_UNITS, *NEUTRAL, *MARKS})
 _UNDERSTOOD |= vocabulary.SIGNED | vocabulary.UNSIGNED
 _KNOWN = _UNDERSTOOD | LABELS | FOREIGN
+_OF_POSITIONS = {*AXES, *MARKS, *vocabulary.POSITION}
 _AFFIXES = {
     word for word in (*PARTS, *NEUTRAL, *LENGTH_UNITS, "rad", "dms", "wgs") if len(word) > 2 or word in ("dd", "ft")
 }
@@ -65,8 +66,9 @@ def heading_of(name: str) -> Heading:
     if FOREIGN.intersection(tokens) or len(tokens) > 20 or is_angle:
         return Heading(labels=tokens)
     facts = frozenset[Fact]()
-    is_data = sum(map(str.isdigit, tokens)) > 3 or re.fullmatch(r"[^\W\d]\d+", name)  # PROJ's database is slow to load
-    if not (_KNOWN.issuperset(tokens) or is_data) and (_axis(tokens) or vocabulary.POSITION.intersection(tokens)):
+    # PROJ's database is slow to load, so it is not asked about a whole row or an id.
+    is_heading = not re.fullmatch(r"[^\W\d]\d+|.*[,;|\t]\S*[,;|\t].*", name) and not _OF_POSITIONS.isdisjoint(tokens)
+    if is_heading and not _KNOWN.issuperset(tokens):
         facts, tokens = _without_system(tokens, sure=bool(bracketed(name)))
     marks = [token for token in tokens if token in MARKS]
     axis = _axis(tokens)
@@ -100,7 +102,13 @@ def tokens_of(name: str) -> tuple[str, ...]:
     """The words of a name, with known phrases as one, and with words that were run together apart."""
     rest, tokens = [piece for word in words(name) for piece in _pieces(word)], []
     while rest:
-        phrases = (n for n in (4, 3, 2) if "".join(rest[:n]) in _UNDERSTOOD and not _UNDERSTOOD.issuperset(rest[:n]))
+        joins = ((n, "".join(rest[:n])) for n in (4, 3, 2))
+        is_plain = _UNDERSTOOD.issuperset  # `deg S` is not `degs`
+        phrases = (
+            n
+            for n, join in joins
+            if (join in LENGTH_UNITS and n > 2) or (join in _UNDERSTOOD and not is_plain(rest[:n]))
+        )
         length = next(phrases, 1)
         tokens.append("".join(rest[:length]))
         del rest[:length]
@@ -169,5 +177,10 @@ def _pieces(word: str) -> Iterator[str]:
 
 def _is_compound(first: str, second: str) -> bool:
     if AXES.get(first) in ("lat", "lon") and second in ("d", "m", "s"):
+        return True
+    if first == "utm" and second in ("e", "n"):
+        return True
+    is_angle = AXES.get(first, AXES.get(second)) in ("lat", "lon")
+    if is_angle and any(word in MARKS and len(word) > 2 and word != "est" for word in (first, second)):  # not `latest`
         return True
     return (first in AXES and second in _AFFIXES) or (first in _AFFIXES and second in AXES)

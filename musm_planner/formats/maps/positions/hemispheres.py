@@ -63,7 +63,11 @@ def hemisphere_columns(body: Body, spans: Sequence[Sequence[int]]) -> dict[int, 
 
 def _sides_named(tokens: set[str]) -> list[int]:
     """The sides that a name such as `lat_ref`, `NS` or `E/O` is about."""
-    marks = {mark for token in tokens for mark in (token if token in ("ns", "sn", "ew", "we", "eo", "ow") else [token])}
+    marks = {
+        mark
+        for token in tokens
+        for mark in (token if token in ("ns", "sn", "ew", "we", "eo", "ow", "nsew") else [token])
+    }
     axes = set(map(AXES.get, tokens))
     return [side for side, axis in enumerate(("lon", "lat")) if axis in axes or are_opposite(marks, _SIDES[side])]
 
@@ -74,12 +78,13 @@ def _standing_alike(body: Body, spans: Sequence[Sequence[int]], candidates: dict
         return {}
     beside = [[max(span) + 1 for span in spans], [min(span) - 1 for span in spans]]
     behind = [max(*own, *other) + 1 + (min(own) > min(other)) for own, other in (spans, spans[::-1])]
-    for places in (*beside, behind):
+    ahead = [min(*own, *other) - 1 - (min(own) < min(other)) for own, other in (spans, spans[::-1])]
+    for places in (*beside, behind, ahead):
         if not all(side in candidates.get(i, ()) and body.all_are(i, mark_of) for side, i in enumerate(places)):
             continue
-        if places is not behind or all(heading_of(body.names[i]).part == "hemisphere" for i in places):
+        if places in beside or all(heading_of(body.names[i]).part == "hemisphere" for i in places):
             return dict(enumerate(places))
-        # Behind both angles, they may as well be two of the other columns.
+        # Behind or ahead of both angles, they may as well be two of the other columns.
         moving = [i for i in places if {"S", "W"} & {*ways_of(mark_of(next(body.texts(i))))}]
         is_steady = all(_is_constant(body, i) and not _is_facing(body, i) for i in places)
         if moving and is_steady and not body.source.hemisphere:
@@ -101,7 +106,11 @@ def _refuse_if_hemisphere(body: Body, index: int, spans: Sequence[Sequence[int]]
         doubt = is_unsigned and is_likely and _is_constant(body, index) and not _is_facing(body, index)
     else:
         is_called_so = bool(tokens & HEMISPHERE) or (heading.part == "hemisphere" and heading.axis in ("lat", "lon"))
-        doubt = is_called_so and not heading.labels and first != "" and not is_number(first)
+        is_flag = first.lower() in ("true", "yes", "1") and any(
+            ways_of(m) in ("S", "W") and m[1:] for m in heading.marks
+        )
+        is_sign = first == "-" and "sign" in tokens
+        doubt = not heading.labels and (is_flag or is_sign or (is_called_so and first != "" and not is_number(first)))
     if doubt:
         raise _doubt(body, index)
 

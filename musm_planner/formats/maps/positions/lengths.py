@@ -4,16 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
-from musm_planner.formats.compass import mark_of, ways_in, ways_of
+from musm_planner.formats.compass import ways_in, ways_of
 from musm_planner.formats.geodesy import WGS84, covers, metres_in, system_of, unproject
 from musm_planner.formats.maps.features import Pair
 from musm_planner.formats.maps.positions.body import Body, Coordinates, settle
 from musm_planner.formats.maps.positions.columns import AXIS_ROLES, PositionColumns, split_length
+from musm_planner.formats.maps.positions.conversion import on_wgs84, systems_for
 from musm_planner.formats.maps.positions.headings import heading_of, unit_named
 from musm_planner.formats.maps.positions.hemispheres import header_marks
-from musm_planner.formats.maps.positions.qualifiers import check_words, remarked_unit, unit_column
-from musm_planner.formats.maps.positions.reference import on_wgs84, stated_facts, systems_for
+from musm_planner.formats.maps.positions.stated_units import remarked_unit, unit_column
+from musm_planner.formats.maps.positions.statements import stated_facts
 from musm_planner.formats.maps.positions.systems import Fact, Facts, facts_in
+from musm_planner.formats.maps.positions.unknown_words import check_words
 from musm_planner.formats.maps.positions.vocabulary import LENGTHS
 from musm_planner.formats.numbers import Cell, is_plain, parse_number
 from musm_planner.formats.text import located, quote
@@ -57,7 +59,9 @@ def read_lengths(body: Body, found: PositionColumns) -> Offsets:
     """The unit is the user's, or else that of the cell, the header, a column of units or a remark."""
     pair, source = (found.east, found.north), body.source
     stated = unit_column(body, pair, LENGTHS)
-    named = [heading_of(body.names[index]).unit for index in pair]
+    if source.unit and source.unit not in LENGTHS:
+        raise InputError(f"its positions are lengths, so their `unit` cannot be {source.unit}")
+    named = [unit * (unit in LENGTHS) for unit in (heading_of(body.names[index]).unit for index in pair)]
     usual = stated.units if stated else [next(filter(None, named), "") or remarked_unit(body)] * len(body.rows)
     east, north = marks = header_marks(body, found)
     with located(found.named(body.names)):
@@ -67,7 +71,7 @@ def read_lengths(body: Body, found: PositionColumns) -> Offsets:
         zone, number, suffix = ("", cell, "") if is_plain(cell) else split_length(cell)
         if suffix:
             own, last = "foot" if suffix == "'" else unit_named(suffix), "".join(words(suffix)[-1:])
-            if own not in LENGTHS and mark_of(suffix) not in ("n", "s", "e", "w"):
+            if own not in LENGTHS and suffix.lower() not in ("n", "s", "e", "w"):
                 raise InputError(f"{quote(cell)} is not a number")
             unit, way = own or unit, ways_of(last) if last in ("n", "s", "e", "w") else way
         value = parse_number(number, body.decimal)

@@ -11,11 +11,12 @@ from musm_planner.formats.maps.places import look_like_degrees
 from musm_planner.formats.maps.positions.body import Body, Coordinates, settle
 from musm_planner.formats.maps.positions.cells import grid_reference, halves
 from musm_planner.formats.maps.positions.columns import PositionColumns
+from musm_planner.formats.maps.positions.conversion import datums_for, on_wgs84
 from musm_planner.formats.maps.positions.degrees import read_degrees
 from musm_planner.formats.maps.positions.headings import heading_of
 from musm_planner.formats.maps.positions.lengths import Length, Offsets, is_within, on_the_map, read_lengths
-from musm_planner.formats.maps.positions.qualifiers import check_words
-from musm_planner.formats.maps.positions.reference import datums_for, on_wgs84, stated_facts
+from musm_planner.formats.maps.positions.statements import stated_facts
+from musm_planner.formats.maps.positions.unknown_words import check_words
 from musm_planner.formats.maps.positions.vocabulary import LENGTHS
 from musm_planner.formats.numbers import Cell, as_text, is_number, parse_number
 from musm_planner.formats.text import quote

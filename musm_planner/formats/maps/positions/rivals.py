@@ -38,7 +38,8 @@ def check_rivals(body: Body, found: PositionColumns, options: Sequence[PositionC
             continue
         pairs = f"{found.named(body.names)}, and {other.named(body.names)}"
         is_lesser = not own.labels and (LESSER & {*heading.labels} or is_constant)
-        if not claims and (is_lesser or _ELSEWHERE < median(gaps) < math.inf):
+        is_elsewhere = _ELSEWHERE < median(gaps) < math.inf and not (own.labels and found.degrees)
+        if not claims and (is_lesser or is_elsewhere):
             body.source.warn(f"has two sets of positions: {pairs}. The first is read; choose with `columns`")
             continue
         east, north = ("lon", "lat") if other.degrees else ("x", "y")
@@ -55,7 +56,8 @@ def _gaps(body: Body, found: PositionColumns, other: PositionColumns) -> tuple[l
         first, second = (_read(body, columns) for columns in (found, other))
     except InputError:
         return [math.inf], False
-    if first.epsg != second.epsg:
+    is_off_earth = first.epsg == WGS84 and any(abs(lat) > 90 for _, lat in first.positions + second.positions)
+    if first.epsg != second.epsg or is_off_earth:
         return [math.inf], False
     points = Places(first.positions + second.positions, degrees=first.epsg == WGS84).local()
     gaps = list(map(math.dist, points, points[len(body.rows) :]))

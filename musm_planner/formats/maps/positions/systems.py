@@ -33,6 +33,9 @@ _NICKNAMES = {
     4301: "tokyodatum 日本測地系 旧日本測地系",
     4314: "potsdam",
     4258: "etrs",
+    4171: "rgf93",
+    4265: "roma40",
+    23700: "eov",
     4674: "sirgas",
     4618: "southamerican69",
     4214: "北京54",
@@ -79,7 +82,7 @@ def band_facts(letter: str) -> set[Fact]:
 
 def code_fact(code: int) -> Fact | None:
     """What an EPSG code stands for; None if it is not one of map coordinates."""
-    return _database()[1].get(code)
+    return _database()[1].get(3857 if code == 102100 else code)  # Esri's own code for the web's Mercator
 
 
 def _zone_at(tokens: Sequence[str]) -> tuple[set[Fact], int] | None:
@@ -96,7 +99,7 @@ def _zone_at(tokens: Sequence[str]) -> tuple[set[Fact], int] | None:
 
 def _name_at(tokens: Sequence[str], sure: bool) -> tuple[set[Fact], int]:
     code = "".join(tokens[:2]).removeprefix("epsg") if tokens[0] == "epsg" else tokens[0]
-    is_code = re.fullmatch("[0-9]{4,5}", code) and (tokens[0] == "epsg" or not 1900 <= int(code) <= 2040)
+    is_code = re.fullmatch("[0-9]{4,6}", code) and (tokens[0] == "epsg" or not 1900 <= int(code) <= 2040)
     if is_code and (fact := code_fact(int(code))):
         return {fact}, 1 + (tokens[0] == "epsg")
     if tokens[0] == "wgs" and "".join(tokens[1:2]) in ("84", "1984") and len(tokens) == 2:

@@ -42,7 +42,8 @@ PARTS = _by_word(
         " stopnie stupně fok derece derajat độ град градус градусы градусах μοίρες 度 도",
         "minutes": "min mins minute minutes minuto minutos minuti primi minuten minuter minutter minuutit minuty perc"
         " dakika menit phút мин минуты минут λεπτά 分 분",
-        "seconds": "sec secs second seconds seg segundo segundos secondi seconde secondes sek sekunde sekunden seconden"
+        "seconds": "ss sec secs second seconds seg segundo segundos secondi seconde secondes sek sekunde sekunden"
+        " seconden"
         " sekunder sekunnit sekundy vteřiny másodperc saniye detik giây сек секунды секунд δευτερόλεπτα 秒 초",
         "hemisphere": f"{' '.join(HEMISPHERE)} ns sn ew we eo oe ow wo"
         " ind indicator sign signo signe vorzeichen ref dir quadrant cuadrante",
@@ -67,7 +68,8 @@ LENGTH_UNITS = _by_word(
         "kilometre": "km kilometre kilometres kilometer kilometers kilometros chilometri км 千米 公里",
         "centimetre": "cm centimetre centimetres centimeter centimeters centimetros см 厘米",
         "millimetre": "mm millimetre millimetres millimeter millimeters milimetros мм 毫米",
-        "foot": "ft feet foot ift pie pies pied pieds pés piedi fuß fuss voet fot fod jalkaa stopy stóp kaki фут футы"
+        "foot": "ft feet foot ift pie pies pied pieds pés piedi fuß fuss voet fot fod ayak jalkaa stopa stopy stóp"
+        " kaki фут футы"
         " футах футов 英尺 フィート 피트",
         "US survey foot": "usft ftus sft usfeet usfoot us-survey-foot us-survey-feet us-survey-ft survey-feet"
         " survey-foot survey-ft foot-us feet-us",
@@ -91,14 +93,15 @@ POSITION = word_set(
 )
 UNIT = word_set(
     "unit units uom unidad unidades unidade unité unités unità einheit einheiten eenheid enhet enhed yksikkö jednostka"
-    " jednotka birim satuan ед единица единицы 单位 単位 단위"
+    " jednotka birim satuan ед единица единицы 单位 単位 단위 maßeinheit måttenhet"
 )
 ZONE = word_set("utm zone zona zon huso fuso fuseau strefa zóna sone vyöhyke dilim зона 带号 帯 band banda bande faixa")
 SYSTEM = word_set(
     "epsg srid crs srs wkid datum geodeticdatum projection proyección projeção proiezione projektion bezugssystem"
     " koordinatensystem koordinatsystem lagebezug kbs scr src coordinate-system coord-sys coord-system"
     " reference-system spatial-reference sistema-de-referencia sistema-de-coordenadas sistema-di-riferimento"
-    " système-de-coordonnées système-de-référence układ датум система-координат 坐标系 測地系 座標系 좌표계"
+    " kartendatum géodésique geodésico referencial ellipsoid spheroid elipsoide système-de-coordonnées"
+    " système-de-référence układ датум система-координат 坐标系 測地系 座標系 좌표계"
 )
 HEIGHT = word_set(
     "z alt altitude altitud elev elevation elevations ele height heights depth depths vertical vert geoid höhe tiefe"
@@ -112,11 +115,12 @@ LESSER = word_set(
 """Labels of a pair of positions that is not where the sensors now are."""
 NEUTRAL = POSITION | UNIT | SYSTEM | ZONE
 NEUTRAL |= word_set(
-    "in en em of the de del la le du di do da der des в and or is as at from for per dd dec decimal decimals decimales"
+    "in en em of the de del la le du di do da der des в and or is as at from for per dd ddd dec decimal decimals"
+    " decimales"
     " decimais decimali décimaux dezimal dezimalgrad decimaal десятичные 十进制 十進 geographic geographical geodetic"
     " geog geogr geographische geografische geográfica geograficzna géographique zeměpisná географическая γεωγραφικό"
     " خط pos loc local locale lokal grid map value val signed format gnss rtk dgps axis eje axe achse wert 轴 φ λ phi"
-    " lambda final sensor station site node"
+    " lambda horizontal horiz system sistema système final sensor station site node"
 )
 """Words that may stand beside an axis, even run together with it, without changing what it means."""
 LABELS = ACTUAL | LESSER
@@ -134,6 +138,8 @@ FOREIGN = word_set(
     " velocity speed gyro mag wind max direction name term px pixel pixels orientation rotation angular linear"
 )
 """Words that make a column something other than a position: `lat_error`, `accel_x`."""
+OLD_EARTHS = word_set("bessel clarke hayford krassovsky krasovsky everest airy nad sad psad agd gcj bd baidu amap")
+"""Words that tell of another datum, without saying which."""
 SIGNED = word_set("negative neg negativo negativa négatif négative negativ minus")
 UNSIGNED = word_set("positive positivo positiva positif positiv plus")
 FACING = word_set(

@@ -5,6 +5,7 @@ from typing import Any
 
 from musm_planner.formats.maps.features import Features, Source
 from musm_planner.formats.maps.readers.layers import read_layer
+from musm_planner.formats.numbers import is_number, parse_number
 from musm_planner.model.errors import InputError
 
 _TYPES = {"x": "Point", "points": "Multipoint", "paths": "Polyline", "rings": "Polygon"}
@@ -29,7 +30,7 @@ def read_esri(document: object, source: Source) -> Features:
         "spatialReference": next(iter(systems), None),
         # As text, no value is lost to a wrong or a missing type.
         "fields": [{"name": name, "type": "esriFieldTypeString"} for name in names],
-        "features": [{"attributes": _attributes(each), "geometry": each.get("geometry")} for each in whole["features"]],
+        "features": [{"attributes": _attributes(each), "geometry": _geometry(each)} for each in whole["features"]],
     }
     return read_layer(source, content=json.dumps(keys).encode())
 
@@ -53,5 +54,15 @@ def _attributes(feature: dict[str, Any]) -> dict[str, str]:
     return {key: "" if value is None else str(value) for key, value in given.items()} if isinstance(given, dict) else {}
 
 
+def _geometry(feature: dict[str, Any]) -> object:
+    """Some servers write a point's numbers as text."""
+    geometry: Any = feature.get("geometry")
+    if _kind(geometry) != "Point":
+        return geometry
+    return {key: parse_number(str(geometry[key]), ".") for key in "xy" if is_number(str(geometry.get(key)))}
+
+
 def _kind(geometry: object) -> str:
-    return next((kind for key, kind in _TYPES.items() if isinstance(geometry, dict) and key in geometry), "")
+    if not isinstance(geometry, dict) or "coordinates" in geometry:
+        return ""
+    return next((kind for key, kind in _TYPES.items() if key in geometry), "")

@@ -51,7 +51,8 @@ def read_json(document: object, source: Source) -> Features:
 
 
 def _is_spatial(entry: dict[str, Any]) -> bool:
-    is_feature = isinstance(entry.get("geometry", ""), dict | None)
+    geometry = entry.get("geometry", "")
+    is_feature = geometry is None or (isinstance(geometry, dict) and bool(geometry.keys() & {"type", "coordinates"}))
     return is_feature or _kind(entry).removeprefix("multi") in (*_KINDS, "feature", "geometrycollection")
 
 
@@ -172,7 +173,8 @@ def _read_records(records: list[Any], source: Source) -> Features:
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
             raise InputError(f"entry {number}: {quote(record)} is neither a GeoJSON feature nor a record")
-        flat.append(dict(_flattened(record, "", depth=0)))
+        with located(f"entry {number}"):
+            flat.append(dict(_flattened(record, "", depth=0)))
     names = list(dict.fromkeys(name for record in flat[:HEAD_ROWS] for name in record)) or [""]
     rows = [Row(0, names), *(Row(i, [r.get(name, "") for name in names]) for i, r in enumerate(flat, 1))]
     layout = find_layout(rows, source)
@@ -181,13 +183,20 @@ def _read_records(records: list[Any], source: Source) -> Features:
     return read_table(rows, layout, source, has_arrays=True)
 
 
+def _geometry_cell(geometry: dict[str, Any]) -> str:
+    if _kind(geometry) == "point":
+        return "POINT ({} {})".format(*_position(geometry["coordinates"]))
+    return json.dumps({"type": geometry.get("type"), "coordinates": geometry["coordinates"]})
+
+
 def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Cell]]:
     """Each value under the keys that lead to it. A geometry or a pair of numbers is one cell."""
     inner: dict[str, Any] = {}
     for key, value in record.items():
+        value = value[0] if isinstance(value, list) and len(value) == 1 and isinstance(value[0], dict) else value
         is_pair = isinstance(value, list) and 2 <= len(value) <= 4 and all(is_number(_cell(item)) for item in value)
         if isinstance(value, dict) and "coordinates" in value and _is_spatial(value):
-            yield prefix + key.strip(), json.dumps({"type": value["type"], "coordinates": value["coordinates"]})
+            yield prefix + key.strip(), _geometry_cell(value)
         elif is_pair:
             yield prefix + key.strip(), f"[{', '.join(as_text(_cell(item)) for item in value[:2])}]"
         else:

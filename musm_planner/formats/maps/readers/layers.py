@@ -38,22 +38,23 @@ def read_layer(source: Source, members: Sequence[str] = ("",), content: bytes = 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL remarks on ring orders, measures and file names
             paths = [content or gdal_path(source.file, member) for member in members]
-            layers = (_Layer(path, name, kind) for path in paths for name, kind in pyogrio.list_layers(path))
-            layer = _Layer(content, "", "") if content else _choose(list(layers), source)
-            about = pyogrio.read_info(layer.path, layer.name or None, force_feature_count=True)
+            layers = [_Layer(path, name, kind) for path in paths for name, kind in pyogrio.list_layers(path)]
+            layer = _choose(layers, source)
+            name = layer.name if len(layers) > 1 else None  # GDAL names the layer of `content` anew each time
+            about = pyogrio.read_info(layer.path, name, force_feature_count=True)
             transformer = _transformer(about, source)
             window = source.window and transformer.transform_bounds(*source.window, direction="INVERSE")
             usable = window and np.isfinite(window).all() and window[0] < window[2]
             options = {"bbox": window if usable else None, "encoding": source.encoding, "max_features": MAX_ROWS + 1}
             meta, numbers, wkb, columns = pyogrio.raw.read(
-                layer.path, layer.name or None, force_2d=True, return_fids=True, datetime_as_string=True, **options
+                layer.path, name, force_2d=True, return_fids=True, datetime_as_string=True, **options
             )
             shapes = shapely.from_wkb(wkb, on_invalid="ignore")
     except InputError:
         raise
     except (RuntimeError, ValueError, LookupError) as error:
         cause = "its .shx file is missing" if ".shx" in str(error) else str(error).split(";")[0]
-        kind = "Esri JSON" if content else "a shapefile or a GeoPackage"
+        kind = "Esri JSON" if content.startswith(b"{") else "a shapefile or a GeoPackage"
         raise InputError(f"cannot be read as {kind}: {cause}") from None
     if len(shapes) > MAX_ROWS or shapely.get_num_coordinates(shapes).sum() > MAX_MAP_POINTS:
         raise InputError(f"has more than the limit of {MAX_ROWS} features or {MAX_MAP_POINTS} points")

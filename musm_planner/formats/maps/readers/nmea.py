@@ -19,7 +19,11 @@ _NO_FIX = ("0", "V", "N", "NN", "NNN", "NNNN")
 
 
 def is_nmea(text: str) -> bool:
-    return bool(re.search(r"(?m)^[^,\n]{0,40},?\$(G[A-Z]|BD)(GGA|RMC|GNS|GLL|WPL|GSV|GSA),", text[:5000]))
+    """Whether lines start with a sentence, perhaps after a time. A table of positions may only quote them."""
+    is_table = re.match(r"(?i)[^$\n]*\blat", text[:5000])
+    return not is_table and bool(
+        re.search(r"(?m)^[^,\n]{0,40},?\$(G[A-Z]|BD)(GGA|RMC|GNS|GLL|WPL|GSV|GSA),", text[:5000])
+    )
 
 
 def read_nmea(text: str, source: Source) -> Features:

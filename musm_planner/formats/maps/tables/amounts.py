@@ -10,7 +10,7 @@ from musm_planner.formats.words import squeezed, word_set, words
 _UNITS = {
     1e-3: "b o byte bytes octet octets bajt bajty bajtów bayt tavua б байт байты байтов 字节 バイト 바이트",
     1.0: "kb ko kt kbyte kbytes kilobyte kilobytes kilooctet kilooctets кб кбайт килобайт 千字节 キロバイト",
-    1e3: "mb mo mt mbyte mbytes megabyte megabytes mégaoctet mégaoctets мб мбайт мегабайт 兆字节 兆 メガバイト",
+    1e3: "mb mo mt mbyte mbytes megabyte megabytes mégaoctet mégaoctets megas мб мбайт мегабайт 兆字节 兆 メガバイト",
     1e6: "gb go gt gbyte gbytes gigabyte gigabytes gigaoctet gigaoctets гб гбайт гигабайт ギガバイト",
     1e9: "tb terabyte terabytes",
     1.024: "kib kio kibibyte kibibytes киб",
@@ -63,7 +63,7 @@ def kilobytes_per_unit(name: str) -> float | None:
     tokens = _tokens(name)
     is_data = bool((_DATA | _SIZE).intersection(tokens))
     for token in (token for token in tokens if token in _KILOBYTES):
-        is_written_so = token in bracketed(name) and re.search(r"[(\[ ]([MG]B|[MG]o)\b", name) and len(tokens) > 1
+        is_written_so = re.search(r"(?<![A-Z])[MG]B(?![A-Z])|[(\[][MG]o[)\]]", name) and not name.isupper()
         if token not in _ALSO_OTHER_THINGS or is_data or is_written_so or tokens in (["mb"], ["gb"], ["bits"]):
             return _KILOBYTES[token]
     return None
@@ -89,6 +89,8 @@ def strange_unit(name: str) -> str:
     others = [word for word in other_words(name) if word in bracketed(name)]
     if kilobytes_per_unit(name):
         return next((word for word in other_words(name) if re.fullmatch("10+|1024|thousands?|millions?", word)), "")
+    if _DATA.intersection(words(name)) and (prefix := re.search(r"[(\[]([KMG])[)\]]", name)):
+        return prefix[1]
     is_amount = (_DATA | _SIZE).intersection(_tokens(name)) and others == other_words(name)
     return others[0] if is_amount and others and not _OF_OTHER_THINGS.intersection(others) else ""
 
@@ -111,6 +113,7 @@ def data_columns(names: Sequence[str]) -> list[str]:
 
 def _tokens(name: str) -> list[str]:
     """Its words, with `datakb` and `filesize` as two."""
+    name = re.sub(r"(?i)(kilo|m[eé]ga|giga|kibi|mebi)[-_ ]?(b|o)", lambda match: f"{match[1]}{match[2]}".lower(), name)
     splits = (re.fullmatch("(data|size|payload|file)(.+)", word) or word for word in words(name))
     known = _KILOBYTES.keys() - _ALSO_OTHER_THINGS | {"size", "mb", "gb"}
     return [

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from musm_planner.formats.limits import MAX_COLUMNS
 from musm_planner.formats.maps.features import Source
@@ -171,13 +172,15 @@ def _with_other_rows(rows: Sequence[Row], index: int, names: list[str]) -> tuple
     axes = [at for at in axes if not heading_of(names[at]).is_weak] or axes  # an `n` beside x and y is no axis
     if len(axes) < 2:
         return top, start, names
+    if axes[-1] == len(names) - 1:  # the last heading is merged over as many columns as the first
+        names = names + list(takewhile(lambda name: not name, names[axes[0] + 1 :]))
     if index and not is_data(rows[index - 1]) and not is_comment(rows[index - 1].cells[0]):
         cells = [as_text(cell) for cell in padded(rows[index - 1].cells, len(names))]
         groups = _spread(cells)
         # A title is no row of groups. Those tell equal names apart, or say how the axes under them are measured.
         tells_apart = len({names[at] for at in axes}) < len({(groups[at], names[at]) for at in axes})
         says_how = cells[axes[0]] and not any(heading_of(groups[at]).labels for at in axes)
-        if tells_apart or (says_how and not any(heading_of(groups[at]).axis for at in axes)):
+        if (tells_apart or says_how) and not any(heading_of(groups[at]).axis for at in axes):
             top, names = index - 1, [f"{groups[at]} {name}" if at in axes else name for at, name in enumerate(names)]
     while start < min(len(rows), index + 3) and (joined := _with_row_below(names, rows[start], axes)):
         start, names = start + 1, joined
@@ -203,7 +206,7 @@ def _with_row_below(names: list[str], row: Row, axes: Sequence[int]) -> list[str
     for at, cell in enumerate(cells):
         if heading_of(groups[at]).axis and cell:
             if at and groups[at - 1] == groups[at]:
-                cell = _AFTER.get((heading_of(names[at - 1]).part, cell.lower()), cell)
+                cell = _AFTER.get((heading_of(names[at - 1]).part, "".join({*cell.lower()} - {"."})), cell)
             names[at] = f"{groups[at]} {cell}" if are_parts or are_known else f"{groups[at]} ({cell.strip('()[]')})"
         elif not names[at] or (not kilobytes_per_unit(names[at]) and (names[at] in sizes or kilobytes_in(cell))):
             names[at] = f"{names[at]} {cell}".strip()

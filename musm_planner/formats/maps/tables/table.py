@@ -11,8 +11,8 @@ from musm_planner.formats.maps.positions.body import Body, Row
 from musm_planner.formats.maps.positions.cells import Shape, parse_shape
 from musm_planner.formats.maps.positions.columns import PositionColumns
 from musm_planner.formats.maps.positions.reader import read_positions
-from musm_planner.formats.maps.positions.reference import stated_facts
 from musm_planner.formats.maps.positions.rivals import check_rivals
+from musm_planner.formats.maps.positions.statements import stated_facts
 from musm_planner.formats.maps.tables.amounts import data_columns
 from musm_planner.formats.maps.tables.header import (
     TableHeader,
@@ -113,7 +113,7 @@ def _add_shape(features: Features, place: str, shape: Shape, attributes: dict[st
     if shape.kind == "point":
         features.markers += [Marker(place, position, attributes) for part in shape.parts for position in part]
     else:
-        name = columns.name_among(attributes)
+        name = next((as_text(attributes[name]) for name in columns.id_columns([*attributes])), "")
         (features.areas if shape.kind == "polygon" else features.lines).extend(
             Line(place, name, part, holes=holes, attributes=attributes)
             for part, holes in zip(shape.parts, shape.holes, strict=True)
