@@ -33,9 +33,9 @@ help:
 
 demo: $(INSTALLED)  ## fly the bundled 300-sensor mission over ROS 2, and draw it in demo/
 	@mkdir -p demo
-	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} musm $(FLY) config/demo.yaml -o demo/record.json
-	musm report config/demo.yaml demo/record.json -o demo/mission.png
-	musm report config/demo.yaml demo/record.json -o demo/mission.html
+	ROS_DOMAIN_ID=$${ROS_DOMAIN_ID:-77} musm $(FLY) config/demo-flight.yaml -o demo/record.json
+	musm report config/demo-flight.yaml demo/record.json -o demo/mission.png
+	musm report config/demo-flight.yaml demo/record.json -o demo/mission.html
 
 gazebo: setup-gazebo  ## fly the same mission in Gazebo Harmonic, with its window if there is a display
 	@mkdir -p demo

@@ -9,6 +9,7 @@
     report_period: 0.5       # s
     silence: 10.0            # s, after which a vehicle's work goes to the others
     position_tolerance: 0.0  # m
+    tracking_error: 1.0      # m, for UAVs that fly through
     upload_attempts: 5
 
 /**/planner:

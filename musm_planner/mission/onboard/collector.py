@@ -34,7 +34,7 @@ class Collector:
         self.settled = {*progress.failed, *(reading.sensor for reading in (*progress.aboard, *progress.delivered))}
         """The sensors that it has collected or given up."""
         self._scenario, self._name, self._policy, self._progress = scenario, name, policy, progress
-        self._attempts: Counter[str] = Counter()
+        self.attempts: Counter[str] = Counter()
         self._starts: list[float] = []
 
     def ask(
@@ -61,11 +61,11 @@ class Collector:
             answer = Answer(request.id, problem="the Collect service did not answer in time")
         readings, answered = [], set(answer.sensors)
         for sensor, start in zip(request.sensors, self._starts, strict=True):
-            self._attempts[sensor.id] += 1
+            self.attempts[sensor.id] += 1
             if sensor.id in answered:
                 readings.append(Reading(sensor.id, time - max(0.0, now - start)))
                 self.settled.add(sensor.id)
-            elif self._attempts[sensor.id] >= self._policy.upload_attempts:
+            elif self.attempts[sensor.id] >= self._policy.upload_attempts:
                 self._progress.failed += (sensor.id,)
                 self.settled.add(sensor.id)
         self._progress.aboard += tuple(readings)

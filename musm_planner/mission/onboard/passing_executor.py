@@ -18,6 +18,8 @@ from musm_planner.model.scenario import Sensor
 
 RANGE_PERIOD = 0.1
 """Seconds between looks at the range of a sensor that is overdue, or whose answer is."""
+TRIES_IN_FLIGHT = 2
+"""The rest of `upload_attempts` are made in a hover, since it may be the motion that the radio cannot cope with."""
 AT_LAYER = 0.05
 """Metres from its layer, beyond `position_tolerance`, within which a UAV may begin a trajectory."""
 
@@ -102,10 +104,15 @@ class PassingExecutor(FlightExecutor):
             self._wake_in(next(waits, RANGE_PERIOD))
 
     def _has_missed(self, fly_by: FlyBy, telemetry: Telemetry) -> bool:
-        """Whether the next sensor is out of range, although its upload should have started well before now."""
-        sensor, start = next(fly_by.uploads(self._collector.settled), (None, math.inf))
-        is_overdue = telemetry.time > start + self.policy.reaction + RANGE_PERIOD and not self._collector.request
-        return is_overdue and sensor is not None and not self._hears(sensor, telemetry)
+        """Whether the next sensor has had its tries in flight, or is out of range well after its time."""
+        upload = next(fly_by.uploads(self._collector.settled), None)
+        if upload is None or self._collector.request:
+            return False
+        sensor, start = upload
+        is_overdue = telemetry.time > start + self.policy.reaction + RANGE_PERIOD
+        return self._collector.attempts[sensor.id] >= TRIES_IN_FLIGHT or (
+            is_overdue and not self._hears(sensor, telemetry)
+        )
 
     def _watch_range(self, telemetry: Telemetry) -> None:
         """Stop waiting for an upload in flight soon after its sensors are out of range."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ ON_THE_EDGE = 1e-3
 ROUNDING = 1e-7
 WINDOW_STEPS = 12
 """Steps in which a sensor's time in range is found. Too few only make that time seem shorter."""
+_DISC = np.outer([0.0, 0.5, 1.0], np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +98,14 @@ class Uploads:
         return times[senses < 0], times[senses > 0]
 
 
+@lru_cache(maxsize=16384)
 def longest_upload(travel: TravelModel, sensor: Sensor) -> float:
-    """Seconds that `sensor` takes from the edge of its range. Over hills, the UAV may be higher there too."""
-    radio, surface = travel.radio, travel.surface
-    above = surface.z(sensor.position, travel.altitude) - surface.z(sensor.position)
-    above += 0.0 if surface.is_flat else 2 * radio.coverage_radius
+    """Seconds that `sensor` takes from the edge of its range, at the greatest height that the UAV has within that."""
+    radio, surface, above = travel.radio, travel.surface, travel.altitude
+    if not surface.is_flat:
+        places = complex(*sensor.position) + radio.coverage_radius * _DISC
+        heights = surface.along(places.real, places.imag, travel.altitude) - surface.z(sensor.position)
+        above = float(np.abs(heights).max()) + radio.coverage_radius / 4  # for what lies between those places
     return radio.contact_time + upload_time(radio, sensor.kb, radio.coverage_radius, above)
 
 

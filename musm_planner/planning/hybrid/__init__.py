@@ -6,10 +6,11 @@ from dataclasses import replace
 
 from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.itinerary import Itinerary, itinerary_of
+from musm_planner.model.scenario import with_settings
 from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.hybrid.budget import CURVED_FINALISTS, Cooling, anneal_for_moves
-from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution
+from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution, Individual
 from musm_planner.planning.hybrid.finalists import Finalists
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
@@ -42,13 +43,13 @@ def solve(job: Job) -> Itinerary:
     is_exact, found = not (problem.rules["corrected"][0] or through), False
     for individual in population[: CURVED_FINALISTS if through else None]:
         if not (is_exact and individual.overdraft):
-            found |= finalists.offer(_itinerary(problem, individual.genome)) < math.inf
+            found |= finalists.offer(_with_curves(problem, individual.genome)) < math.inf
         # The kernel does not see the delays that keep UAVs apart, and only estimates turns. With either, its ranking is
         # only a guide. But finding the curves takes a while, which a replan does not have.
         if found and ((job.previous or job.should_stop()) if through else not job.scenario.uav.separation):
             break
     if not (found or is_exact):
-        _make_legal(problem, population[0].genome, finalists)
+        _make_legal(problem, population[0], finalists)
     finalists.finish()
     if finalists.best is not None:
         return finalists.best
@@ -57,32 +58,45 @@ def solve(job: Job) -> Itinerary:
     return decode(job, population[0].genome)
 
 
-def _itinerary(problem: Problem, genome: Table) -> Itinerary:
+def _with_curves(problem: Problem, genome: Table) -> Itinerary:
     """What `genome` stands for, with the best curves through its sensors if UAVs fly through them."""
     job, itinerary = problem.job, decode(problem.job, genome)
-    uav = job.scenario.uav
-    if job.options.hover_above_sensors or not (uav.fly_through and uav.acceleration):
+    if job.options.hover_above_sensors or not (job.scenario.uav.fly_through and job.scenario.uav.acceleration):
         return itinerary
     time_weight = (job.options.makespan_weight + LEAST_TIME_WEIGHT) * problem.carried / len(job.state.uavs)
     return smoothed(job.scenario, job.state, itinerary, time_weight, job.checkpoint(1.0))
 
 
-def _make_legal(problem: Problem, genome: Table, finalists: Finalists) -> None:
+def _make_legal(problem: Problem, best: Individual, finalists: Finalists) -> None:
     """The kernel's estimates were too hopeful: search a little with more allowance, or else repair its routes."""
-    job = problem.job
+    job, found = problem.job, False
     for times in WIDER_ALLOWANCES:
-        search = problem.with_allowance(times).new_search(job.options.seed)
-        cooling = Cooling(MILD * problem.leg_cost, COLD * problem.leg_cost)
-        anneal_for_moves(search, genome, cooling, MENDING_MOVES, lambda: False)
-        if (
-            search.state["best_cost"] < math.inf
-            and finalists.offer(_itinerary(problem, genome_of(search, search.best))) < math.inf
-        ):
-            return
-    routes = _itinerary(problem, genome).routes
+        if not found and (mended := _mended(problem.with_allowance(times), best.genome)) is not None:
+            found = finalists.offer(_with_curves(problem, mended)) < math.inf
+    if not found:
+        _offer_repaired(job, _with_curves(problem, best.genome), finalists)
+    if job.scenario.uav.fly_through and (best.overdraft or not found):
+        # Some sortie has no room for the allowance that turns call for. Stops need none, and can be rounded afterwards.
+        stopping = replace(job, scenario=with_settings(job.scenario, {"uav.fly_through": False}))
+        if (mended := _mended(problem_of(stopping), best.genome)) is not None:
+            finalists.offer(decode(stopping, mended))
+            finalists.offer(_with_curves(problem, mended))
+
+
+def _offer_repaired(job: Job, itinerary: Itinerary, finalists: Finalists) -> None:
     with suppress(InfeasibleError):
-        mended = with_swaps(job.scenario, job.state, routes, limits=PackingLimits(job.checkpoint(1.0), hurried=True))
-        finalists.offer(replace(mended, late_starts=True))
+        limits = PackingLimits(job.checkpoint(1.0), hurried=True)
+        finalists.offer(replace(with_swaps(job.scenario, job.state, itinerary.routes, limits=limits), late_starts=True))
+
+
+def _mended(problem: Problem, genome: Table) -> Table | None:
+    """The best legal solution that a short search from `genome` finds, if any."""
+    search, cooling = (
+        problem.new_search(problem.job.options.seed),
+        Cooling(MILD * problem.leg_cost, COLD * problem.leg_cost),
+    )
+    anneal_for_moves(search, genome, cooling, MENDING_MOVES, lambda: False)
+    return genome_of(search, search.best) if search.state["best_cost"] < math.inf else None
 
 
 def _remains_of_previous(job: Job) -> Table | None:

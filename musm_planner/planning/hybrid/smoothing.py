@@ -100,7 +100,7 @@ def _sensor_knot(aircraft: Aircraft, name: str, place: Point, weight: float) -> 
     travel, sensor = aircraft.travel, aircraft.scenario.sensor_by_id[name]
     radius, upload, (speed, acceleration, *_) = (
         travel.radio.coverage_radius,
-        longest_upload(travel, sensor),
+        longest_upload(travel.calm, sensor),
         travel.limits,
     )
     room = min(travel.airspace.room_round(place) - INSET, 2 * radius) if travel.airspace else 2 * radius

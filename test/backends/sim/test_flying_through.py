@@ -89,6 +89,8 @@ def test_a_sensor_that_never_answers_is_given_up():
     radio = Radioman(ROW, deaf=True)
     record = finished(listening(mission(ROW), lambda _: radio))
     assert (record.missed, len(record.delivered), radio.times_asked()["s3"]) == (("s3",), 5, Policy().upload_attempts)
+    tries = [request.in_flight for request in radio.asked.values() if request.sensors[0].id == "s3"]
+    assert tries[0] and not any(tries[2:])
 
 
 def test_a_vehicle_that_takes_no_trajectory_is_stopped_at_each_waypoint():

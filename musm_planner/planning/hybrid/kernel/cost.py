@@ -31,7 +31,7 @@ def _sum_sorties(search: Search, uav: Record) -> None:
                 turning, debt = turned(rules, debt, last_leg, stop) if last_leg.kind == COLLECT else (0.0, 0.0)
                 lost, last_leg = lost + turning, stop
             clock += lost
-            energy -= lost * uav.cruise_power
+            energy -= lost * max(uav.cruise_power, uav.hover_power)
         clock += stop.leg_time
         energy -= stop.leg_energy
         spare = min(spare, energy - stop.need)

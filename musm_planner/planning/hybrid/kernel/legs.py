@@ -10,6 +10,7 @@ from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inl
 from musm_planner.planning.hybrid.kernel.corrections import packed, place_of, priced, tag_of, unpacked
 from musm_planner.planning.hybrid.kernel.fence import first_and_last_corner, norm
 from musm_planner.planning.hybrid.kernel.tables import COLLECT, NONE, START, SWAP, Record, Search
+from musm_planner.planning.hybrid.kernel.turns import slow_pass
 
 
 class Way(NamedTuple):
@@ -108,8 +109,12 @@ def estimate_leg(search: Search, uav: Record, start: Record, end: Record) -> flo
 def measure_upload(rules: Record, uav: Record, stop: Record) -> None:
     slant_squared = (stop.x - stop.sensor_x) ** 2 + (stop.y - stop.sensor_y) ** 2 + uav.altitude**2
     seconds = rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared)
-    stop.airtime = min(seconds, rules.time_in_range)
-    stop.upload = seconds - stop.airtime
+    stop.airtime, stop.upload = 0.0, seconds
+    if rules.flies_through:
+        edge_squared = rules.radius**2 + uav.altitude**2
+        moving = rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / edge_squared)
+        stop.airtime = min(moving, rules.time_in_range)
+        stop.upload = min(slow_pass(rules, moving), seconds + rules.turn_time)
 
 
 @inlined

@@ -1,9 +1,11 @@
-"""What turns cost a UAV that flies through its sensors. It is an estimate: `chain` finds the real curve.
+"""What turns and slow passes cost a UAV that flies through its sensors. `chain` finds the real curve.
 
 A lone turn that changes the heading by θ, and still touches a given point, loses (v/a)·sin³(θ/2) seconds. Turns that
 follow closely on each other count as one, or a hairpin could be had for nothing as many small bends. So each turn adds
 sin(θ/2) to a debt, which straight flight pays off, and costs what it adds to the price of that debt.
 """
+
+import math
 
 from musm_planner.planning.hybrid.kernel.compiling.compiler import inlined
 from musm_planner.planning.hybrid.kernel.fence import norm
@@ -29,3 +31,16 @@ def turned(rules: Record, debt: float, before: Record, stop: Record) -> tuple[fl
     owed = min(MOST_DEBT, debt + 0.5 * norm(stop.heading_x - before.heading_x, stop.heading_y - before.heading_y))
     left = max(0.0, owed - PAYING_OFF * stop.leg_time / rules.turn_time)
     return float(rules.turn_time * (_price(owed) - _price(debt))), left
+
+
+@inlined
+def slow_pass(rules: Record, seconds: float) -> float:
+    """The time lost by staying in range for so many `seconds`, braking towards the sensor and speeding up after it."""
+    free, stopping = rules.time_in_range, rules.turn_time
+    if seconds <= free or stopping == 0.0:
+        return max(0.0, seconds - free)
+    moving = min(seconds, 2.0 * math.sqrt(free * stopping))
+    slowest = max(0.0, free / seconds - seconds / (4.0 * stopping))  # as a share of full speed
+    if slowest + moving / (2.0 * stopping) >= 1.0:
+        return float(seconds - free)  # all of the braking fits into the range
+    return float(stopping * (1.0 - slowest) ** 2 + seconds - moving)
