@@ -35,8 +35,8 @@ class PassingExecutor(FlightExecutor):
         self._planned_for: tuple[object, ...] = ()
         self._climb_id = -1
 
-    def _flies_through(self, sequence: WaypointSequence, telemetry: Telemetry) -> bool:
-        """Fly on through the sensors ahead. Returns False if the next waypoint is to be flown to and stopped at."""
+    def _flies_through(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint) -> bool:
+        """Fly on through the sensors ahead. Returns False if `waypoint`, the next, is to be stopped at instead."""
         fly_by = self._fly_by
         if fly_by and (telemetry.completed == self.command.id or self._has_missed(fly_by, telemetry)):
             self._missed.update(sensor.id for sensor, _ in list(fly_by.uploads(self._collector.settled))[:1])
@@ -59,9 +59,7 @@ class PassingExecutor(FlightExecutor):
         self._planned_for, path = (sequence.revision, travel), (fly_by.passes[-1].point,)
         if not self._gives_way(telemetry, Phase.FLYING, path, self._layer, fly_by):
             self._order(Action.FLY, path, self._layer, fly_by=fly_by)
-            self._enter(
-                Phase.FLYING, "".join(stop.partner for stop in sequence.waypoints[self.progress.waypoint :][:1])
-            )
+            self._enter(Phase.FLYING, waypoint.partner)
             self._ask_for_due(fly_by, telemetry)
         return True
 
@@ -110,9 +108,8 @@ class PassingExecutor(FlightExecutor):
             return False
         sensor, start = upload
         is_overdue = telemetry.time > start + self.policy.reaction + RANGE_PERIOD
-        return self._collector.attempts[sensor.id] >= TRIES_IN_FLIGHT or (
-            is_overdue and not self._hears(sensor, telemetry)
-        )
+        has_had_its_tries = self._collector.attempts[sensor.id] >= TRIES_IN_FLIGHT
+        return has_had_its_tries or (is_overdue and not self._hears(sensor, telemetry))
 
     def _watch_range(self, telemetry: Telemetry) -> None:
         """Stop waiting for an upload in flight soon after its sensors are out of range."""

@@ -131,7 +131,7 @@ class UavExecutor(PassingExecutor):
                 self._land_clear(haven, self._layer)
         elif self._is_leaving_a_zone(telemetry):
             self._collector.request = None
-        elif sequence.mode is Mode.RUN and self._flies_through(sequence, telemetry):
+        elif waypoint and sequence.mode is Mode.RUN and self._flies_through(sequence, telemetry, waypoint):
             return
         elif self._collector.request and not self._fly_by:
             self._wake_in(self._collector.deadline - self.now)
@@ -258,7 +258,7 @@ class UavExecutor(PassingExecutor):
             self._short_of_energy(telemetry, waypoint)
         elif waypoint.task is not Task.COLLECT and self._is_beside(waypoint.position):
             self._hop(waypoint.position)
-        elif not self._flies_through(sequence, telemetry):
+        elif not self._flies_through(sequence, telemetry, waypoint):
             self._fly_to(telemetry, waypoint.position, waypoint.partner)
 
     def _short_of_energy(self, telemetry: Telemetry, waypoint: Waypoint) -> None:

@@ -8,6 +8,7 @@ from musm_planner.model.fleet import FleetState, UavState, swap_road
 from musm_planner.model.flight.margin import Margin, margin_of
 from musm_planner.model.flight.travel import TravelModel, travel_of
 from musm_planner.model.geometry import SAME_PLACE, Point
+from musm_planner.model.itinerary import Collect, Visit
 from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.havens import Havens, havens_of
 from musm_planner.model.site.placement import pad_of
@@ -32,6 +33,12 @@ class Aircraft:
     @property
     def pad(self) -> Point:
         return self.havens.pad
+
+    def place_of(self, visit: Visit | None) -> Point:
+        """Where it goes for `visit`; with none, home."""
+        if isinstance(visit, Collect):
+            return visit.point
+        return self.havens.road.point_at(visit.arc) if visit else self.pad
 
     def upload_time(self, sensor_id: str, hover: Point) -> float:
         return self.travel.upload_time(self.scenario.sensor_by_id[sensor_id], hover)

@@ -42,7 +42,7 @@ def sorties_of(aircraft: Aircraft, visits: Iterable[Visit]) -> list[Sortie]:
         if isinstance(visit, Collect):
             collects.append(visit)
             continue
-        place = aircraft.havens.road.point_at(visit.arc) if visit else aircraft.pad
+        place = aircraft.place_of(visit)
         *stops, landing = sortie_stops(aircraft, origin, landed, collects, "swap" if visit else "return", place)
         stamps = {sensor: start for stop in stops for sensor, start, _ in uploads_at(aircraft, stop)}
         sorties.append(Sortie((*stops, replace(landing, arc=visit.arc if visit else None)), stamps))

@@ -49,7 +49,7 @@ def flown_through(aircraft: Aircraft, visits: Sequence[Visit]) -> tuple[list[Vis
         if isinstance(visit, Collect):
             collects.append(visit)
             continue
-        place = aircraft.havens.road.point_at(visit.arc) if visit else aircraft.pad
+        place = aircraft.place_of(visit)
         for way in (collects, [replace(stop, speeds=None) for stop in collects]) if collects else ():
             collects, replay = way, Replay(battery=[(0.0, origin.energy or 0.0)])
             # It ends in a return wherever it lands, since the swap itself is not judged here.

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solveh_banded
+from scipy.linalg import LinAlgError, solveh_banded
 
 from musm_planner.model.segments import Floats, Points
 
@@ -47,10 +47,14 @@ class _Values(NamedTuple):
     """What the unknowns come to at each corner."""
 
     vectors: Points
-    """A row for each rule that limits a vector's length."""
+    """A row for each that is limited: the velocity, its change, the offsets from the centre at the upload's start, at
+    its end and at the corner, and the corner's shift."""
     lengths: Floats
     gaps: Floats
-    """How far each rule is from being broken: those rules first, and then the two on a leg's time."""
+    """What must stay above 0: each limit less its length, each plus its length, and the two rules on a leg's time.
+
+    The sums are never near 0, but with them the barrier is smooth where a vector has no length.
+    """
     misses: Points
     """From the end of each leg to the next corner."""
 
@@ -78,7 +82,10 @@ class Chain:
             checkpoint()
             barrier = FIRST_BARRIER * (LAST_BARRIER / FIRST_BARRIER) ** progress
             penalty = FIRST_PENALTY * (LAST_PENALTY / FIRST_PENALTY) ** progress
-            unknowns, misses, share = self._stepped(unknowns, barrier, penalty, multipliers)
+            try:
+                unknowns, misses, share = self._stepped(unknowns, barrier, penalty, multipliers)
+            except LinAlgError:
+                break  # Rounding has spoilt the system. What it has so far keeps every range, and so will do.
             multipliers = multipliers + share * penalty * misses
             # A short step shows that it is far from the best for this barrier, and a weaker one would jam it.
             progress += share / STAGES
@@ -156,9 +163,8 @@ class Chain:
             tried = unknowns + share * step
             found = self._values(tried)
             # A rule that is all but broken would hold up every later step.
-            if (found.gaps > KEPT_GAP * values.gaps).all() and self._cost(
-                tried, found, barrier, penalty, multipliers
-            ) < cost:
+            keeps_clear = (found.gaps > KEPT_GAP * values.gaps).all()
+            if keeps_clear and self._cost(tried, found, barrier, penalty, multipliers) < cost:
                 return tried, found.misses, share
         return unknowns, values.misses, 0.0
 

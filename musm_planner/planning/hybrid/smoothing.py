@@ -74,13 +74,7 @@ def _knots(aircraft: Aircraft, route: tuple[Visit, ...], time_weight: float) -> 
     """The corners of each sortie that collects, from its take-off to its landing."""
     here, weight, is_aloft = aircraft.state.position, time_weight + len(aircraft.state.aboard), False
     for visit in (*route, None):
-        place = (
-            aircraft.pad
-            if visit is None
-            else visit.point
-            if isinstance(visit, Collect)
-            else aircraft.havens.road.point_at(visit.arc)
-        )
+        place = aircraft.place_of(visit)
         if isinstance(visit, Collect) and not is_aloft:
             yield _Knot(complex(*here), weight, complex(*here), math.inf)
             is_aloft = True
@@ -98,11 +92,8 @@ def _knots(aircraft: Aircraft, route: tuple[Visit, ...], time_weight: float) -> 
 
 def _sensor_knot(aircraft: Aircraft, name: str, place: Point, weight: float) -> _Knot:
     travel, sensor = aircraft.travel, aircraft.scenario.sensor_by_id[name]
-    radius, upload, (speed, acceleration, *_) = (
-        travel.radio.coverage_radius,
-        longest_upload(travel.calm, sensor),
-        travel.limits,
-    )
+    radius, upload = travel.radio.coverage_radius, longest_upload(travel.calm, sensor)
+    speed, acceleration, *_ = travel.limits
     room = min(travel.airspace.room_round(place) - INSET, 2 * radius) if travel.airspace else 2 * radius
     if (crossings := upload * speed / radius) > 1:
         # It cannot be done at full speed. The travel model will slow down for it, which pays most near the sensor.
