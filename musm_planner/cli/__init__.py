@@ -17,6 +17,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 COMMANDS = {
     "sensors": ("sensors", "show what a sensor file holds"),
     "init": ("init", "write a commented scenario for a sensor file"),
+    "calibrate": ("calibrate", "fit a profile to a drone's own flight logs"),
     "prepare": ("prepare", "write a scenario that loads without its GIS files, for companion computers"),
     "example": ("example", "write a generated scenario to try things on"),
     "plan": ("plan", "plan a mission"),

@@ -11,6 +11,7 @@ MAX_DEPTH = 64  # nesting in YAML and XML
 MAX_ALIASED_VALUES = 100_000  # values that a YAML file repeats through aliases
 MAX_VALUES = 10_000_000  # cells, JSON values or XML tags
 MAX_OSM_BYTES = 300_000_000
+MAX_LOG_BYTES = 1_000_000_000  # of an autopilot's binary log
 MAX_MAP_POINTS = 3_000_000  # points read from a shapefile, a GeoPackage or OpenStreetMap
 MAX_TILES = 200  # of an elevation model
 MAX_RASTER_CELLS = 2_000_000_000  # cells of an elevation model under the mission

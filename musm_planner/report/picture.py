@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,14 @@ UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDa
 
 def render_picture(subject: Subject, file_format: str) -> bytes:
     """The content of a ``png``, ``svg`` or ``pdf`` file."""
+    return render_figure(lambda: draw_map(subject), file_format)
+
+
+def render_figure(draw: Callable[[], Figure], file_format: str) -> bytes:
+    """The same for any figure, which `draw` makes in the pictures' style."""
     content = io.BytesIO()
     with style.context(["default", STYLE]):
-        draw_map(subject).savefig(content, format=file_format, dpi=200, metadata=UNDATED.get(file_format))
+        draw().savefig(content, format=file_format, dpi=200, metadata=UNDATED.get(file_format))
     return content.getvalue()
 
 

@@ -1,0 +1,1 @@
+"""Fit a UAV's figures to its own flight logs."""
