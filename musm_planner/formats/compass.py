@@ -12,7 +12,8 @@ _LISTS = {
     "English": "n north northern northing northings | s south southern southing | e east eastern easting eastings"
     "| w west western westing |",
     "Spanish, French, Italian or Portuguese": "n norte nord | s sur sud sul austral | e l este est leste"
-    "| o oeste ouest ovest oest occidente occidental | latitud longitud latitudine longitudine nom nombre nome estacion"
+    "| o oeste ouest ovest oest poniente occidente occidental |"
+    " latitud longitud latitudine longitudine nom nombre nome estacion"
     " estacao stazione capteur sensore punto ponto punt sitio sito lieu parcela parcelle codigo codice fecha grados"
     " graus gradi degres minutos hemisferio emisfero coordenadas coordonnees ubicacion posicion emplacement altitud"
     " sonde sonda ruche piege puits pozo taille remarque observaciones identifiant",

@@ -81,6 +81,7 @@ def test_a_stated_grid_puts_x_and_y_on_the_map(tmp_path, header, row, place):
     [
         ("id,lat (Tokyo),lon (Tokyo)", "35.65486,139.74472"),
         ("id,緯度(日本測地系),経度(日本測地系)", "35.65486,139.74472"),
+        ("id,lat,lon,reference", "35.65486,139.74472,Tokyo"),
         ("# Datum: Tokyo\nid,lat,lon", "35.65486,139.74472"),
         ("id,lat,lon,geodeticDatum", "35.65486,139.74472,EPSG:4301"),
     ],
@@ -109,6 +110,10 @@ def test_an_old_datum_is_converted(tmp_path, header, row):
 )
 def test_lengths(tmp_path, header, row, metres):
     assert read(tmp_path, header, row)[:2] == pytest.approx(metres)
+
+
+def test_a_town_is_no_datum(tmp_path):
+    assert read(tmp_path, "Tokyo survey\nid,lat,lon,city", "35.65,139.74,Tokyo") == (35.65, 139.74, 150)
 
 
 def test_proj_knows_every_unit_of_length():

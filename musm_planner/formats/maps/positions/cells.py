@@ -19,7 +19,7 @@ _FIX = re.compile(rf"({_DECIMAL})(?: *[,;] *| +)({_DECIMAL})(?:(?: *[,;] *| +)[+
 _LINK = re.compile(rf"(?:^geo:|^https?://.*?(?:[?&](?:q|query|ll)=|/@))({_DECIMAL})(?:,|%2C)\+?({_DECIMAL})")
 _NAMED = re.compile(r"\W*(lat|lon|lng)[a-z]*[\"':= ]+(.+?)[,; ]+[\"']?(?:lat|lon|lng)[a-z]*[\"':= ]+(.+?)\}?", re.I)
 _ZONE = r"(?:utm|zone|\W)*(?P<zone>\d\d?) ?(?P<band>[c-x]|north|south)?"
-_METRES = r"(?:e[:= ]*)?(?P<x>\d{6,7}(?:[.,]\d+)?) ?m? ?e?[ ,;/]+(?:n[:= ]*)?(?P<y>\d{1,8}(?:[.,]\d+)?) ?m? ?n?"
+_METRES = r"(?:e[:= ]*)?(?P<x>\d{6,7}(?:[.,]\d+)?) ?m? ?e?[ ,;/]+(?:n[:= ]*)?(?P<y>\d{1,8}(?:[.,]\d+)?) ?m? ?[ns]?"
 _UTM = (re.compile(rf"{_ZONE}(?:[ ,;:/]+|(?<=[c-x])){_METRES}"), re.compile(rf"{_METRES}[ ,;]{_ZONE}\)?"))
 _MGRS = re.compile(r"(\d\d?) ?([c-x]) ?([a-z])([a-v]) ?(\d{3,5}) ?(\d{3,5})")
 _LETTERS = "abcdefghjklmnpqrstuvwxyz"

@@ -102,7 +102,7 @@ def _refuse_if_hemisphere(body: Body, index: int, spans: Sequence[Sequence[int]]
         moved = [side for side in sides if set(ways_of(_mark_for(first, side))) & {"S", "W"}]
         is_unsigned = any(body.all_are(spans[side][0], lambda text: text[0].isdigit()) for side in moved)
         is_between = min(map(min, spans)) < index < max(map(max, spans))
-        is_likely = heading.part == "hemisphere" or is_between or _holds_both(body, index)
+        is_likely = (heading.part == "hemisphere" and tokens != {"ref"}) or is_between or _holds_both(body, index)
         doubt = is_unsigned and is_likely and _is_constant(body, index) and not _is_facing(body, index)
     else:
         is_called_so = bool(tokens & HEMISPHERE) or (heading.part == "hemisphere" and heading.axis in ("lat", "lon"))

@@ -28,6 +28,7 @@ _DATE = re.compile(
     r"\d.*|.*\b(jan|feb|m[aä]a?r|apr|ma[iyj]|mei|ju[nl]|aug|sep|o[ck]t|nov|de[cz]).*|.*\d[-./]\d.*", re.I
 )
 _CODED = re.compile(r"(?i)epsg\W*\d{4}|utm\W*(\w+\W*)?\d|[^\W\d]{2}[- _]?(19|20)?\d\d(?!\d)")
+_HINTS = word_set("ref reference referencia référence referenz riferimento system sistema système frame")
 _COUNT = re.compile(r"(?!19|20)\d{4,}")
 _FILLERS = NEUTRAL | {*LENGTH_UNITS, *PARTS} | word_set("conus gcs d urn ogc def plus lat lon")
 
@@ -108,7 +109,8 @@ def _systems(body: Body, index: int, found: PositionColumns) -> dict[str, Facts]
     is_shifted = body.all_are(index, _SHIFTED.match)
     if not (tokens & SYSTEM or is_shifted):
         # Under any name, a column of nothing but `NAD27` is about the datum.
-        is_coded = index > 0 and body.all_are(index, lambda text: _CODED.search(text[:100]) and _system_in(text))
+        is_hinted = bool(tokens & _HINTS)
+        is_coded = index > 0 and body.all_are(index, lambda text: (is_hinted or _is_coded(text)) and _system_in(text))
         return {text: _system_in(text) for text in body.texts(index)} if is_coded else None
     is_sure = is_shifted or not (heading_of(name).unknown or tokens == {"src"})
     meanings = {}
@@ -124,6 +126,11 @@ def _systems(body: Body, index: int, found: PositionColumns) -> dict[str, Facts]
                 f"{found.named(body.names)} are in with {settle('epsg', 'CODE')}"
             )
     return meanings if any(meanings.values()) else None
+
+
+def _is_coded(text: str) -> bool:
+    """Whether it is written as only a datum is, and not as a town that shares its name with one."""
+    return bool(_CODED.search(text[:100]) or re.fullmatch(r"[A-Z]{3,5}|.{1,60} [Dd]atum", text))
 
 
 def _system_in(text: str) -> Facts:

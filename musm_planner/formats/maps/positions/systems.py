@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from musm_planner.formats.compass import ways_of
 from musm_planner.formats.geodesy import WGS84
-from musm_planner.formats.maps.positions.vocabulary import ZONE
+from musm_planner.formats.maps.positions.vocabulary import TOWNS, ZONE
 from musm_planner.formats.words import squeezed
 
 BANDS = "cdefghjklmnpqrstuvwx"
@@ -51,7 +51,7 @@ _NICKNAMES = {
     5514: "krovak",
     3857: "webmercator",
 }
-_ALSO_WORDS = ("lake", "cape", "greek", "sudan", "final")
+_ALSO_WORDS = TOWNS | {"lake", "cape", "greek", "sudan"}
 _LONGEST_NAME = 12  # words
 
 

@@ -68,7 +68,7 @@ LENGTH_UNITS = _by_word(
         "kilometre": "km kilometre kilometres kilometer kilometers kilometros chilometri км 千米 公里",
         "centimetre": "cm centimetre centimetres centimeter centimeters centimetros см 厘米",
         "millimetre": "mm millimetre millimetres millimeter millimeters milimetros мм 毫米",
-        "foot": "ft feet foot ift pie pies pied pieds pés piedi fuß fuss voet fot fod ayak jalkaa stopa stopy stóp"
+        "foot": "ft feet foot ift pie pies pied pieds pé pés piedi fuß fuss voet fot fod ayak jalkaa stopa stopy stóp"
         " kaki фут футы"
         " футах футов 英尺 フィート 피트",
         "US survey foot": "usft ftus sft usfeet usfoot us-survey-foot us-survey-feet us-survey-ft survey-feet"
@@ -138,7 +138,11 @@ FOREIGN = word_set(
     " velocity speed gyro mag wind max direction name term px pixel pixels orientation rotation angular linear"
 )
 """Words that make a column something other than a position: `lat_error`, `accel_x`."""
-OLD_EARTHS = word_set("bessel clarke hayford krassovsky krasovsky everest airy nad sad psad agd gcj bd baidu amap")
+TOWNS = word_set("tokyo lisbon accra potsdam amersfoort batavia carthage")
+"""Names of datums that may as well say where a field is."""
+OLD_EARTHS = TOWNS | word_set(
+    "bessel clarke hayford krassovsky krasovsky everest airy nad sad psad agd gcj bd baidu amap"
+)
 """Words that tell of another datum, without saying which."""
 SIGNED = word_set("negative neg negativo negativa négatif négative negativ minus")
 UNSIGNED = word_set("positive positivo positiva positif positiv plus")

@@ -68,12 +68,17 @@ def find_layout(rows: Sequence[Row], source: Source) -> TableHeader | None:
             readable, regular = _trial(layout, rows)
             # A column called `location` may hold anything, so it has to prove itself. And while a title can look
             # like a header of two axes, a later `no GPS` can look like a header of one column.
-            if readable or (headed and not positions.is_paired):
+            if readable or (headed and not (positions.is_paired or _are_compass_points(names, positions, source))):
                 is_named = bool(heading_of(names[positions.east]).axis) or names_pair(names[positions.east])
                 nearness = -start if positions.is_paired and is_named else start
                 fit = (readable > 0, headed, regular, is_named, -rank, nearness, -top, readable)
                 layouts.append(replace(layout, fit=fit))
     return max(layouts, key=lambda layout: layout.fit, default=None)
+
+
+def _are_compass_points(names: Sequence[str], positions: PositionColumns, source: Source) -> bool:
+    """An `E` and an `N` may be pieces of a row of data."""
+    return not source.columns and heading_of(names[positions.east]).is_weak
 
 
 def options_under(names: Sequence[str], rows: Sequence[Row], source: Source) -> list[PositionColumns]:
