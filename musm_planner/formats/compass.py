@@ -62,7 +62,7 @@ def mark_of(text: str) -> str:
 
 def ways_of(mark: str) -> str:
     """Which of N, S, E and W the mark may mean. English comes first."""
-    return _LANGUAGES["English"].get(mark) or "".join({marks.get(mark, "") for marks in _LANGUAGES.values()})
+    return _LANGUAGES["English"].get(mark) or "".join(sorted({marks.get(mark, "") for marks in _LANGUAGES.values()}))
 
 
 def are_opposite(marks: Collection[str], side: str) -> bool:

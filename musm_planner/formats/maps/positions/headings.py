@@ -102,7 +102,7 @@ def tokens_of(name: str) -> tuple[str, ...]:
     """The words of a name, with known phrases as one, and with words that were run together apart."""
     rest, tokens = [piece for word in words(name) for piece in _pieces(word)], []
     while rest:
-        joins = ((n, "".join(rest[:n])) for n in (4, 3, 2))
+        joins = ((n, "".join(rest[:n])) for n in (4, 3, 2) if n <= len(rest))
         is_plain = _UNDERSTOOD.issuperset  # `deg S` is not `degs`
         phrases = (
             n
