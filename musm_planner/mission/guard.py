@@ -11,8 +11,9 @@ from musm_planner.model.flight.aircraft import aircraft_of, havens_along
 from musm_planner.model.flight.course import AT_REST
 from musm_planner.model.flight.passes import Pass, fly_through
 from musm_planner.model.flight.travel import Effort, TravelModel, travel_of
-from musm_planner.model.geometry import Point, between, path_length
+from musm_planner.model.geometry import Point, between, path_length, towards
 from musm_planner.model.scenario import Scenario, Wind
+from musm_planner.model.segments import as_point
 from musm_planner.model.site.driving import ON_ROAD, point_along
 from musm_planner.model.site.road import Road
 
@@ -119,6 +120,10 @@ class Guard:
             return energy - travel.leg(position, target, True, True).energy >= travel.uav.reserve / 2
         if waypoint.task is Task.LAND and self.may_run_for(position, energy, target):
             return True
+        if waypoint.speeds:
+            # Its turn may come so far short of the corner.
+            short = min(2 * travel.radio.coverage_radius, travel.uav.speed**2 / travel.motion.acceleration / 2)
+            target = towards(target, (position, *travel.path(position, target))[-2], short)
         aloft = energy - travel.climb(position, travel.altitude).energy
         return min(self.slack(position, aloft), self.slack(target, aloft - travel.leg(position, target).energy)) > 0
 
@@ -161,28 +166,23 @@ class Guard:
         travel, end, energy, landed = self.travel, uav.position, uav.energy, not uav.airborne
         for passes, waypoint in flights_among(waypoints):
             start, end, lands = end, waypoint.position, waypoint.task is not Task.COLLECT
-            is_flown = passes or not (
-                landed and lands and (math.dist(start, end) <= ON_ROAD or travel.is_hop(start, end))
-            )
+            is_hop = landed and lands and (math.dist(start, end) <= ON_ROAD or travel.is_hop(start, end))
             if passes or under_way:
-                curve = fly_through(travel, (*(under_way or [Pass(start)]), *passes, Pass(end))).curve
-                levels = (
-                    energy
-                    - landed * travel.climb(start, travel.altitude).energy
-                    - curve.joules(travel, curve.departures)
-                )
-                if any(
-                    self.slack(corner.point, level) < 0
-                    for corner, level in zip(curve.corners[1:], levels[1:], strict=True)
-                ):
-                    return False
-                energy, under_way = float(levels[-1]), ()
-            elif is_flown:
+                energy -= landed * travel.climb(start, travel.altitude).energy
+                energy, under_way = self._after(energy, (*(under_way or [Pass(start)]), *passes, Pass(end))), ()
+            elif not is_hop:
                 energy -= travel.leg(start, end, from_ground=landed).energy
-            if is_flown:
+            if passes or not is_hop:
                 energy -= upload_duration(travel, waypoint) * travel.hover_power
                 if self.slack(end, energy) < 0:
                     return False
                 energy -= lands * travel.descent(end, travel.altitude).energy
             energy, landed = travel.uav.battery if waypoint.task is Task.SWAP else energy, lands
         return True
+
+    def _after(self, energy: float, passes: Sequence[Pass]) -> float:
+        """What is left of `energy` after the flight by `passes`; nothing at all if it passes any below the floor."""
+        curve = fly_through(self.travel, passes).curve
+        levels, places = energy - curve.joules(self.travel, curve.departures), map(as_point, curve.turns.middles)
+        is_short = any(self.slack(place, level) < 0 for place, level in list(zip(places, levels, strict=True))[1:])
+        return -math.inf if is_short else float(levels[-1])

@@ -8,11 +8,15 @@ import pytest
 import shapely
 
 from musm_planner.mission.faults import Faults
+from musm_planner.mission.guard import Guard
+from musm_planner.mission.messages import Task, Waypoint
 from musm_planner.mission.onboard.dead_reckoning import rest_of_sortie
 from musm_planner.mission.onboard.hooks import CollectRequest
 from musm_planner.mission.onboard.timed_hooks import TimedHooks
 from musm_planner.mission.policy import Policy, for_flight
+from musm_planner.model.fleet import UavState
 from musm_planner.model.flight.trajectory import trajectory_of
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Radio, Scenario, Sensor, Uav
 from musm_planner.model.site.placement import pad_of
 from support.missions import (
@@ -179,3 +183,15 @@ def test_plans_to_be_flown_keep_the_tracking_error_from_zones_and_from_the_edges
             for name, upload in zip(stop.sensors, stop.uploads, strict=True):
                 place = scenario.sensor_by_id[name].position
                 assert all(math.dist(trajectory.at(stop.arrive + offset)[:2], place) < 17.01 for offset in upload)
+
+
+def test_the_guard_judges_a_hairpin_where_it_is_flown_and_not_at_its_corner():
+    scenario = for_flight(Scenario([Sensor("a", 300, 0)], uav=ONE), Policy())
+    guard = Guard(scenario, "uav1", served=True, drain=1, worst=1)
+    out, home = Waypoint(Task.COLLECT, Point(310, 0), speeds=(12, 12)), Waypoint(Task.RETURN, Point(0, 0))
+    # The turn ends 144 / 5 m short of its corner.
+    turn, travel = Point(310 - 28.8, 0), guard.travel
+    enough = travel.leg(Point(0, 0), turn, from_ground=True).energy + guard.margin.floor(turn.x)
+    for energy in (enough + 1, enough - 1):
+        assert guard.may_take_off(Point(0, 0), energy, out) == (energy > enough)
+        assert guard.holds(UavState("uav1", Point(0, 0), energy), [out, home]) == (energy > enough)
