@@ -32,7 +32,8 @@ def read_logs(source: LogSource) -> dict[str, FlightLog]:
     text = decode(read_bytes(source.file), source.file)
     if text.startswith("FMT,"):
         raise InputError("it is a DataFlash log as text; give the .bin file that it was made from")
-    return _read_record(text) if text.lstrip().startswith("{") else {"": read_log_table(text, source)}
+    is_json = suffix == ".json" or text.lstrip().startswith("{")
+    return _read_record(text) if is_json else {"": read_log_table(text, source)}
 
 
 def _read_record(text: str) -> dict[str, FlightLog]:
