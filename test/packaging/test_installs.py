@@ -11,17 +11,16 @@ from pathlib import Path
 
 import pytest
 
-from support.project import PYPROJECT, ROOT
+from support.project import PYPROJECT, ROOT, system_pip_lines
 
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1200)]
 
 NOT_INHERITED = ("AMENT_PREFIX_PATH", "LD_LIBRARY_PATH", "PYTHONPATH", "VIRTUAL_ENV", "_ROS_WHEELS_BOOTSTRAP_COMPLETE")
 NODES = {"planner", "uav_executor", "muv_executor", "sensor_map_publisher", "simulator"}
-# The versions that Jazzy's users have. They have wheels up to Python 3.11.
-UBUNTU_24_04 = [
-    f"{name}=={version}.*; python_version < '3.12'"
-    for name, version in {"numpy": "1.26", "scipy": "1.11", "scikit-learn": "1.4", "matplotlib": "3.6"}.items()
-]
+# What apt gives Jazzy's users. Matplotlib 3.6 has wheels up to Python 3.11, and the others up to 3.12.
+UBUNTU_24_04 = ["numpy==1.26.4", "scipy==1.11.4", "scikit-learn==1.4.1.post1", "joblib==1.3.2", "coverage==7.4.4"]
+UBUNTU_24_04 += ["matplotlib==3.6.3" if sys.version_info < (3, 12) else "matplotlib==3.7.*"]
+UBUNTU_24_04 += ["jinja2", "openpyxl", "pyproj", "pyyaml", "rich", "shapely"]
 SMALL_FIELD = """
 sensors: [{id: a, x: 600, y: 300}, {id: b, x: 700, y: -300}, {id: c, x: 100, y: 100}]
 road: [[0, 0], [700, 0]]
@@ -162,9 +161,15 @@ def test_colcon(with_ros, repository):
     assert_it_works(with_ros, *sourced)
 
 
-def test_sdist_without_ros_on_older_libraries(sdist, tmp_path):
+@pytest.mark.skipif(sys.version_info >= (3, 13), reason="Ubuntu 24.04's libraries have no wheels for this Python")
+def test_sdist_without_ros_after_the_manuals_steps_for_ubuntu(sdist, tmp_path):
     plain = Environment.create(tmp_path)
-    plain.install(sdist, *UBUNTU_24_04, MUSM_NO_ROS="1")
+    plain.install(*UBUNTU_24_04)
+    for words in system_pip_lines("deployment.md"):
+        plain.install(*words)
+    plain.install(sdist, "--no-deps", MUSM_NO_ROS="1")  # colcon installs none either
+    imports = "import joblib, numba, numpy, pyulog; joblib.Parallel(return_as='generator_unordered')"
+    assert plain.run("python", "-c", f"{imports}; print(numpy.__version__)").split()[-1] == "1.26.4"
     assert "rclpy" not in plain.run("pip", "list")
 
     demo = bundled_demo(plain)

@@ -9,7 +9,7 @@ from packaging.requirements import Requirement
 
 import musm_planner
 from musm_planner.resources import config_path
-from support.project import PYPROJECT, ROOT
+from support.project import PYPROJECT, ROOT, system_pip_lines
 
 PROJECT = PYPROJECT["project"]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
@@ -58,6 +58,13 @@ def test_rosdep_installs_everything_that_is_imported():
 def test_the_install_page_names_what_rosdep_leaves_out():
     page = (ROOT / "docs" / "install.md").read_text(encoding="utf-8")
     assert [name for name in NOT_FROM_ROSDEP if PIP_NAMES.get(name, name) not in page] == []
+
+
+def test_the_colcon_steps_install_what_the_tested_steps_for_a_ground_station_do():
+    colcon, ground = (
+        {word for line in system_pip_lines(page) for word in line} for page in ("install.md", "deployment.md")
+    )
+    assert colcon - {"--user"} == ground - {"--ignore-installed", "pymavlink", "pyserial", "pyulog"}
 
 
 def test_interfaces_are_generated_against_the_ros_that_runs_them():
