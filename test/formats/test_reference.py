@@ -47,7 +47,8 @@ def test_every_setting_with_its_default_and_unit():
 
 
 def test_the_plans_keys():
-    fleet = (VehiclePlan("v", (Stop("collect", 0, 0, 0, 0, ("a",), "other", arc=0, energy=0),)),)
+    stop = Stop("collect", 0, 0, 0, 0, ("a",), "other", arc=0, energy=0, speeds=(1, 1), uploads=((0, 1),))
+    fleet = (VehiclePlan("v", (stop,)),)
     document = plan_to_json(Plan(fleet, fleet, Metrics(0, 0, 0), skipped=("b",)), Origin(0, 0))
     assert keys_under("Plan file") == {*document, *document["uavs"][0]["stops"][0], *document["muvs"][0]["stops"][0]}
     kinds = next(row[1] for row in rows_under("Plan file") if row[0] == "`kind`")
