@@ -132,6 +132,7 @@ def test_proj_knows_every_unit_of_length():
         ("Adatmennyiség (MB)", "2", 2000),
         ("taille,unité", "2,Mo", 2000),
         ("taille", "2 Go", 2e6),
+        ("Mo à collecter", "2", 2000),
         ("taille", "170", 150),
         ("size,unit", "170,cm", 150),
         ("SD card (GB)", "32", 150),

@@ -34,6 +34,11 @@ _SIZE = _BARE | word_set(
     "amount file log taille tamaño tamanho dimensione größe groesse grösse dateigröße grootte storlek størrelse koko"
     " rozmiar velikost méret boyut ukuran volumen fichier archivo размер объём обсяг 大小 サイズ 크기"
 )
+_FETCHING = word_set(
+    "collect send transfer download collecter envoyer transférer télécharger transmettre récupérer recoger enviar"
+    " coletar trasferire inviare übertragen senden"
+)
+"""Words that show a doubtful unit to be one of data, as in `Mo à collecter`."""
 _FILLERS = word_set("in en em de des of the to в")
 _NOT_AN_AMOUNT = word_set("s sec rate free ram bps speed")
 _NOT_A_SENSORS = word_set("per day hour h d jour día tag month capacity card flash max limit memory storage disk sd")
@@ -61,7 +66,7 @@ def is_other_unit(unit: str) -> bool:
 def kilobytes_per_unit(name: str) -> float | None:
     """The unit of data that a column's name states, if any."""
     tokens = _tokens(name)
-    is_data = bool((_DATA | _SIZE).intersection(tokens))
+    is_data = bool((_DATA | _SIZE | _FETCHING).intersection(tokens))
     for token in (token for token in tokens if token in _KILOBYTES):
         is_written_so = re.search(r"(?<![A-Z])[MG]B(?![A-Z])|[(\[][MG]o[)\]]", name) and not name.isupper()
         if token not in _ALSO_OTHER_THINGS or is_data or is_written_so or tokens in (["mb"], ["gb"], ["bits"]):
