@@ -7,6 +7,7 @@ import shapely
 from scipy.sparse.csgraph import breadth_first_order, shortest_path
 
 from musm_planner.mission.faults import Faults
+from musm_planner.mission.policy import Policy
 from musm_planner.model.flight.power import power
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Scenario
@@ -130,7 +131,12 @@ def _open_air(scenario: Scenario) -> shapely.Geometry | None:
     if not (closed or scenario.geofence):
         return None
     inside = shapely.Polygon(scenario.geofence) if scenario.geofence else shapely.box(-200, -200, 800, 800)
-    return inside.difference(shapely.union_all(closed)) if closed else inside
+    inside = inside.difference(shapely.union_all(closed)) if closed else inside
+    if not scenario.uav.fly_through:
+        return inside
+    # A passage that leaves no room for the tracking error is closed, except by the base.
+    by_the_base = inside & shapely.Point(scenario.base).buffer(2, quad_segs=1)
+    return inside.buffer(-Policy().tracking_error, join_style="mitre") | by_the_base
 
 
 def _with_room(area: shapely.Polygon, base: Point) -> shapely.Geometry:

@@ -60,6 +60,12 @@ def flown(trial: Trial, replan: bool = True) -> Simulation:
         elif replan:
             simulation.coordinator.set_road(simulation.time, mishap.points)
     simulation.run(until=LONGEST_MISSION)
+    # The planner does not wait for a silent UAV that it no longer needs, so that one is followed until it is down.
+    world = simulation.world
+    while simulation.time < LONGEST_MISSION and any(
+        not seen.landed for seen in filter(None, map(world.telemetry, world.uavs))
+    ):
+        simulation.step()
     return simulation
 
 

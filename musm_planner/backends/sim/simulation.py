@@ -100,13 +100,17 @@ class Simulation:
         """Go on to the end of the mission, or to the world's time `until`. Raises `InfeasibleError` with no plan."""
         self._settle(everyone=True)
         while not self.coordinator.stage.over and self.time < until:
-            now, moved = self.time, self.world.next_event()
-            events = [onboard.next_event(now) for onboard in self.onboard.values()]
-            events += [until, moved, self.coordinator.next_event(now), self._job[1] if self._job else math.inf]
-            (self._tracks or self.world).advance(min(events))
-            self._settle(everyone=self.time >= moved)
+            self.step(until)
         if self.coordinator.stage is Stage.FAILED:
             raise InfeasibleError(self.coordinator.status(self.time).message)
+
+    def step(self, until: float = math.inf) -> None:
+        """Go on to the next event, even after the mission's end: a UAV that the planner cannot hear may fly on."""
+        now, moved = self.time, self.world.next_event()
+        events = [onboard.next_event(now) for onboard in self.onboard.values()]
+        events += [until, moved, self.coordinator.next_event(now), self._job[1] if self._job else math.inf]
+        (self._tracks or self.world).advance(min(events))
+        self._settle(everyone=self.time >= moved)
 
     def record(self) -> MissionRecord:
         """The coordinator's record, with the true tracks and batteries if the world is the simulated one."""
