@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from musm_planner.backends.mavlink.protocol.commands import MavCommand
-from musm_planner.backends.mavlink.protocol.status import Fix, GlobalPosition
+from musm_planner.backends.mavlink.protocol.status import Fix, GlobalPosition, Status
 from musm_planner.backends.mavlink.protocol.wire import Message, mavlink
 
 ARM = MavCommand("arming", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
@@ -48,6 +48,10 @@ class Autopilot:
         modes = {mavlink.MAV_CMD_DO_SET_MODE: self.guided, mavlink.MAV_CMD_NAV_TAKEOFF: self.taking_off}
         return (modes | {mavlink.MAV_CMD_NAV_LAND: self.landing}).get(command.code)
 
+    def is_ready_to_arm(self, status: Status) -> bool:
+        """Whether its own pre-arm checks pass, as far as it says."""
+        return status.ready_to_arm
+
     def take_control(self) -> MavCommand:
         """Enter the guided mode."""
         name = f"change to {self.mode_name(self.guided)}"
@@ -70,6 +74,10 @@ class Autopilot:
 
 
 class _Px4(Autopilot):
+    def is_ready_to_arm(self, status: Status) -> bool:
+        """PX4 never marks the check as enabled, and judges only its present mode, so the answer counts in Hold."""
+        return status.ready_to_arm and (status.prearm_healthy or status.armed or status.mode != self.guided)
+
     def take_off(self, altitude: float, fix: Fix) -> MavCommand:
         """PX4 counts from sea level, and takes NaN for "here"."""
         del fix

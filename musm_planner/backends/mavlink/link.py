@@ -47,6 +47,7 @@ class Link:
             system_id, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER, read_signing_key(settings.signing_key_file)
         )
         self._told = settings.autopilot
+        self._battery_id = settings.battery_id
         self._new_gauge = new_gauge
         self._strangers: set[int] = set()
         self._heard_at = -math.inf
@@ -58,6 +59,7 @@ class Link:
         """Forget all that a restart of the autopilot makes untrue."""
         self.status = Status()
         self.gauge = self._new_gauge()
+        self._other_batteries: set[int] = set()
         self._attempt: Attempt | None = None
         self._asked_at: dict[int, float] = {}
         self._uptime = 0.0
@@ -115,6 +117,15 @@ class Link:
             return f"{problem}, only from {', '.join(map(str, sorted(self._strangers)))}: check system_id"
         return problem
 
+    def battery_problem(self) -> str:
+        """Why the flight battery's charge is not known, or nothing. No other battery is taken in its place."""
+        if self.gauge.read_at > -math.inf:
+            return ""
+        if self._other_batteries:
+            others = ", ".join(map(str, sorted(self._other_batteries)))
+            return f"no charge from battery {self._battery_id}, but the autopilot reports {others}: check battery_id"
+        return "BATTERY_STATUS gives no charge: set up the battery monitor, or set empty_voltage and full_voltage"
+
     def _is_silent(self, now: float) -> bool:
         return now - self._heard_at > SILENCE
 
@@ -137,7 +148,10 @@ class Link:
                 elif uptime < self._uptime:
                     return  # It was overtaken on the way.
                 self._uptime = uptime
-            case "BATTERY_STATUS" if message.id == 0 and self.autopilot is not None:
+            case "BATTERY_STATUS" if message.id != self._battery_id:
+                self._other_batteries.add(message.id)
+                return  # It must not count as news of the flight battery.
+            case "BATTERY_STATUS" if self.autopilot is not None:
                 self.gauge.update(message, now, armed=self.status.armed, rounds_down=self.autopilot.percent_rounds_down)
             case "COMMAND_ACK" if self._attempt and self._is_for_us(message):
                 self._attempt.answer(message, now)

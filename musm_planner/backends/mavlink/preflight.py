@@ -28,9 +28,7 @@ def telemetry_problem(link: Link, now: float, *, flies: bool) -> str:
         return "no position estimate"
     if flies and status.heard_at(mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE) == -math.inf:
         return "the autopilot does not say whether it has landed"
-    if flies and link.gauge.read_at == -math.inf:
-        return "BATTERY_STATUS gives no charge: set up the battery monitor, or set empty_voltage and full_voltage"
-    return ""
+    return link.battery_problem() if flies else ""
 
 
 def start_problem(link: Link, settings: MavlinkSettings, off_start: float, now: float) -> str:
@@ -40,7 +38,7 @@ def start_problem(link: Link, settings: MavlinkSettings, off_start: float, now: 
             f"it stands {off_start:.0f} m from the plan's start, "
             f"and start_tolerance is {settings.start_tolerance:g} m: check the scenario's origin and base"
         )
-    if not link.status.ready_to_arm:
+    if link.autopilot is not None and not link.autopilot.is_ready_to_arm(link.status):
         return quoting("the autopilot's own checks fail", link.status.texts, since=now - _PREARM_REPEAT)
     return ""
 

@@ -64,6 +64,29 @@ def test_the_autopilots_own_checks_are_quoted():
     assert problem_of(bench) == 'the autopilot\'s own checks fail: "PreArm: Gyros inconsistent"'
 
 
+def test_px4s_own_checks_count_although_it_does_not_mark_them_as_enabled():
+    bench = Bench("px4")
+    bench.firmware.arming_fault = "Compass not calibrated"
+    assert problem_of(bench) == "the autopilot's own checks fail"
+    bench.firmware.arming_fault = ""
+    assert bench.wait(3).ready
+
+
+def test_px4s_refusal_to_arm_in_another_mode_is_no_obstacle():
+    bench = Bench("px4")
+    bench.firmware.mode, bench.firmware.arming_fault = bench.firmware.PILOT_MODE, "No manual control input"
+    assert bench.wait(10).ready
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_battery_with_another_id_is_named_and_read_once_it_is_chosen(kind):
+    unset, chosen = Bench(kind), Bench(kind, settings=replace(SETTINGS, battery_id=124))
+    unset.firmware.battery_id = chosen.firmware.battery_id = 124
+    assert problem_of(unset) == "no charge from battery 0, but the autopilot reports 124: check battery_id"
+    telemetry = chosen.wait(10)
+    assert telemetry.ready and telemetry.energy == pytest.approx(chosen.body.joules)
+
+
 def test_a_uav_that_is_already_armed_is_left_alone():
     bench = Bench()
     bench.firmware.arm()

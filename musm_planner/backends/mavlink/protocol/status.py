@@ -53,6 +53,9 @@ class Status:
     gps_fix_type: int = 0
     on_ground: bool = True
     ready_to_arm: bool = True
+    """False if the pre-arm check is both enabled and failing."""
+    prearm_healthy: bool = False
+    """The pre-arm check's health bit, whether or not the check is said to be enabled."""
     texts: deque[Text] = field(default_factory=lambda: deque(maxlen=16))
     _heard: dict[int, float] = field(default_factory=dict)
     _open_text_id: int = 0
@@ -85,6 +88,7 @@ class Status:
             case "SYS_STATUS":
                 failing = message.onboard_control_sensors_enabled & ~message.onboard_control_sensors_health
                 self.ready_to_arm = not failing & mavlink.MAV_SYS_STATUS_PREARM_CHECK
+                self.prearm_healthy = bool(message.onboard_control_sensors_health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
             case "STATUSTEXT" if message.severity <= mavlink.MAV_SEVERITY_WARNING:
                 self._note(message, now)
 

@@ -46,6 +46,7 @@ class Firmware(ABC):
     PILOT_MODE: ClassVar[int]
     DEFAULT_SPEED: ClassVar[float]
     DEFAULT_STREAMS: ClassVar[dict[int, float]] = {}
+    ENABLED_CHECKS: ClassVar[int] = mavlink.MAV_SYS_STATUS_PREARM_CHECK
 
     def __init__(self, body: StandInBody, origin: Origin) -> None:
         self.body = body
@@ -59,6 +60,7 @@ class Firmware(ABC):
         self.home = Target(body.position, body.altitude)
         self.joules_used = 0.0
         self.mah_used = 0.0
+        self.battery_id = 0
         self.arming_fault = ""
         """A pre-arm check that fails, in the words that the autopilot would use."""
         self.fence_radius = math.inf
@@ -179,7 +181,7 @@ class Firmware(ABC):
         cells = [round(self.body.volts * 1000), *[65535] * 9]
         centiamperes = min(32767, round(100 * self.body.watts / self.body.volts))
         used = (int(self.mah_used), hectojoules)
-        return mavlink.MAVLink_battery_status_message(0, 0, 0, 32767, cells, centiamperes, *used, percent)
+        return mavlink.MAVLink_battery_status_message(self.battery_id, 0, 0, 32767, cells, centiamperes, *used, percent)
 
     def _report(self, stream: int) -> bool:
         message = _REPORTS[stream](self) if stream in _REPORTS else None
@@ -224,8 +226,8 @@ def _gps(firmware: Firmware) -> Message:
 
 
 def _system_status(firmware: Firmware) -> Message:
-    check = mavlink.MAV_SYS_STATUS_PREARM_CHECK
-    return mavlink.MAVLink_sys_status_message(check, check, 0 if firmware.arming_objection else check, *[0] * 10)
+    healthy = 0 if firmware.arming_objection else mavlink.MAV_SYS_STATUS_PREARM_CHECK
+    return mavlink.MAVLink_sys_status_message(firmware.ENABLED_CHECKS, firmware.ENABLED_CHECKS, healthy, *[0] * 10)
 
 
 def _landed_state(firmware: Firmware) -> Message:

@@ -24,6 +24,7 @@ class Px4StandIn(Firmware):
     BOOT_MODE = HOLD
     PILOT_MODE = 0x00030000  # Position
     DEFAULT_SPEED = 5.0
+    ENABLED_CHECKS = 0  # mavlink/streams/SYS_STATUS.hpp sets only the pre-arm check's health bit.
     DEFAULT_STREAMS: ClassVar[dict[int, float]] = {
         mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 1.0,
         mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: 2.0,
