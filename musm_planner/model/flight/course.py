@@ -78,10 +78,6 @@ class Course:
             return self.end, AT_REST
         return self.stretches[index].at(elapsed - self.moments[index])
 
-    def acceleration_at(self, elapsed: float) -> Vector:
-        index = bisect_right(self.moments, elapsed) - 1
-        return self.stretches[index].acceleration if 0 <= index < len(self.stretches) else AT_REST
-
     def time_at(self, metres: float) -> float:
         """When it has run so far along a straight course: over the ground, or else up or down."""
         for begin, stretch in zip(self.moments, self.stretches, strict=False):

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from scipy.linalg import LinAlgError, solveh_banded
 
 from musm_planner.model.segments import Floats, Points
+from musm_planner.planning.points import Mask
 
 FIRST_BARRIER, LAST_BARRIER = 0.1, 1e-4
 """The barrier's weight at the first step and at the last, against a second with all data aboard."""
@@ -39,7 +40,6 @@ _BEFORE, _PLACE, _AFTER, _NEXT_PLACE = (_UNIT[first] + 1j * _UNIT[first + 1] for
 _TURN, _TIME, _NEXT_TURN = _UNIT[[4, 5, 10]]
 _ROWS, _COLUMNS = np.tril_indices(WINDOW)
 
-Mask = NDArray[np.bool_]
 Number = TypeVar("Number", np.float64, np.complex128)
 
 

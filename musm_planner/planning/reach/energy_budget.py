@@ -86,8 +86,7 @@ class EnergyBudget:
         hovering, need_after = self._stop_price(stop)
         if not now.landed and (joules := self.passing.get((now.position, stop.point, stop.sensors))) is not None:
             left = now.energy - joules - self.allowance * (not now.is_passing)
-            if left < (need := self._need(now.position, stop.point, False, False, math.inf)):
-                need = self._need(now.position, stop.point, False, False, -math.inf)
+            need = self._need_against(left, now, stop.point, to_ground=False)
             return Moment(stop.point, left, False, True), left - max(need, need_after)
         flying, need_on_arrival = self._leg_price(now, stop.point, to_ground=False)
         arrival = now.energy - flying
@@ -95,11 +94,14 @@ class EnergyBudget:
         return Moment(stop.point, left, False), min(arrival - need_on_arrival, left - need_after) + ROUNDING
 
     def _leg_price(self, now: Moment, end: Point, to_ground: bool) -> Price:
-        """The need is exact if the UAV falls short of it, and may be overstated if not."""
         cost = self.aircraft.travel.leg(now.position, end, now.landed, to_ground).energy
-        if now.energy - cost >= (need := self._need(now.position, end, now.landed, to_ground, math.inf)):
-            return cost, need
-        return cost, self._need(now.position, end, now.landed, to_ground, -math.inf)
+        return cost, self._need_against(now.energy - cost, now, end, to_ground)
+
+    def _need_against(self, left: float, now: Moment, end: Point, to_ground: bool) -> float:
+        """The least to arrive at `end` with. It is exact if `left` falls short of it, and may be overstated if not."""
+        if left >= (need := self._need(now.position, end, now.landed, to_ground, math.inf)):
+            return need
+        return self._need(now.position, end, now.landed, to_ground, -math.inf)
 
     @cached_property
     def _need(self) -> Callable[[Point, Point, bool, bool, float], float]:

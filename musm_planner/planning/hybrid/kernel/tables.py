@@ -44,7 +44,6 @@ RULES = _record(
     ("flies_through", _FLAG),  # legs are flown at full speed, and turns have a price
     ("turn_time", _REAL),  # what a hairpin then loses
     ("time_in_range", _REAL),  # seconds of upload that passing a sensor gives for free
-    *((n, _REAL) for n in ["k1", "k2", "k3", "cap", "leak", "w1", "w2"]),
     ("allowance", _REAL),  # joules that every sortie keeps for the error of `corrected`
     ("corrected", _FLAG),  # a leg is a straight, level one plus a correction for hills, wind and corners
     ("branching", _FLAG),  # the road is a network
