@@ -6,9 +6,10 @@ import re
 import sys
 from pathlib import Path
 
+import yaml
 from mcap.writer import Writer
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from musm_planner.model.errors import InputError
 from musm_planner.ros import qos, runtime, topics
@@ -59,7 +60,8 @@ class Recorder(Node):
         package, _, name = type_name.split("/")
         message_type = getattr(importlib.import_module(f"{package}.msg"), name)
         schema = self._writer.register_schema(type_name, "ros2msg", definition(package, name).encode())
-        channel = self._writer.register_channel(topic, "cdr", schema)
+        offer = {"offered_qos_profiles": offered_qos(qos.LATCHED if latched else qos.RELIABLE)}
+        channel = self._writer.register_channel(topic, "cdr", schema, offer)
 
         def write(data: bytes) -> None:
             time = self.get_clock().now().nanoseconds
@@ -70,6 +72,16 @@ class Recorder(Node):
             qos.subscribe_latched(self, message_type, topic, write, QUEUE, raw=True)
         else:
             qos.subscribe(self, message_type, topic, write, qos.deepened(qos.BEST_EFFORT, QUEUE), raw=True)
+
+
+def offered_qos(profile: QoSProfile) -> str:
+    """How `ros2 bag play` is to publish a topic.
+
+    The policies are numbers, not words: rosbag2 reads a file that has no metadata of its own as version 8.
+    """
+    policies = {key: int(getattr(profile, key)) for key in ("history", "reliability", "durability", "liveliness")}
+    unlimited = {key: {"sec": 0, "nsec": 0} for key in ("deadline", "lifespan", "liveliness_lease_duration")}
+    return yaml.safe_dump([{**policies, **unlimited, "depth": profile.depth, "avoid_ros_namespace_conventions": False}])
 
 
 def definition(package: str, name: str) -> str:

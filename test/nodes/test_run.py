@@ -8,6 +8,7 @@ from collections import Counter
 
 import psutil
 import pytest
+import yaml
 
 pytest.importorskip("rclpy")
 from mcap.reader import make_reader
@@ -62,6 +63,11 @@ def test_drain_moves_a_rendezvous_and_the_bag_shows_it(tmp_path, run):
         "musm_planner/Waypoint",
         "std_msgs/Header",
     ]
+    # In rmw's numbers, 1 is keep-last, reliable and transient-local, and a durability of 2 is volatile.
+    channels = {channel.topic: channel for _, channel, _ in messages}
+    for topic, durability in (("/sensor_map", 1), ("/uav1/waypoints", 1), ("/uav2/odom", 2)):
+        (offer,) = yaml.safe_load(channels[topic].metadata["offered_qos_profiles"])
+        assert (offer["history"], offer["reliability"], offer["durability"], len(offer)) == (1, 1, durability, 9)
 
 
 def kill_node(name):
