@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from musm_planner.backends.gazebo.chassis import DRAG, Tuning
+from musm_planner.backends.gazebo.control.descent import Descent
 from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand, clamp
-from musm_planner.backends.gazebo.control.reference import Descent, Setpoint, TimedReference
+from musm_planner.backends.reference import Setpoint, TimedReference
 from musm_planner.mission.vehicle import Action, Command
 from musm_planner.model.flight.course import AT_REST, Course, Stretch, Vector, path_ahead
 from musm_planner.model.flight.travel import TravelModel
