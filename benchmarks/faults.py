@@ -2,6 +2,26 @@
 
 python benchmarks/faults.py [--missions 2000] [--first 0] [--jobs 2] [--real-sites] [--fly-through] [--blind] [--margin]
 python benchmarks/faults.py --show SEED...
+
+Each has 5 to 14 sensors, 1 to 4 UAVs, 0 to 2 MUVs and any of the methods, and takes about a second of a core.
+
+drawn
+  flight         Four in five have acceleration, climb and descent. Three in five of those keep 5 or 8 m apart.
+  fence          Half have one, with up to three notches or slits from 4 m wide, which may cut across the road.
+  weather        Wind, drain and gusts.
+  vehicles       Lost UAVs and MUVs, late starts, and MUVs that are slow or stop up to 8 m short.
+  radio          Up to two cuts of 5 to 60 s, up to 30% of messages lost, and failed uploads.
+  batteries      Spares down to 15%, and gauges that step by up to 10%, sag or tick, with a reserve that covers that.
+  mishaps        Killed processes and blocked roads.
+  --real-sites   Slopes of up to 50°, zones, networks with one-way streets and bridges, clearings and a forecast.
+  --fly-through  A contact time of up to 1 s, sensors with 8 MB, and clusters. Tracking error is not drawn.
+
+counted
+  stall          Every vehicle waited for another, even if the mission then went on; or it never ended.
+  stranded       A UAV ran flat, came down far from the road, or was left out although it could have got home.
+  reachable      One battery can serve the sensor from the road that is still open, into the mission's wind and back
+                 with the margin, with 5% to spare. This is worked out without the planner.
+  foul           The tracks break the clearance, the fence or the separation, as flight_referee.py judges them.
 """
 
 import argparse

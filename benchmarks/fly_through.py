@@ -118,7 +118,7 @@ def calm(_: Path) -> None:
 
 
 def demo(folder: Path) -> None:
-    """The README's figures: each method on the demo's field, with and without stopping."""
+    """Each method on the demo's field, with and without stopping."""
     settings = yaml.safe_load(DEMO.read_text()) | {"sensors": str(config_path("demo.csv"))}
     print_row("average AoI", "hybrid", "paper", "greedy")
     print_row(*["---"] * 4)

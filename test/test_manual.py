@@ -2,20 +2,21 @@
 
 import inspect
 import re
+import runpy
 import shlex
+import shutil
+import subprocess
+import sys
 
 import pytest
 
 import musm_planner
-from musm_planner.cli import COMMANDS, build_parser
-from musm_planner.model.fleet import initial_state
-from musm_planner.model.schedule.timeline import timeline
+from musm_planner.cli import COMMANDS, build_parser, main
 from musm_planner.model.settings import settings_of
-from musm_planner.planning.job import Job
-from support.hybrid import paper_field
 from support.project import ROOT
 
 PAGES = {page: page.read_text(encoding="utf-8") for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+TEXT_SUFFIXES = {".py", ".yaml", ".service", ".env"}
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -25,6 +26,11 @@ def text_of(name):
 
 def blocks(text, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text)
+
+
+def commands_in(text):
+    script = "".join(blocks(text, "(?:sh|console)")).replace("\\\n", " ")
+    return [shlex.split(command, comments=True) for command in re.findall(r"(?m)^(?:\$ )?musm (.*)", script)]
 
 
 def first_column(text):
@@ -45,6 +51,13 @@ def test_every_link_leads_somewhere(page):
         assert not anchor or anchor in anchors(PAGES[target]), link
 
 
+def test_every_page_that_the_source_names_is_there():
+    folders = ("musm_planner", "benchmarks", "config", "deploy", "launch")
+    sources = [path for folder in folders for path in (ROOT / folder).rglob("*") if path.suffix in TEXT_SUFFIXES]
+    named = {name for path in sources for name in re.findall(r"docs/[\w-]+\.md", path.read_text(encoding="utf-8"))}
+    assert named and [name for name in named if ROOT / name not in PAGES] == []
+
+
 def test_the_readme_leads_to_every_page():
     readme, *others = PAGES
     assert [page.name for page in others if f"(docs/{page.name})" not in PAGES[readme]] == []
@@ -52,9 +65,8 @@ def test_the_readme_leads_to_every_page():
 
 @each_page
 def test_every_musm_command_is_one_that_musm_accepts(page):
-    script = "".join(blocks(PAGES[page], "(?:sh|console)")).replace("\\\n", " ")
-    for command in re.findall(r"(?m)^(?:\$ )?musm (.*)", script):
-        words = shlex.split(command, comments=True)
+    for words in commands_in(PAGES[page]):
+        words = ["greedy" if word == "mine" else word for word in words]  # the planner that a reader adds
         assert build_parser(words[:1]).parse_args(words).command in COMMANDS
 
 
@@ -73,12 +85,31 @@ def test_the_api_pages_example_runs(tmp_path, monkeypatch, capsys):
     assert musm_planner.load_plan("plan.json").swap_count > 0
 
 
-def test_the_example_planner_makes_a_legal_plan():
-    scenario, module = paper_field(20), {}
-    state = initial_state(scenario)
-    exec(*blocks(text_of("architecture.md"), "python"), module)
-    plan = timeline(scenario, state, module["solve"](Job(scenario, state, musm_planner.PlanOptions())))
-    assert musm_planner.check(scenario, plan).violations == ()
+def test_the_path_for_a_site_can_be_followed(tmp_path, monkeypatch):
+    guide = text_of("your-field.md")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "field.csv").write_text(*blocks(guide, "text"), encoding="utf-8")
+    for words in commands_in(guide):
+        assert main(words + ["--method", "greedy"] * (words[0] in ("plan", "simulate"))) == 0, words
+    assert sorted(musm_planner.load_record("record.json").delivered) == ["022", "023", "024"]
+    assert (tmp_path / "missions" / "uav1-sortie1.plan").is_file()
+
+
+def test_a_users_planner_is_checked_and_then_offered_by_the_commands(tmp_path, monkeypatch):
+    guide = text_of("compare.md")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "config").symlink_to(ROOT / "config")
+    (tmp_path / "mine.py").write_text(*blocks(guide, "python"))
+    runpy.run_path("mine.py", run_name="__main__")
+    assert main(next(words for words in commands_in(guide) if words[0] == "check")) == 0
+
+    planning = shutil.copytree(ROOT / "musm_planner", tmp_path / "musm_planner") / "planning"
+    shutil.copy("mine.py", planning)
+    options = planning / "options.py"
+    options.write_text(re.sub(r"(?m)^(METHODS = .*)\)", r'\1, "mine")', options.read_text()))
+    experiment = ["experiment", "fig3", "-o", "results", "--instances", "1", "--jobs", "1", "--methods", "mine"]
+    subprocess.run([sys.executable, "-m", "musm_planner", *experiment], check=True)
+    assert ",mine," in (tmp_path / "results" / "fig3.csv").read_text()
 
 
 def test_every_planning_flag_is_listed():

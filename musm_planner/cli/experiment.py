@@ -12,9 +12,11 @@ from musm_planner.experiments.studies import STUDIES
 from musm_planner.formats.atomic import check_writable
 from musm_planner.model.errors import InputError
 from musm_planner.model.settings import Setting
+from musm_planner.planning.options import METHODS
 
 BUDGETS = {"paper": 100, "greedy": None, "hybrid": 150}
-"""The methods in the order shown, each with its default iterations."""
+"""The methods in the order shown, each with its default iterations. One that a user has added comes last."""
+BUDGETS |= {method: None for method in METHODS if method not in BUDGETS}
 
 COUNTS = {
     "instances": Setting(100, "", "random fields for each point", int, minimum=1, maximum=1000),

@@ -15,7 +15,7 @@ def test_the_readmes_hilly_example_runs_without_the_gis_extra(tmp_path, monkeypa
     monkeypatch.chdir(tmp_path)
     for module in ("rasterio", "pyogrio", "osmium"):
         monkeypatch.setitem(sys.modules, module, None)
-    script = re.search(r"(?ms)^```sh\n(musm example.*?)^```", (ROOT / "README.md").read_text())[1]
+    script = re.search(r"(?ms)^(musm example.*?)^```", (ROOT / "README.md").read_text())[1]
     for command in script.splitlines():
         _, *words = shlex.split(command, comments=True)
         assert main(words + ["--method", "greedy"] * (words[0] == "plan")) == 0
@@ -23,7 +23,7 @@ def test_the_readmes_hilly_example_runs_without_the_gis_extra(tmp_path, monkeypa
     assert check(scenario, plan).legal and plan.swap_count > 0
     assert (len(scenario.sensors), len(scenario.no_fly)) == (100, 2)
     assert len(scenario.road.lines) > 4 and np.ptp(scenario.terrain.heights) > 300 and scenario.wind.speed
-    assert (tmp_path / "hills" / "plan.png").read_bytes().startswith(b"\x89PNG")
+    assert "data:image/" in (tmp_path / "hills" / "plan.html").read_text()  # the hillshade
 
 
 def test_a_seed_gives_one_valley_in_which_every_sensor_can_be_flown_over():

@@ -110,10 +110,11 @@ def test_the_page_lists_every_flag_of_its_own_and_every_key_of_the_record(musm, 
     add_arguments(own)
     add_planning_options(planning)
     flags = set(re.findall(r"--[a-z-]+", own.format_help())) - set(re.findall(r"--[a-z-]+", planning.format_help()))
-    page = (ROOT / "docs" / "safety.md").read_text()
+    page = (ROOT / "docs" / "safety.md").read_text().split("## musm simulate")[1].split("##")[0]
     assert set(re.findall(r"^\| `(--[a-z-]+)", page, re.MULTILINE)) == flags
     musm()
-    cells = re.findall(r"^\| (.*?) \|", page.split("## The mission record")[1].split("##")[0], re.MULTILINE)
+    record = (ROOT / "docs" / "files.md").read_text().split("## Mission record")[1]
+    cells = re.findall(r"^\| (.*?) \|", record.split("##")[0], re.MULTILINE)
     assert set(re.findall(r"`(\w+)`", "".join(cells))) == set(json.loads((tmp_path / "record.json").read_text()))
 
 

@@ -6,8 +6,6 @@ import shlex
 from pathlib import Path
 from typing import get_args
 
-import pytest
-
 from musm_planner.cli import main
 from musm_planner.formats import limits
 from musm_planner.formats.plan import plan_to_json
@@ -21,19 +19,19 @@ from musm_planner.resources import config_path
 DOCS = Path(__file__).parents[2] / "docs"
 
 
-def rows_under(heading):
+def rows_under(heading, page="files.md"):
     """The table rows between a heading of the reference and the next, as lists of cells."""
-    text = re.search(rf"(?ms)^#+ {heading}\n(.*?)(^#|\Z)", (DOCS / "files.md").read_text())[1]
+    text = re.search(rf"(?ms)^#+ {heading}\n(.*?)(^#|\Z)", (DOCS / page).read_text())[1]
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines() if line.startswith("|")]
 
 
-def keys_under(heading):
-    return {key for row in rows_under(heading) for key in re.findall(r"`(.+?)`", row[0])}
+def keys_under(heading, page="files.md"):
+    return {key for row in rows_under(heading, page) for key in re.findall(r"`(.+?)`", row[0])}
 
 
 def test_the_scenarios_keys():
     assert keys_under("Scenario file") == set(KEYS)
-    assert keys_under("Naming a file") == {key for keys in FILE_KEYS.values() for key in keys}
+    assert keys_under("Naming a file", "maps.md") == {key for keys in FILE_KEYS.values() for key in keys}
 
 
 def test_every_setting_with_its_default_and_unit():
@@ -61,12 +59,11 @@ def test_the_limits():
     assert sorted(numbers) == sorted([MAX_SENSORS, *(v for k, v in vars(limits).items() if k.startswith("MAX_"))])
 
 
-@pytest.mark.parametrize("verb", ["sensors", "init"])
-def test_the_guides_examples_print_what_it_shows(tmp_path, monkeypatch, capsys, verb):
+def test_the_guides_example_prints_what_it_shows(tmp_path, monkeypatch, capsys):
     guide = (DOCS / "your-field.md").read_text()
     monkeypatch.chdir(tmp_path)
     Path("field.csv").write_text(re.search(r"(?s)```text\n(.*?)```", guide)[1])
-    command, shown = re.search(rf"(?s)\$ musm ({verb} .*?)\n(.*?)```", guide).groups()
+    command, shown = re.search(r"(?s)\$ musm (.*?)\n(.*?)```", guide).groups()
     assert main(shlex.split(command)) == 0
     assert "".join(capsys.readouterr()) == shown
     assert all(f"`{profile.stem}`" in guide for profile in config_path("profiles").glob("*.yaml"))

@@ -1,4 +1,4 @@
-"""Holds docs/ros.md, docs/deployment.md and the parameter files to the code."""
+"""Holds docs/ros.md and the parameter files to the code."""
 
 import argparse
 import ast
@@ -30,9 +30,9 @@ ROOT = Path(__file__).parents[2]
 BUILT_IN = re.compile(r"rosout|parameter|get_type_description|use_sim_time|start_type_description_service")
 
 
-def table(heading, page="ros.md"):
+def table(heading):
     """The rows of the first table under a heading, as lists of cells."""
-    section = (ROOT / "docs" / page).read_text().split(f"# {heading}\n")[1]
+    section = (ROOT / "docs" / "ros.md").read_text().split(f"# {heading}\n")[1]
     rows = re.search(r"(^\|.*\n)+", section, re.MULTILINE)[0].splitlines()[2:]
     return [[cell.strip() for cell in row.split("|")[1:-1]] for row in rows]
 
@@ -41,8 +41,8 @@ def names(cell):
     return re.findall(r"`([^`]+)`", cell)
 
 
-def first_column(heading, page="ros.md"):
-    return {name for row in table(heading, page) for name in names(row[0])}
+def first_column(heading):
+    return {name for row in table(heading) for name in names(row[0])}
 
 
 def typed_names(heading):
@@ -76,9 +76,13 @@ def test_the_flags_of_run():
 
 
 def test_the_launch_arguments():
-    assert first_column("mission.launch.py") == launch_arguments("launch/mission.launch.py")
+    def listed(*files):
+        rows = (row for row in table("Launch arguments") if {"all", *files} & set(row[1].split(", ")))
+        return {name for row in rows for name in names(row[0])}
+
+    assert listed("mission") == launch_arguments("launch/mission.launch.py")
     deployed = launch_arguments("launch/ground.launch.py", "musm_planner/nodes/launch/actions.py")
-    assert first_column("Launch arguments", "deployment.md") == deployed
+    assert listed("ground", "uav", "muv") == deployed
 
 
 def test_the_operators_verbs():
@@ -123,7 +127,7 @@ def test_the_nodes_topics_services_and_parameters_of_a_live_mission(tmp_path, pr
                 if name not in rig.processes[node].parameters:
                     values[name] = parameter_value_to_python(answer.values[0]) if answer.values else None
                 values.setdefault(name, None)
-    assert first_column("Parameters") == {re.sub(r"^paper\..*", "paper.*", name) for name in values}
+    assert first_column("Parameters") == {re.sub(r"^(paper|faults)\..*", r"\1.*", name) for name in values}
 
     stated = {names(row[0])[0]: yaml.safe_load(row[2]) for row in table("Parameters") if len(names(row[0])) == 1}
     stated = {name: value for name, value in stated.items() if isinstance(value, bool | int | float)}

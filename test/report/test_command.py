@@ -98,4 +98,4 @@ def test_the_manual_names_every_option(capsys):
     with pytest.raises(SystemExit):
         build_parser(["report"]).parse_args(["report", "--help"])
     options = set(re.findall(r"--[a-z-]+", capsys.readouterr().out)) - {"--help"}
-    assert options <= set(re.findall(r"--[a-z-]+", (ROOT / "docs" / "reports.md").read_text(encoding="utf-8")))
+    assert options <= set(re.findall(r"--[a-z-]+", (ROOT / "docs" / "export.md").read_text(encoding="utf-8")))

@@ -1,7 +1,13 @@
-"""A lower bound on the average age of information of every legal plan. docs/lower-bound.md has the proof.
+"""A lower bound on the average age of information of every legal plan, and its proof.
 
-A sensor's age is time spent flying level, uploading, swapping and landing, and each part is bounded on its own.
-Read backwards, each UAV's route is a path out from home, and a sensor's flight is the distance along it.
+From the start of a sensor's upload until its UAV is home, that UAV flies level for a time F, takes uploads for U, sits
+through S swaps and lands. These never overlap, so the total age is at least ΣF + ΣU + swap_time·ΣS plus a descent for
+each sensor. Each sum is bounded on its own, by the function whose docstring has the argument. For a UAV that flies
+through, flight and uploads do overlap, so only the larger of ΣF and ΣU counts.
+
+The time t(d) of a leg from rest to rest rises and is concave, so stops on the way never make a trip faster. Read
+backwards, each UAV's route is a path out from its pad, and a sensor's F is the time along it. With radio range r, and
+every pad within ρ of the base, a sensor D from the base has F ≥ t(D − r − ρ). That is its floor.
 """
 
 import math
@@ -59,7 +65,8 @@ class _Field:
     """Bounds on the total seconds of level flight that the sensors' data spends aboard.
 
     Where sensors are closer than two radio ranges, nothing can be said of the flight between them. So they are dealt
-    into sparse samples, each bounded as if it were alone. `points` are relative to the base, with near ones together.
+    into sparse samples, each bounded as if it were alone: with the others ignored, a plan is a set of paths through it.
+    `points` are relative to the base, with near ones together.
     """
 
     points: Points
@@ -97,7 +104,12 @@ class _Field:
         return (legs[:, 0] + legs[:, 1]) / 2
 
     def _neighbour_bound(self, sample: Points, legs: Floats) -> float:
-        """The k freshest lie on m paths, in which all but the m ends have two legs; and none beats the flight home."""
+        """Sort the flights, F₁ ≤ F₂ ≤ …. The k smallest are the beginnings of the m paths.
+
+        Those end at m different sensors at most, so their total time is at most Fₖ + … + Fₖ₋ₘ₊₁. Each other sensor lies
+        between two legs, and each leg has two ends, so that total is at least the sum of the k − m smallest of `legs`.
+        It is also at least the matching block of the sorted floors. The blocks for k = n, n − m and so on add up to ΣF.
+        """
         paths = np.concatenate([np.zeros(self.uavs + 1), np.sort(legs).cumsum()])
         floors = np.concatenate([[0.0], np.sort(self.metric.to_home(sample)).cumsum()])
         freshest = np.arange(len(sample), 0, -self.uavs)
@@ -105,12 +117,12 @@ class _Field:
 
 
 def _queueing(uploads: Floats, uavs: int) -> float:
-    """The least total time that data can spend aboard during uploads: it is least with the longest uploads first."""
+    """The least ΣU. A UAV's k-th upload ages k sensors' data, so the sum is least with the longest uploads first."""
     return float((np.sort(uploads)[::-1] * (np.arange(len(uploads)) // uavs + 1)).sum())
 
 
 def _fewest_swaps(scenario: Scenario, travel: TravelModel, to_home: Floats, airborne: float) -> float:
-    """The fewest swaps that the sensors' data can sit through in total, given its total seconds in the air."""
+    """The least ΣS, given the data's total seconds in the air. If a battery lasts T at best, S ≥ (F + U)/T − 1."""
     endurance = (scenario.uav.battery - scenario.uav.reserve) / travel.power_range[0]
     one_by_one = np.ceil(to_home / endurance - 1).clip(0.0).sum()
     return max(float(one_by_one), airborne / endurance - len(to_home))

@@ -75,8 +75,13 @@ def walk_bounds(samples: Sequence[Points], metric: Metric, uavs: int) -> Floats:
 class _Graph:
     """Seconds, by sample and sensor. Samples are padded to one size; `real` is false for the padding.
 
-    A walk is priced on the sensors themselves. Hovering off to the side saves at most the radius times |u - v| at a
-    sensor that is entered in direction u and left in direction v.
+    A walk is priced on the sensors themselves. Take a path through c₁ … cₖ, with hover points hᵢ = cᵢ + δᵢ within r of
+    them, and a pad within ρ of the base c₀. Its i-th leg is part of wᵢ = k − i + 1 flights. Let dᵢ be the distance from
+    cᵢ₋₁ to cᵢ, and uᵢ the unit vector that way. A leg is no shorter than its projection on uᵢ, so
+
+        Σ wᵢ·|hᵢ − hᵢ₋₁| ≥ Σ wᵢ·dᵢ − k·ρ + Σ δᵢ·(wᵢuᵢ − wᵢ₊₁uᵢ₊₁) ≥ Σ wᵢ·dᵢ − k·ρ − r·Σ (1 + wᵢ₊₁·|uᵢ − uᵢ₊₁|).
+
+    So radio range saves distance only where the path turns. Each leg adds what starting and stopping must cost it.
     """
 
     real: NDArray[np.bool_]
