@@ -86,6 +86,14 @@ def tidy(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", _ODD_SPACE.sub(" ", text))
 
 
+def likely_encoding(data: bytes) -> str:
+    """UTF-8 if the bytes are that, and otherwise the code page in which they read best."""
+    with suppress(UnicodeError):
+        data.decode("utf-8")
+        return "utf-8"
+    return _guess_code_page(data[:_SAMPLE_BYTES])
+
+
 def _decode(data: bytes, path: Path, encoding: str | None) -> str:
     encoding = _wide_encoding(data) or encoding
     if encoding:

@@ -41,7 +41,10 @@ def zipped(path: Path, *suffixes: str) -> list[str]:
 
 def gdal_path(path: Path, member: str = "") -> str:
     """What GDAL calls a file, or a member of a zip file. It is absolute, so that no name is taken for an address."""
-    return f"/vsizip/{{{path.absolute()}}}/{member}" if member else str(path.absolute())
+    if member:
+        return f"/vsizip/{{{path.absolute()}}}/" + member.replace("\\", "/")  # as Windows writes some
+    # pyogrio would take these for parts of an address, unless the name is one of GDAL's own.
+    return ("/vsisubfile/0," if {"!", ";"} & set(str(path.absolute())) else "") + str(path.absolute())
 
 
 def read_member(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -19,7 +19,14 @@ from musm_planner.formats.maps.readers.ground_stations import (
 from musm_planner.formats.maps.readers.kml import read_kml
 from musm_planner.formats.maps.readers.layers import read_layer
 from musm_planner.formats.maps.readers.nmea import is_nmea, read_nmea
-from musm_planner.formats.maps.readers.osm import osm_format, read_osm
+from musm_planner.formats.maps.readers.osm import (
+    LARGE_XML,
+    extract_format,
+    is_overpass,
+    read_extract,
+    read_osm_xml,
+    read_overpass,
+)
 from musm_planner.formats.maps.readers.stations import read_stations
 from musm_planner.formats.maps.readers.xml_document import parse_xml
 from musm_planner.formats.maps.tables.delimited import read_delimited
@@ -34,6 +41,7 @@ _OTHER_FORMATS = {
     **dict.fromkeys(_GDAL_FORMATS, "is a shapefile or a database, which cannot be read from a pipe"),
     **dict.fromkeys(TIFF, "is a TIFF image; an elevation model goes under `terrain`"),
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
+    b"BZh9": "is compressed with bzip2; unpack it first",
     b"%PDF": "is a PDF; copy its table into a CSV file",
     b"version https://git-lfs": "is a Git LFS pointer; fetch the file itself with `git lfs pull`",
 }
@@ -48,7 +56,7 @@ def needs_gis(path: Path) -> bool:
     return bool(
         is_binary
         or re.search(rb'"(spatialReference|esriGeometry)', head)
-        or osm_format(head)
+        or extract_format(head, LARGE_XML)
         or packed
         or ".hgt" in path.name.lower()
     )
@@ -68,8 +76,9 @@ def _read_any(source: Source) -> Features:
         return read_layer(source, content=b"" if is_named else read_bytes(source.file))
     if shapefiles := zipped(source.file, ".shp", ".gpkg"):
         return read_layer(source, shapefiles)
-    if kind := osm_format(head):
-        return read_osm(source, kind)
+    if head and (kind := extract_format(head, source.file.stat().st_size)):
+        return read_extract(source, kind)
+    _refuse_shapefile_part(source.file, head)
     data = read_bytes(source.file)
     for signature, advice in _OTHER_FORMATS.items():
         if data.startswith(signature):
@@ -79,7 +88,7 @@ def _read_any(source: Source) -> Features:
     text = decode(data, source.file, source.encoding)
     if _JSON_START.match(text) and not re.match(r"\s*\{[^\s\"}/]", text):  # a table may start with a {GUID}
         return _read_json(text, source)
-    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|html|Document|Folder|Placemark|FDSNStationXML)\b)", text, re.I):
+    if re.match(r"\s*<(\?xml|!|(\w+:)?(kml|gpx|osm|html|Document|Folder|Placemark|FDSNStationXML)\b)", text, re.I):
         return _read_xml(text, source)
     if is_item_list(text):
         return read_item_list(text, source)
@@ -88,12 +97,22 @@ def _read_any(source: Source) -> Features:
     return read_corner_list(text, source) or read_delimited(text, source)
 
 
+def _refuse_shapefile_part(path: Path, head: bytes) -> None:
+    suffix = path.suffix.lower()
+    if suffix in (".dbf", ".prj", ".cpg") and path.with_suffix(".shp").exists():
+        raise InputError(f"is only one part of a shapefile; name {quote(path.with_suffix('.shp').name)} instead")
+    if suffix == ".dbf" and b"\0" in head[:32]:
+        raise InputError("is a dBase table; name the .shp file that it belongs to, or save it as CSV")
+
+
 def _read_json(text: str, source: Source) -> Features:
     document = parse_json_lines(text)
     if is_qgc_plan(document):
         if source.shapes[0] != "Polygon":
             raise InputError("is a QGroundControl plan, from which only the geofence is read")
         return read_qgc_fence(document)
+    if is_overpass(document):
+        return read_overpass(document, source)
     return read_esri(document, source) if is_esri(document) else read_json(document, source)
 
 
@@ -105,6 +124,8 @@ def _read_xml(text: str, source: Source) -> Features:
         return read_gpx(root)
     if root.tag in ("kml", "document", "folder", "placemark"):
         return read_kml(root, source.layer)
+    if root.tag == "osm":
+        return read_osm_xml(root, source)
     if root.tag in ("fdsnstationxml", "seiscomp"):
         return read_stations(root, source)
     raise InputError(f"is XML, but neither KML nor GPX nor StationXML: it starts with {quote(root.tag)}")
@@ -120,7 +141,7 @@ def _read_zip(data: bytes, source: Source) -> Features:
         documents = sorted((n for n in names if n.lower().endswith(".kml")), key=lambda n: len(Path(n).parts))
         if not documents:
             raise InputError(
-                "is a zip file, but neither KMZ nor xlsx, and holds no shapefile; save it as xlsx, CSV or GeoJSON"
+                "is a zip file, but neither KMZ nor xlsx, and holds no shapefile; unpack it, or save it as CSV"
             )
         # A main document that only links to the others has no places of its own.
         for name in documents[:10]:

@@ -8,7 +8,7 @@ from musm_planner.formats.maps.positions.body import settle
 from musm_planner.formats.maps.positions.vocabulary import UNIT
 from musm_planner.formats.maps.sensor_columns import chosen_column, names_of, values_of
 from musm_planner.formats.maps.tables import amounts
-from musm_planner.formats.numbers import as_text, is_number, parse_number
+from musm_planner.formats.numbers import as_text, decimal_mark, is_number, parse_number
 from musm_planner.formats.text import quote
 from musm_planner.formats.words import words
 from musm_planner.model.errors import InputError
@@ -27,6 +27,7 @@ def sensor_kilobytes(features: Features, source: Source, default: float) -> tupl
     scale, beside = amounts.kilobytes_per_unit(column), _unit_column(markers, names, column)
     if blank := [marker.place for marker in markers if marker.attributes.get(column, "") == ""]:
         source.warn(f"{quote(column)} is empty in {some(blank)}; {default:g} kB is assumed")
+    shown = None if features.is_table else decimal_mark(marker.attributes.get(column, "") for marker in markers)
     sizes = []
     for marker in markers:
         cell, stated = marker.attributes.get(column, ""), as_text(marker.attributes.get(beside, "")) if beside else ""
@@ -35,7 +36,7 @@ def sensor_kilobytes(features: Features, source: Source, default: float) -> tupl
         if beside and cell != "" and not (unit or is_chosen):
             raise _unknown_unit(f"{marker.place}: {quote(stated)} in the column {quote(beside)}")
         try:
-            size = default if cell == "" else parse_number(number, features.decimal) * (unit or 1.0)
+            size = default if cell == "" else parse_number(number, shown or features.decimal) * (unit or 1.0)
         except InputError as error:
             raise InputError(f"{marker.place}: {column} {error}") from None
         if size < 0:

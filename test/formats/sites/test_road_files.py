@@ -113,8 +113,11 @@ def test_openstreetmap_ways_meet_only_at_nodes_in_every_encoding(tmp_path):
     [road] = {load(tmp_path, road=name).road for name in ("map.osm", "map.gz", "map.pbf")}
     assert road.total_length == pytest.approx(490, abs=0.1)
     (tmp_path / "map.osm").write_text(text[:-40])
-    with pytest.raises(InputError, match=r"map\.osm: is not valid OpenStreetMap data"):
+    with pytest.raises(InputError, match=r"map\.osm: line \d+: not valid XML.*cut short"):
         load(tmp_path, road="map.osm")
+    (tmp_path / "map.gz").write_bytes(gzip.compress(text[:-40].encode()))
+    with pytest.raises(InputError, match=r"map\.gz: is not valid OpenStreetMap data"):
+        load(tmp_path, road="map.gz")
 
 
 def test_a_base_on_a_private_drive_may_use_it(tmp_path):

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +17,7 @@ from musm_planner.formats.maps.extra import gis_library
 from musm_planner.formats.maps.features import Features, Line, Marker, Pair, Source
 from musm_planner.formats.maps.positions.columns import name_among
 from musm_planner.formats.numbers import Cell
-from musm_planner.formats.text import head_of, quote, tidy
+from musm_planner.formats.text import head_of, likely_encoding, quote, tidy
 from musm_planner.model.errors import InputError
 from musm_planner.model.phrases import some
 
@@ -45,19 +46,24 @@ def read_layer(source: Source, members: Sequence[str] = ("",), content: bytes = 
             transformer = _transformer(about, source)
             window = source.window and transformer.transform_bounds(*source.window, direction="INVERSE")
             usable = window and np.isfinite(window).all() and window[0] < window[2]
-            options = {"bbox": window if usable else None, "encoding": source.encoding, "max_features": MAX_ROWS + 1}
-            meta, numbers, wkb, columns = pyogrio.raw.read(
-                layer.path, name, force_2d=True, return_fids=True, datetime_as_string=True, **options
-            )
+            options = {"bbox": window if usable else None, "max_features": MAX_ROWS + 1, "datetime_as_string": True}
+            read = partial(pyogrio.raw.read, layer.path, name, force_2d=True, return_fids=True, **options)
+            meta, numbers, wkb, columns = read(encoding=source.encoding)
+            if not source.encoding and (encoding := _unstated_encoding(meta, columns, source)):
+                meta, numbers, wkb, columns = read(encoding=encoding)
             shapes = shapely.from_wkb(wkb, on_invalid="ignore")
     except InputError:
         raise
+    except UnicodeError:
+        raise InputError("has text that is not in its stated encoding; give the true one with `encoding`") from None
     except (RuntimeError, ValueError, LookupError) as error:
         cause = "its .shx file is missing" if ".shx" in str(error) else str(error).split(";")[0]
         kind = "Esri JSON" if content.startswith(b"{") else "a shapefile or a GeoPackage"
         raise InputError(f"cannot be read as {kind}: {cause}") from None
     if len(shapes) > MAX_ROWS or shapely.get_num_coordinates(shapes).sum() > MAX_MAP_POINTS:
         raise InputError(f"has more than the limit of {MAX_ROWS} features or {MAX_MAP_POINTS} points")
+    if about["driver"] == "ESRI Shapefile" and not len(about["fields"]):
+        source.warn("it has no ids, data or tags; is its .dbf file missing?")
     shapes = shapely.transform(shapes, lambda xy: np.column_stack(transformer.transform(*xy.T.tolist())))
     features = Features(WGS84, beyond=about["features"] - len(shapes), is_gis=True)
     features.notation = system_of(source.epsg or about["crs"]).name
@@ -72,6 +78,18 @@ def _check_whole(path: Path) -> None:
     head = head_of(path)
     if head.startswith(b"\x00\x00\x27\x0a") and 2 * int.from_bytes(head[24:28], "big") > path.stat().st_size:
         raise InputError("is a shapefile that is cut short")
+
+
+def _unstated_encoding(meta: dict[str, Any], columns: Sequence[Any], source: Source) -> str | None:
+    """The encoding of a shapefile that names none, and so was read as Latin-1. None if that will do."""
+    if meta["encoding"] != "ISO-8859-1":
+        return None
+    texts = (text for column in (meta["fields"], *columns) if column.dtype == object for text in column)
+    data = "\n".join(text for text in texts if isinstance(text, str) and not text.isascii()).encode("latin-1")
+    encoding = likely_encoding(data) if data else None
+    if encoding not in (None, "utf-8"):
+        source.warn(f"no .cpg file names its encoding, so it is read as {encoding}; if names look wrong, name it")
+    return encoding
 
 
 def _choose(layers: Sequence[_Layer], source: Source) -> _Layer:
@@ -92,7 +110,7 @@ def _choose(layers: Sequence[_Layer], source: Source) -> _Layer:
 def _transformer(about: dict[str, Any], source: Source) -> "Transformer":
     code = source.epsg or about["crs"]
     if not code or "Undefined" in str(code):
-        lack = "its .prj file is missing or empty, so it" if about["driver"] == "ESRI Shapefile" else "it"
+        lack = "its .prj file is missing or unreadable, so it" if about["driver"] == "ESRI Shapefile" else "it"
         raise InputError(f"{lack} has no reference system; supply one, or give its code with `epsg`")
     return to_wgs84(system_of(code))
 
