@@ -26,7 +26,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(BIN):$(PATH)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: help setup setup-gazebo demo gazebo test test-shared test-gazebo test-install lint clean
+.PHONY: help setup setup-gazebo demo gazebo test test-shared test-gazebo test-install test-sitl lint clean
 
 help:
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 15
@@ -43,8 +43,8 @@ gazebo: setup-gazebo  ## fly the same mission in Gazebo Harmonic, with its windo
 		$(if $(DISPLAY)$(WAYLAND_DISPLAY),--gui --speed-up 3,--speed-up 20) $(GAZEBO_ARGS)
 	musm report config/demo-flight.yaml demo/gazebo.json -o demo/gazebo.html
 
-test: $(TOOLS)  ## run the tests, apart from the three groups below
-	$(PYTEST) -m "not gazebo and not install and not shared" $(PYTEST_ARGS)
+test: $(TOOLS)  ## run the tests, apart from the four groups below
+	$(PYTEST) -m "not gazebo and not install and not shared and not sitl" $(PYTEST_ARGS)
 
 test-shared: $(TOOLS)  ## test against the reference data in ../shared
 	$(PYTEST) -m "shared and not gazebo and not install" $(PYTEST_ARGS)
@@ -54,6 +54,11 @@ test-gazebo: $(TOOLS) setup-gazebo  ## run the tests that fly in Gazebo
 
 test-install: $(TOOLS)  ## build and run every kind of install
 	$(PYTEST) test/packaging -m install $(PYTEST_ARGS)
+
+test-sitl: $(TOOLS)  ## fly your own SITL binaries: ARDUCOPTER=PATH ARDUROVER=PATH PX4=PATH
+	@test -n "$(ARDUROVER)" -a -n "$(ARDUCOPTER)$(PX4)" || \
+		{ echo "Give ARDUROVER=PATH, and ARDUCOPTER=PATH or PX4=PATH: see docs/sitl.md"; exit 2; }
+	$(PYTEST) test/sitl -m sitl -rPs $(PYTEST_ARGS)
 
 lint: $(TOOLS)  ## check style, types and the direction of imports
 	ruff check .

@@ -87,15 +87,6 @@ def option_value(name: str, text: str, kind: type) -> Any:
         raise InputError(f"{name} must be {KIND_NAMES[kind]}, not {text!r}") from None
 
 
-def require_flat_ground(scenario: Scenario, backend: str) -> None:
-    """For a back end that holds heights above the base, and so would fly into a hill."""
-    if scenario.terrain:
-        raise InputError(
-            f"the {backend} backend cannot follow terrain: it flies every leg at one height above the base. "
-            "Use the sim backend, export the plan to a ground station, or leave `terrain` out if the site is flat"
-        )
-
-
 def backend_module(name: str) -> BackendModule:
     if name not in BACKENDS:
         raise InputError(f"the backend must be one of {', '.join(BACKENDS)}, not {name!r}")

@@ -30,6 +30,10 @@ class TimedReference(NamedTuple):
     def end_time(self) -> float:
         return self.start_time + self.course.duration
 
+    def place(self, time: float) -> Vector:
+        """Where the course is at `time`."""
+        return self._at(time)[0]
+
     def setpoint(self, time: float, preview: float) -> Setpoint:
         """The state at `time`, with changes of climb rate eased, and the mean acceleration of the next `preview`."""
         position, velocity = map(np.array, self._at(time))

@@ -28,6 +28,9 @@ class Policy:
     collect_timeout: float = setting(10.0, "s", "wait for the radio, beyond twice the modelled upload", above=0)
     swap_timeout: float = setting(600.0, "s", "wait for a swap's confirmation before reporting it overdue", above=0)
     energy_slack: float = setting(0.03, "", "share of extra consumption that a new plan absorbs", minimum=0, maximum=1)
+    hover_for_muv: float = setting(
+        3.0, "s", "the longest to hover over a MUV that is arriving, rather than land beside the road", minimum=0
+    )
 
     def __post_init__(self) -> None:
         validate(self)

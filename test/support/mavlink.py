@@ -30,7 +30,7 @@ KINDS = ("px4", "ardupilot")
 ELEVATION = 1240.0
 ORIGIN = Origin(39.8064, -119.0071)
 SETTINGS = MavlinkSettings(empty_voltage=EMPTY_VOLTS, full_voltage=FULL_VOLTS)
-REQUESTS = (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE)
+REQUESTS = (mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, mavlink.MAV_CMD_REQUEST_MESSAGE, mavlink.MAV_CMD_RUN_PREARM_CHECKS)
 STEP = 0.1
 MISSION_STEP = 0.2
 
@@ -68,6 +68,10 @@ class Cable:
     def orders(self):
         """The commands that could move the vehicle: all but requests for telemetry."""
         return [each for each in self.sent if hasattr(each, "command") and each.command not in REQUESTS]
+
+    @property
+    def setpoints(self):
+        return [each for each in self.sent if each.get_type().startswith("SET_POSITION_TARGET")]
 
 
 class Bench:
@@ -124,6 +128,12 @@ class Bench:
     def give(self, action, *path, height=20.0, speed=12.0):
         corners = tuple(Point(*corner) for corner in path)
         self.goal = replace(self.goal, id=self.goal.id + 1, action=action, path=corners, height=height, speed=speed)
+
+    def cruise(self, target=(600, 0)):
+        """Start, and fly until it is 100 m out and at full speed."""
+        self.start().give(Action.FLY, target)
+        self.until(lambda: self.body.position.x > 100)
+        return self
 
     def finish(self):
         return self.until(lambda: self.telemetry.completed == self.goal.id)
@@ -213,7 +223,7 @@ class Rehearsed:
         for name, unit in self.uavs.items():
             self.lowest_energy = min(self.lowest_energy, unit.body.joules)
             executor, joules = self.simulation.onboard[name].executor, unit.body.joules
-            if not unit.body.landed and abs(unit.body.velocity) < 1.5:
+            if not unit.body.landed and (self.scenario.uav.fly_through or abs(unit.body.velocity) < 1.5):
                 self.hovered[name].append(unit.body.position)
             if executor.phase is Phase.SWAPPING:
                 self.fleet.hear(executor.state())

@@ -20,6 +20,7 @@ class _Look:
     time: float
     mode: int
     armed: bool
+    held: bool
 
 
 class Authority:
@@ -58,11 +59,13 @@ class Authority:
         self.in_doubt = True
         if not status.armed and not (last is not None and last.armed) and not _has_booted(status):
             return
-        if judge and last is None and look.armed and look.mode not in (autopilot.guided, autopilot.taking_off):
+        if last is not None and _is_on_the_ground(last, look) and _health_is_awaited(last, look):
+            return
+        if judge and last is None and look.armed and look.mode not in autopilot.our_modes:
             # The companion has restarted, so only the goal can tell whether this landing is ours.
-            if look.mode == autopilot.landing and landing_wanted is None:
+            if look.mode in autopilot.landings and landing_wanted is None:
                 return
-            if not (look.mode == autopilot.landing and landing_wanted):
+            if not (look.mode in autopilot.landings and landing_wanted):
                 self.give_up(f"found in {autopilot.mode_name(look.mode)}")
         if judge and last is not None and (change := self._unasked_change(autopilot, last, look)):
             self.give_up(quoting(change, status.texts, since=last.time - _DELAY))
@@ -72,11 +75,17 @@ class Authority:
         def asked(change: int | MavCommand) -> bool:
             return self._asked_at.get(change, -math.inf) >= last.time - _DELAY
 
-        landing = autopilot.flies and (last.mode == autopilot.landing or asked(autopilot.landing))
+        landing = autopilot.flies and any(last.mode == mode or asked(mode) for mode in autopilot.landings)
         touched_down = landing and (look.status.on_ground or not look.armed)
-        # PX4 goes to Hold by itself at the top of a take-off, and when it disarms.
-        settled = look.mode == autopilot.guided and (last.mode == autopilot.taking_off or touched_down)
-        if look.mode != last.mode and not asked(look.mode) and not settled:
+        # PX4 goes to Hold by itself at the top of a take-off, and back to its last mode when it disarms.
+        settled = (look.mode == autopilot.guided and last.mode == autopilot.taking_off) or (
+            touched_down and look.mode in (autopilot.guided, autopilot.following)
+        )
+        # It also waits in Hold while our setpoints fail, and goes on when they are back.
+        paused = (last.held or look.held) and {last.mode, look.mode} == {autopilot.guided, autopilot.following}
+        # A radio control that is switched on selects the mode at which its switch happens to stand.
+        radio_found = _is_on_the_ground(last, look) and last.time - _DELAY <= look.status.radio_since < math.inf
+        if look.mode != last.mode and not (asked(look.mode) or settled or paused or radio_found):
             return f"the mode changed to {autopilot.mode_name(look.mode)}"
         if look.armed and not last.armed and not asked(ARM):
             return "someone else armed it"
@@ -86,7 +95,18 @@ class Authority:
 
 
 def _look_at(status: Status) -> _Look:
-    return _Look(status, status.heard_at(mavlink.MAVLINK_MSG_ID_HEARTBEAT), status.mode, status.armed)
+    return _Look(status, status.heard_at(mavlink.MAVLINK_MSG_ID_HEARTBEAT), status.mode, status.armed, status.failsafe)
+
+
+def _is_on_the_ground(last: _Look, look: _Look) -> bool:
+    return not (last.armed or look.armed)
+
+
+def _health_is_awaited(last: _Look, look: _Look) -> bool:
+    """Whether the mode has changed, and SYS_STATUS has yet to say whether a radio control has come on with it."""
+    status = look.status
+    is_news = status.heard_at(mavlink.MAVLINK_MSG_ID_SYS_STATUS) > status.mode_since
+    return look.mode != last.mode and status.radio_since == math.inf and not is_news
 
 
 def _has_booted(status: Status) -> bool:

@@ -3,15 +3,27 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
+from musm_planner.backends.mavlink.failsafes import (
+    ARDUCOPTER_FAILSAFES,
+    ARDUROVER_FAILSAFES,
+    PX4_FAILSAFES,
+    Failsafes,
+    Values,
+    px4_battery,
+)
 from musm_planner.backends.mavlink.protocol.commands import MavCommand
-from musm_planner.backends.mavlink.protocol.status import Fix, GlobalPosition, Status
+from musm_planner.backends.mavlink.protocol.setpoints import GlobalSetpoint
+from musm_planner.backends.mavlink.protocol.status import GlobalPosition, Status
 from musm_planner.backends.mavlink.protocol.wire import Message, mavlink
+from musm_planner.backends.mavlink.settings import MavlinkSettings
 
 ARM = MavCommand("arming", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (1,))
 DISARM = MavCommand("disarming", mavlink.MAV_CMD_COMPONENT_ARM_DISARM, (0,))
 LAND = MavCommand("landing", mavlink.MAV_CMD_NAV_LAND, (0, 0, 0, math.nan))
 """Both autopilots land where they are, whatever position this carries."""
+RESTART = MavCommand("restart", mavlink.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, (1,))
 
 _MULTICOPTERS = frozenset(
     getattr(mavlink, f"MAV_TYPE_{frame}")
@@ -19,9 +31,19 @@ _MULTICOPTERS = frozenset(
 )
 
 
+def go_to(position: GlobalPosition) -> MavCommand:
+    """Drive straight to `position`. Without the change-mode flag, this cannot take a rover from its driver."""
+    return MavCommand("go-to", mavlink.MAV_CMD_DO_REPOSITION, (-1, 0, 0, math.nan), position)
+
+
 def change_speed(speed: float) -> MavCommand:
-    """Set the ground speed. It goes after the go-to: ArduCopter would forget it, and ArduRover refuse it, before."""
+    """Set the ground speed. It goes after the go-to, since a rover with no target refuses it."""
     return MavCommand("speed change", mavlink.MAV_CMD_DO_CHANGE_SPEED, (mavlink.SPEED_TYPE_GROUNDSPEED, speed, -1))
+
+
+def set_home(position: GlobalPosition) -> MavCommand:
+    """Move home, where it then stays through every arming."""
+    return MavCommand("placing home", mavlink.MAV_CMD_DO_SET_HOME, (0, 0, 0, 0), position)
 
 
 @dataclass(frozen=True)
@@ -32,12 +54,21 @@ class Autopilot:
     flies: bool
     mode_names: Mapping[int, str]
     guided: int
-    """The mode in which it obeys a go-to."""
+    """The mode in which it arms, and waits."""
     taking_off: int
-    landing: int
-    percent_rounds_down: bool = True
-    failsafe_keeps_mode: bool = False
-    """Whether a failsafe can be flying the vehicle while the mode is still `guided`."""
+    following: int
+    """The mode in which it follows us."""
+    landings: tuple[int, ...]
+    """The modes in which it lands where it is. The first is the plain one."""
+    failsafes: Failsafes
+    streams: Mapping[int, float]
+    """The seconds between messages, for each kind that we ask for."""
+    is_px4: ClassVar[bool] = False
+
+    @property
+    def our_modes(self) -> tuple[int, ...]:
+        """The modes that we fly in, apart from landing."""
+        return self.guided, self.taking_off, self.following
 
     def mode_name(self, mode: int) -> str:
         """The name that a ground station shows."""
@@ -45,56 +76,113 @@ class Autopilot:
 
     def mode_after(self, command: MavCommand) -> int | None:
         """The mode that `command` selects, if it selects one."""
-        modes = {mavlink.MAV_CMD_DO_SET_MODE: self.guided, mavlink.MAV_CMD_NAV_TAKEOFF: self.taking_off}
-        return (modes | {mavlink.MAV_CMD_NAV_LAND: self.landing}).get(command.code)
+        if command.code == mavlink.MAV_CMD_DO_SET_MODE:
+            return next(mode for mode in (*self.our_modes, *self.landings) if self._change_to(mode) == command)
+        return {mavlink.MAV_CMD_NAV_TAKEOFF: self.taking_off, mavlink.MAV_CMD_NAV_LAND: self.landings[0]}.get(
+            command.code
+        )
+
+    def has_position(self, status: Status) -> bool:
+        """Whether the position that it reports is one that it could arm on. Its pre-arm check does not say."""
+        return status.navigates and (status.origin is not None or not self.flies)
 
     def is_ready_to_arm(self, status: Status) -> bool:
         """Whether its own pre-arm checks pass, as far as it says."""
         return status.ready_to_arm
 
+    def is_held(self, status: Status) -> bool:
+        """Whether a failsafe is flying it while the mode is still one of ours."""
+        del status  # ArduPilot raises the same flag for a mere warning, and changes mode when it acts.
+        return False
+
     def take_control(self) -> MavCommand:
         """Enter the guided mode."""
-        name = f"change to {self.mode_name(self.guided)}"
-        return MavCommand(
-            name, mavlink.MAV_CMD_DO_SET_MODE, (mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, *self._guided())
-        )
+        return self._change_to(self.guided)
 
-    def take_off(self, altitude: float, fix: Fix) -> MavCommand:
-        """Climb to `altitude` above sea level. ArduCopter counts from home, which moved when it armed."""
-        home = round(fix.position.altitude - fix.above_home, 1)  # Else each resend would count as a new command.
-        return MavCommand("take-off", mavlink.MAV_CMD_NAV_TAKEOFF, (0, 0, 0, 0, 0, 0, altitude - home))
+    def follow(self) -> MavCommand:
+        """Enter the mode that follows setpoints."""
+        return self._change_to(self.following)
 
-    def go_to(self, position: GlobalPosition, speed: float) -> MavCommand:
-        """Go straight to `position`. Without the change-mode flag, this cannot take a vehicle from its pilot."""
-        del speed  # ArduCopter ignores it here, and a standing ArduRover fails the whole command for it.
-        return MavCommand("go-to", mavlink.MAV_CMD_DO_REPOSITION, (-1, 0, 0, math.nan), position)
+    def take_off(self, altitude: float, status: Status) -> MavCommand:
+        """Climb to `altitude` above sea level. ArduCopter counts from home."""
+        assert status.fix is not None
+        home = status.fix.position.altitude - status.fix.above_home
+        # Rounded, or else each resend would count as a new command.
+        return MavCommand("take-off", mavlink.MAV_CMD_NAV_TAKEOFF, (0, 0, 0, 0, 0, 0, round(altitude - home)))
 
-    def _guided(self) -> tuple[int, ...]:
-        return (self.guided,)
+    def land(self, parameters: Values, *, on_deck: bool) -> MavCommand:
+        """Come straight down. ArduCopter does so by precision whenever that is set up and its target is in sight."""
+        del parameters, on_deck
+        return LAND
+
+    def setpoint_message(self, setpoint: GlobalSetpoint, status: Status, system_id: int) -> Message | None:
+        """In metres, since ArduCopter drops the acceleration of a setpoint in degrees."""
+        return status.origin and setpoint.in_metres(system_id, status.origin)
+
+    def recount(self, settings: MavlinkSettings, parameters: Values, held: float, error: float) -> MavCommand | None:
+        """Tell it that the battery holds the share `held`, which is `error` more than it has counted."""
+        del parameters, error
+        return MavCommand("battery reset", mavlink.MAV_CMD_BATTERY_RESET, (1 << settings.battery_id, round(100 * held)))
+
+    def _change_to(self, mode: int) -> MavCommand:
+        numbers = (mode >> 16 & 0xFF, mode >> 24) if self.is_px4 else (mode,)
+        flag = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED
+        return MavCommand(f"change to {self.mode_name(mode)}", mavlink.MAV_CMD_DO_SET_MODE, (flag, *numbers))
 
 
 class _Px4(Autopilot):
+    is_px4 = True
+
+    def has_position(self, status: Status) -> bool:
+        """PX4 reports none until it has one."""
+        del status
+        return True
+
     def is_ready_to_arm(self, status: Status) -> bool:
         """PX4 never marks the check as enabled, and judges only its present mode, so the answer counts in Hold."""
         return status.ready_to_arm and (status.prearm_healthy or status.armed or status.mode != self.guided)
 
-    def take_off(self, altitude: float, fix: Fix) -> MavCommand:
+    def is_held(self, status: Status) -> bool:
+        """Most of PX4's failsafes begin with some seconds in Hold."""
+        return status.armed and status.failsafe
+
+    def take_off(self, altitude: float, status: Status) -> MavCommand:
         """PX4 counts from sea level, and takes NaN for "here"."""
-        del fix
-        return MavCommand("take-off", mavlink.MAV_CMD_NAV_TAKEOFF, (0, 0, 0, math.nan, math.nan, math.nan, altitude))
+        del status
+        params = (0, 0, 0, math.nan, math.nan, math.nan, round(altitude))
+        return MavCommand("take-off", mavlink.MAV_CMD_NAV_TAKEOFF, params)
 
-    def go_to(self, position: GlobalPosition, speed: float) -> MavCommand:
-        """PX4 insists on the change-mode flag, so this must only follow a fresh look at the mode."""
-        flags = mavlink.MAV_DO_REPOSITION_FLAGS_CHANGE_MODE
-        return MavCommand("go-to", mavlink.MAV_CMD_DO_REPOSITION, (speed, flags, 0, math.nan), position)
+    def land(self, parameters: Values, *, on_deck: bool) -> MavCommand:
+        """PX4 lands by precision only in a mode of its own, which searches for a target that it cannot see."""
+        return self._change_to(self.landings[1]) if on_deck and parameters.get("RTL_PLD_MD") else LAND
 
-    def _guided(self) -> tuple[int, ...]:
-        return (self.guided >> 16 & 0xFF, self.guided >> 24)
+    def setpoint_message(self, setpoint: GlobalSetpoint, status: Status, system_id: int) -> Message | None:
+        """In degrees."""
+        del status
+        return setpoint.in_degrees(system_id)
+
+    def recount(self, settings: MavlinkSettings, parameters: Values, held: float, error: float) -> MavCommand | None:
+        """Only a restart clears PX4's count. One that is too high it corrects from the voltage."""
+        del held
+        counts = parameters.get(px4_battery(settings, "CAPACITY"), 0) > 0
+        return RESTART if counts and error > 0 and not settings.sitl else None
 
 
 def _px4_mode(main: int, sub: int = 0) -> int:
     return main << 16 | sub << 24
 
+
+_STREAMS = {
+    mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 0.1,
+    mavlink.MAVLINK_MSG_ID_GPS_RAW_INT: 1.0,
+    mavlink.MAVLINK_MSG_ID_SYS_STATUS: 1.0,
+}
+_AIR_STREAMS = {
+    mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: 0.5,
+    mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 0.2,
+    mavlink.MAVLINK_MSG_ID_HOME_POSITION: 2.0,
+}
+_ARDUPILOT_STREAMS = _STREAMS | {mavlink.MAVLINK_MSG_ID_EKF_STATUS_REPORT: 1.0}
 
 ARDUCOPTER = Autopilot(
     "ArduCopter",
@@ -103,7 +191,13 @@ ARDUCOPTER = Autopilot(
     | {16: "POSHOLD", 17: "BRAKE", 21: "SMART_RTL"},
     guided=4,
     taking_off=4,
-    landing=9,
+    following=4,
+    landings=(9,),
+    failsafes=ARDUCOPTER_FAILSAFES,
+    # It reports a target only for another station's go-to, which lasts until our next setpoint.
+    streams=_ARDUPILOT_STREAMS
+    | _AIR_STREAMS
+    | {mavlink.MAVLINK_MSG_ID_GPS_GLOBAL_ORIGIN: 2.0, mavlink.MAVLINK_MSG_ID_POSITION_TARGET_GLOBAL_INT: 0.01},
 )
 ARDUROVER = Autopilot(
     "ArduRover",
@@ -111,19 +205,23 @@ ARDUROVER = Autopilot(
     mode_names={0: "MANUAL", 1: "ACRO", 3: "STEERING", 4: "HOLD", 10: "AUTO", 11: "RTL", 15: "GUIDED"},
     guided=15,
     taking_off=15,
-    landing=15,
+    following=15,
+    landings=(15,),
+    failsafes=ARDUROVER_FAILSAFES,
+    streams=_ARDUPILOT_STREAMS | {mavlink.MAVLINK_MSG_ID_POSITION_TARGET_GLOBAL_INT: 0.5},
 )
 PX4 = _Px4(
     "PX4",
     flies=True,
     mode_names={_px4_mode(1): "Manual", _px4_mode(2): "Altitude", _px4_mode(3): "Position", _px4_mode(6): "Offboard"}
     | {_px4_mode(7): "Stabilized", _px4_mode(4, 2): "Takeoff", _px4_mode(4, 3): "Hold", _px4_mode(4, 4): "Mission"}
-    | {_px4_mode(4, 5): "Return", _px4_mode(4, 6): "Land"},
+    | {_px4_mode(4, 5): "Return", _px4_mode(4, 6): "Land", _px4_mode(4, 9): "Precision Land"},
     guided=_px4_mode(4, 3),
     taking_off=_px4_mode(4, 2),
-    landing=_px4_mode(4, 6),
-    percent_rounds_down=False,
-    failsafe_keeps_mode=True,
+    following=_px4_mode(6),
+    landings=(_px4_mode(4, 6), _px4_mode(4, 9)),
+    failsafes=PX4_FAILSAFES,
+    streams=_STREAMS | _AIR_STREAMS,
 )
 
 

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from musm_planner.backends.interface import Backend, Option, Setup, option_value, require_flat_ground
+from musm_planner.backends.interface import Backend, Option, Setup, option_value
 from musm_planner.backends.mavlink.profile import NIMBLE, fit_for_autopilots, missing_limits
 from musm_planner.backends.mavlink.protocol.transport import parse_address
 from musm_planner.backends.mavlink.settings import MavlinkSettings, default_system_id, origin_of, read_signing_key
@@ -25,8 +25,11 @@ from musm_planner.ros.processes import Parameters, RosNode
 
 log = logging.getLogger(__name__)
 
-POLICY: Mapping[str, Any] = {"position_tolerance": 1.5, "reaction": 1.0}
-"""What the planner and the executors must allow for GPS, and for a command's way to the autopilot."""
+POLICY: Mapping[str, Any] = {"position_tolerance": 1.5, "reaction": 1.0, "hover_for_muv": 20.0}
+"""What the planner and the executors must allow for GPS, and for a command's way to the autopilot.
+
+An autopilot's landing beside the road and its hop onto the deck take as long as that hover.
+"""
 
 _LOOPBACK = "127.0.0.1"
 _SHARED = {
@@ -52,8 +55,7 @@ OPTIONS = (
 
 
 def adapt(scenario: Scenario) -> Scenario:
-    require_flat_ground(scenario, "mavlink")
-    return with_settings(fit_for_autopilots(scenario), {"uav.fly_through": False})
+    return fit_for_autopilots(scenario)
 
 
 def require_pymavlink() -> None:
@@ -70,8 +72,6 @@ def prepare(setup: Setup) -> Backend:
         settings = replace(settings, signing_key_file=str(Path(settings.signing_key_file).expanduser().resolve()))
     rehearsal = Rehearsal(**{key.removeprefix("standin_"): each for key, each in _values(options, _STANDIN).items()})
     limits = missing_limits(setup.as_written)
-    if setup.as_written.uav.fly_through:
-        log.warning("the mavlink backend cannot follow a trajectory yet, so its plan stops for each upload")
     if options["connect"]:
         backend = _real_vehicles(setup, options, settings, rehearsal)
     elif options["system_ids"]:
@@ -142,6 +142,8 @@ def _require_own_autopilots(vehicles: Mapping[str, MavlinkSettings]) -> None:
 def _stand_ins(setup: Setup, settings: MavlinkSettings, rehearsal: Rehearsal) -> Backend:
     names = setup.scenario.vehicle_names
     rehearsal.takeover(setup.scenario)
+    if settings.sitl:
+        raise InputError("sitl is for simulated autopilots that you have started: give connect too")
     if not settings.full_voltage:
         settings = replace(settings, empty_voltage=EMPTY_VOLTS, full_voltage=FULL_VOLTS)
     ports = _free_ports(len(names))

@@ -62,6 +62,16 @@ class EnergyGauge:
         """When a reading last told how full the battery is."""
         return -math.inf if self._last is None else self._last.time
 
+    @property
+    def share(self) -> float:
+        """The share of a full battery that the latest reading showed."""
+        return self._joules / self._capacity
+
+    @property
+    def counted_share(self) -> float:
+        """The same by the autopilot's own count, where the resting voltage has overruled that."""
+        return (self._joules - self._correction) / self._capacity
+
     def joules(self, now: float) -> float:
         """The energy left. Between readings, and if they stop in flight, it goes on falling at the latest rate."""
         return 0.0 if self._last is None else max(0.0, self._joules - self._watts * (now - self._last.time))
@@ -80,7 +90,7 @@ class EnergyGauge:
             self._last = reading
 
     def _at_rest(self, reading: _BatterySample) -> float | None:
-        """ArduPilot counts charge from its boot: any pack reads full after a restart, and none after a hot swap."""
+        """Autopilots count charge from boot: any pack may read full after a restart, and none after a hot swap."""
         claimed, measured = self._claimed(reading), self._by_voltage(reading)
         self._correction = 0.0
         if claimed is None or measured is None:

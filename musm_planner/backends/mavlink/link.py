@@ -6,8 +6,11 @@ from collections.abc import Callable
 from musm_planner.backends.mavlink.autopilots import Autopilot, detect
 from musm_planner.backends.mavlink.battery import EnergyGauge
 from musm_planner.backends.mavlink.protocol.commands import Attempt, MavCommand
+from musm_planner.backends.mavlink.protocol.parameters import ParameterReader
+from musm_planner.backends.mavlink.protocol.setpoints import GlobalSetpoint
 from musm_planner.backends.mavlink.protocol.status import Status
 from musm_planner.backends.mavlink.protocol.transport import Transport
+from musm_planner.backends.mavlink.protocol.uptime import AutopilotClock
 from musm_planner.backends.mavlink.protocol.wire import FrameCodec, Message, mavlink
 from musm_planner.backends.mavlink.settings import MavlinkSettings, read_signing_key
 
@@ -19,17 +22,9 @@ _MODE_STALE = 1.2
 _HEARTBEAT = mavlink.MAVLINK_MSG_ID_HEARTBEAT
 _TARGET = mavlink.MAVLINK_MSG_ID_POSITION_TARGET_GLOBAL_INT
 
-# Seconds between messages.
-_GROUND_STREAMS = {
-    mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: 0.2,
-    _TARGET: 0.5,
-    mavlink.MAVLINK_MSG_ID_GPS_RAW_INT: 1.0,
-    mavlink.MAVLINK_MSG_ID_SYS_STATUS: 1.0,
-}
-_AIR_STREAMS = _GROUND_STREAMS | {
-    mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: 0.5,
-    mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: 0.5,
-}
+_ONLY_WHEN_ARMED = (_TARGET, mavlink.MAVLINK_MSG_ID_HOME_POSITION)
+_VERSION = mavlink.MAVLINK_MSG_ID_AUTOPILOT_VERSION
+_PREARM_PERIOD = 5.0
 
 
 class Link:
@@ -46,26 +41,31 @@ class Link:
         self._codec = FrameCodec(
             system_id, mavlink.MAV_COMP_ID_ONBOARD_COMPUTER, read_signing_key(settings.signing_key_file)
         )
-        self._told = settings.autopilot
-        self._battery_id = settings.battery_id
+        self._settings = settings
         self._new_gauge = new_gauge
         self._strangers: set[int] = set()
         self._heard_at = -math.inf
         self._beat_at = -math.inf
         self.autopilot: Autopilot | None = None
+        self.clock = AutopilotClock()
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         """Forget all that a restart of the autopilot makes untrue."""
         self.status = Status()
         self.gauge = self._new_gauge()
+        self.parameters = ParameterReader()
         self._other_batteries: set[int] = set()
         self._attempt: Attempt | None = None
         self._asked_at: dict[int, float] = {}
         self._uptime = 0.0
+        self.clock.restart()
 
-    def listen(self, now: float) -> None:
-        """Take in what has arrived, and keep our heartbeat and the autopilot's streams going."""
+    def listen(self, now: float, *, started: bool) -> None:
+        """Take in what has arrived, and keep our heartbeat and the autopilot's streams going.
+
+        Until the mission has `started`, the parameters are read again and again, as the operator may be mending them.
+        """
         messages = [each for each in self._codec.decode(self._transport.read(now)) if self._is_ours(each)]
         if messages:
             if self._is_silent(now) and not self.status.armed:
@@ -73,13 +73,29 @@ class Link:
             self._heard_at = now
         for message in messages:
             self._take_in(message, now)
+        if self.status.heard_at(mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT) == now and messages:
+            self.clock.hear(self._uptime, now)
         if now - self._beat_at >= 1.0:
             self._beat_at = now
-            role = (mavlink.MAV_TYPE_ONBOARD_CONTROLLER, mavlink.MAV_AUTOPILOT_INVALID)
-            self._send(mavlink.MAVLink_heartbeat_message(*role, 0, 0, mavlink.MAV_STATE_ACTIVE, 3))
+            self._beat(mavlink.MAV_TYPE_ONBOARD_CONTROLLER)
+            if self._must_be_a_station():
+                self._beat(mavlink.MAV_TYPE_GCS)
         if self.autopilot is not None and not self._is_silent(now):
             self._ask_for_streams(self.autopilot, now)
             self._ask_for_heartbeat(now, older_than=_MODE_STALE)
+            names = self.autopilot.failsafes.names(self._settings)
+            for request in self.parameters.requests(names, self._system_id, now, refresh=not started):
+                self._send(request)
+
+    def stream(self, setpoint: GlobalSetpoint) -> None:
+        """Send a setpoint. An autopilot heeds it only in the mode for that, so it cannot undo what a pilot has done."""
+        if self.autopilot and (message := self.autopilot.setpoint_message(setpoint, self.status, self._system_id)):
+            self._send(message)
+
+    def ask_why_it_cannot_arm(self, now: float) -> None:
+        """Left to itself, ArduPilot says that every 30 s, and PX4 only when the reason changes."""
+        if self._may_ask(mavlink.MAV_CMD_RUN_PREARM_CHECKS, now, every=_PREARM_PERIOD):
+            self._request(mavlink.MAV_CMD_RUN_PREARM_CHECKS)
 
     def press(self, command: MavCommand | None, now: float) -> bool:
         """Send `command` if it is due, in place of any other. Returns whether it went out."""
@@ -123,7 +139,8 @@ class Link:
             return ""
         if self._other_batteries:
             others = ", ".join(map(str, sorted(self._other_batteries)))
-            return f"no charge from battery {self._battery_id}, but the autopilot reports {others}: check battery_id"
+            ours = self._settings.battery_id
+            return f"no charge from battery {ours}, but the autopilot reports {others}: check battery_id"
         return "BATTERY_STATUS gives no charge: set up the battery monitor, or set empty_voltage and full_voltage"
 
     def _is_silent(self, now: float) -> bool:
@@ -140,7 +157,7 @@ class Link:
     def _take_in(self, message: Message, now: float) -> None:
         match message.get_type():
             case "HEARTBEAT":
-                self.autopilot = detect(message, self._told)
+                self.autopilot = detect(message, self._settings.autopilot)
             case "GLOBAL_POSITION_INT":
                 uptime = message.time_boot_ms / 1000
                 if uptime < self._uptime - SILENCE:
@@ -148,11 +165,13 @@ class Link:
                 elif uptime < self._uptime:
                     return  # It was overtaken on the way.
                 self._uptime = uptime
-            case "BATTERY_STATUS" if message.id != self._battery_id:
+            case "BATTERY_STATUS" if message.id != self._settings.battery_id:
                 self._other_batteries.add(message.id)
                 return  # It must not count as news of the flight battery.
             case "BATTERY_STATUS" if self.autopilot is not None:
-                self.gauge.update(message, now, armed=self.status.armed, rounds_down=self.autopilot.percent_rounds_down)
+                self.gauge.update(message, now, armed=self.status.armed, rounds_down=not self.autopilot.is_px4)
+            case "PARAM_VALUE" if self.autopilot is not None:
+                self.parameters.take_in(message, now, bytewise=self.autopilot.is_px4)
             case "COMMAND_ACK" if self._attempt and self._is_for_us(message):
                 self._attempt.answer(message, now)
         self.status.update(message, now)
@@ -166,11 +185,25 @@ class Link:
 
     def _ask_for_streams(self, autopilot: Autopilot, now: float) -> None:
         """Ask for whatever is missing or slow. That covers a lost request and a restart alike."""
-        for stream, period in (_AIR_STREAMS if autopilot.flies else _GROUND_STREAMS).items():
-            if stream == _TARGET and not self.status.armed:
-                continue  # There is no target to report.
+        for stream, period in autopilot.streams.items():
+            if stream in _ONLY_WHEN_ARMED and not self.status.armed:
+                continue  # There may be nothing to report.
             if not self.status.is_fresh(stream, now, 3 * period) and self._may_ask(stream, now, every=1.0):
                 self._request(mavlink.MAV_CMD_SET_MESSAGE_INTERVAL, stream, period * 1e6)
+        if self.status.version is None and self._may_ask(_VERSION, now, every=1.0):
+            self._request(mavlink.MAV_CMD_REQUEST_MESSAGE, _VERSION)
+
+    def _must_be_a_station(self) -> bool:
+        """PX4 gives its reasons in words only on a link that has a ground station.
+
+        We pass for one only on the ground, and only where losing it has no action, so that no failsafe is misled.
+        """
+        return not self.status.armed and self.parameters.values.get("NAV_DLL_ACT") == 0
+
+    def _beat(self, role: int) -> None:
+        self._send(
+            mavlink.MAVLink_heartbeat_message(role, mavlink.MAV_AUTOPILOT_INVALID, 0, 0, mavlink.MAV_STATE_ACTIVE, 3)
+        )
 
     def _ask_for_heartbeat(self, now: float, older_than: float) -> None:
         """PX4 will not send its heartbeat faster than once a second, but it sends one on request."""

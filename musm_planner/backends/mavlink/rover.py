@@ -3,13 +3,15 @@
 import math
 
 from musm_planner.backends.mavlink.autopilots import ARM
+from musm_planner.backends.mavlink.failsafes import ROVER_RADIUS
 from musm_planner.backends.mavlink.protocol.commands import MavCommand
-from musm_planner.backends.mavlink.steering import Situation, Steering
+from musm_planner.backends.mavlink.situation import Situation
+from musm_planner.backends.mavlink.steering import Steering
 from musm_planner.mission.vehicle import Action
 from musm_planner.mission.vehicle import Command as Goal
 from musm_planner.model.geometry import Point, between
 
-ARRIVED = 2.5
+ARRIVED = ROVER_RADIUS + 0.5
 """Metres. ArduRover counts a target as reached within WP_RADIUS, and may stop that far short."""
 _CORNER_CUT = 1.0
 _STANDING = 0.3
@@ -19,9 +21,10 @@ class MavlinkRover:
     """ArduRover stops at every target, so it is sent to the farthest corner that a straight line can safely reach."""
 
     problem = ""
+    setpoint = None
 
-    def __init__(self, steering: Steering, braking: float) -> None:
-        self._steering = steering
+    def __init__(self, braking: float) -> None:
+        self._steering = Steering()
         self._braking = braking
         self.begin(Goal(0, Action.STAY))
 
@@ -41,7 +44,7 @@ class MavlinkRover:
     def next_command(self, at: Situation) -> MavCommand | None:
         """What the autopilot should be told now, if anything."""
         status = at.link.status
-        standing = at.fix.ground_speed <= _STANDING
+        standing = at.ground_speed <= _STANDING
         driving = status.armed and status.mode == at.autopilot.guided
         if self._corners:
             point = self._look_ahead(at.position, standing=standing)
@@ -51,17 +54,18 @@ class MavlinkRover:
             elif status.mode != at.autopilot.guided:
                 return at.autopilot.take_control()
             else:
-                return self._steering.towards(at, point, 0.0, self._goal.speed) if status.armed else ARM
+                return self._steering.towards(at, point, self._goal.speed) if status.armed else ARM
         self.done = self.done or standing
         return self._halt(at) if driving else None
 
     def _halt(self, at: Situation) -> MavCommand | None:
         """Standing is not enough: a target that it has just been given would still set it off."""
-        if at.link.status.target is None and at.fix.ground_speed <= _STANDING:
+        if at.link.status.target is None and at.ground_speed <= _STANDING:
             return None
         if self._stop is None:
-            self._stop = at.stopping_point(self._braking)
-        return self._steering.towards(at, self._stop, 0.0, self._goal.speed)
+            seconds = at.ground_speed / self._braking / 2
+            self._stop = Point(at.position.x + at.velocity[0] * seconds, at.position.y + at.velocity[1] * seconds)
+        return self._steering.towards(at, self._stop, self._goal.speed)
 
     def _look_ahead(self, position: Point, *, standing: bool) -> Point:
         """The corner to head for. Those before `_aim` are being cut, and are dropped once they are behind."""

@@ -44,6 +44,10 @@ class MavlinkSettings:
     empty_voltage: float = setting(0.0, "V", "the pack's resting voltage with nothing usable left", minimum=0)
     full_voltage: float = setting(0.0, "V", "the pack's resting voltage when full; 0 ignores the voltage", minimum=0)
     battery_id: int = setting(0, "", "the flight battery's id in BATTERY_STATUS", kind=int, minimum=0, maximum=255)
+    link_range: float | None = setting(
+        None, "m", "how far from the base the radio control and the ground station reach; unset, everywhere", above=0
+    )
+    sitl: bool = setting(False, "", "the autopilots are simulated, so a swap refills their batteries", kind=bool)
 
     def __post_init__(self) -> None:
         validate(self)

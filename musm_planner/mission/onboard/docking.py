@@ -11,8 +11,6 @@ from musm_planner.model.scenario import Scenario
 from musm_planner.model.site.driving import ON_ROAD
 from musm_planner.model.site.placement import OCCUPIED
 
-NEARLY_THERE = 3.0
-"""Seconds for which a UAV will hover over a MUV that is arriving, rather than land beside the road."""
 DECK_RADIUS = 2.0
 """Metres within which a UAV is on a MUV's deck."""
 
@@ -28,6 +26,7 @@ class Docking:
     def __init__(self, scenario: Scenario, name: str, policy: Policy, peers: Peers) -> None:
         self._scenario, self._name, self._peers = scenario, name, peers
         self._tolerance, self._range = policy.dock_range, policy.dock_range + ON_ROAD / 2
+        self._patience = policy.hover_for_muv
 
     def deck(self, now: float, swap: Waypoint, stands_at: Point | None = None) -> Point | None:
         """Where the station reports standing, if it has come for `swap` and is free. It may be off its mark."""
@@ -80,7 +79,7 @@ class Docking:
         muv = self._peers.fresh(now, swap.partner)
         if muv is None or muv.partner != self._name or muv.path[-1:] != (swap.position,):
             return False
-        return path_length((muv.position, *muv.path)) <= NEARLY_THERE / 2 * muv.pace * self._scenario.muv.speed
+        return path_length((muv.position, *muv.path)) <= self._patience / 2 * muv.pace * self._scenario.muv.speed
 
     def _serves_me(self, muv: VehicleState, place: Point) -> bool:
         standing = muv.phase in (Phase.WAITING, Phase.SWAPPING)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from musm_planner.mission.clock import INSTANT
 from musm_planner.mission.guard import Guard
 from musm_planner.mission.messages import Mode, Phase, SwapRecord, Task, VehicleState, Waypoint, WaypointSequence
-from musm_planner.mission.onboard.docking import DECK_RADIUS, NEARLY_THERE
+from musm_planner.mission.onboard.docking import DECK_RADIUS
 from musm_planner.mission.onboard.energy_monitor import EnergyMonitor
 from musm_planner.mission.onboard.hooks import Answer, Request, SwapRequest
 from musm_planner.mission.onboard.meters import DrainMeter
@@ -231,7 +231,7 @@ class UavExecutor(PassingExecutor):
             self._overhead = self.command.id, self.now
         return (
             self.scenario.uav.separation > 0
-            and self.now < self._overhead[1] + NEARLY_THERE
+            and self.now < self._overhead[1] + self.policy.hover_for_muv
             and self.guard.slack(telemetry.position, telemetry.energy) > 0
             and self._stations.is_arriving(self.now, swap)
         )

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from musm_planner.backends.interface import Setup
@@ -13,8 +14,10 @@ from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.formats.scenario.writer import save_scenario
 from musm_planner.mission.faults import Faults
 from musm_planner.model.errors import InputError
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Scenario, Sensor, Uav
 from musm_planner.model.settings import settings_of
+from musm_planner.model.site.terrain import Terrain
 from support.mavlink import ORIGIN
 
 IDEAL = Scenario([Sensor("a", 100, 0)], road=[(0, 0), (200, 0)], uav=Uav(count=2), origin=ORIGIN)
@@ -105,7 +108,7 @@ def test_the_page_lists_every_option_and_parameter_and_no_others():
     )
 
 
-def test_it_says_that_it_cannot_fly_through_and_stops_instead(prepared, caplog):
-    scenario = replace(IDEAL, uav=Uav(count=2, fly_through=True))
-    prepared(scenario)
-    assert not adapt(scenario).uav.fly_through and "its plan stops for each upload" in caplog.text
+def test_it_keeps_trajectories_and_terrain():
+    terrain = Terrain(np.zeros((9, 9)), Point(-400, -400), 200)
+    flown = adapt(replace(IDEAL, uav=Uav(count=2, fly_through=True), terrain=terrain))
+    assert flown.uav.fly_through and flown.terrain == terrain

@@ -1,13 +1,20 @@
-"""Take-off, go-to, speed, landing and re-arming, judged by where the stand-in's body really goes."""
+"""Take-off, setpoints, landing and re-arming, judged by where the stand-in's body really goes."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from musm_planner.backends.mavlink.protocol.wire import FrameCodec, mavlink
-from musm_planner.formats.geodesy import to_degrees
+from musm_planner.backends.mavlink.failsafes import envelope_of
+from musm_planner.mission.fly_by import FlyBy
 from musm_planner.mission.vehicle import Action
-from support.mavlink import KINDS, ORIGIN, Bench
+from musm_planner.model.flight.passes import Pass
+from musm_planner.model.flight.travel import travel_of
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import with_settings
+from musm_planner.model.site.terrain import Terrain
+from support.mavlink import ELEVATION, FIELD, KINDS, SETTINGS, STEP, Bench
 
 pytestmark = pytest.mark.parametrize("kind", KINDS)
 
@@ -19,7 +26,7 @@ def test_a_sortie_climbs_first_holds_its_speed_and_lands_on_the_spot(kind, loss,
     assert math.dist(bench.body.position, (300, 100)) < 1
     assert min(math.dist(place, (300, 0)) for place, _, _ in bench.track) < 1
     assert all(abs(height - 20) < 1.1 for place, height, _ in bench.track if math.hypot(*place) > 0.5)
-    assert max(speed for _, _, speed in bench.track) == pytest.approx(12)
+    assert max(speed for _, _, speed in bench.track) == pytest.approx(12, abs=0.1)
 
     telemetry = bench.do(Action.LAND, (200, 50))
     assert math.dist(bench.body.position, (200, 50)) < 1
@@ -38,7 +45,7 @@ def test_reported_energy_follows_the_true_battery_within_one_percent(kind):
 
 
 @pytest.mark.parametrize("restart", [False, True])
-def test_heights_stay_above_the_base_when_home_moves_uphill(kind, restart):
+def test_heights_stay_above_the_base_after_a_landing_uphill(kind, restart):
     bench = Bench(kind, slope=0.04).start()
     bench.do(Action.LAND, (200, 0))
     assert bench.height == pytest.approx(8, abs=0.1)
@@ -47,9 +54,8 @@ def test_heights_stay_above_the_base_when_home_moves_uphill(kind, restart):
         bench.restart_companion()
     bench.track.clear()
     telemetry = bench.do(Action.FLY, (200, 200))
-    assert bench.firmware.home.altitude == pytest.approx(1248, abs=0.1)
     assert max(height for _, height, _ in bench.track) == pytest.approx(20, abs=0.1)
-    assert max(speed for _, _, speed in bench.track) == pytest.approx(12)
+    assert max(speed for _, _, speed in bench.track) == pytest.approx(12, abs=0.1)
     assert telemetry.height == pytest.approx(20, abs=0.1)
 
 
@@ -152,34 +158,6 @@ def test_a_refusal_to_arm_reaches_the_operator_in_the_autopilots_words(kind):
     assert bench.finish().problem == ""
 
 
-def test_a_go_to_that_the_geofence_drops_is_not_believed(kind):
-    bench = Bench(kind).start()
-    bench.firmware.fence_radius = 100
-    bench.give(Action.FLY, (150, 0))
-    telemetry = bench.wait(25)
-    assert telemetry.completed != bench.goal.id
-    assert (
-        telemetry.problem
-        == {
-            "px4": 'go-to accepted but not carried out: "Reposition is outside geofence"',
-            "ardupilot": "go-to refused (FAILED)",
-        }[kind]
-    )
-
-
-def test_a_target_with_no_height_confirms_nothing(kind):
-    bench = Bench(kind).start()
-    bench.do(Action.FLY, (50, 0))
-    lat, lon = (round(each * 1e7) for each in to_degrees(ORIGIN, 100, 0))
-    heightless = mavlink.MAVLink_position_target_global_int_message(0, 0, 0, lat, lon, math.nan, *[0] * 8)
-    bench.firmware.set_interval(heightless.get_msgId(), 0)
-    bench.cable.extra = FrameCodec(1, 1).encode(heightless)
-    bench.cable.sent.clear()
-    bench.give(Action.FLY, (100, 0))
-    bench.wait(0.4)
-    assert bench.cable.orders[0].command == mavlink.MAV_CMD_DO_REPOSITION
-
-
 def test_a_link_that_drops_in_flight_is_reported_and_then_picked_up(kind):
     bench = Bench(kind).start()
     bench.give(Action.LAND, (200, 0))
@@ -196,19 +174,92 @@ def test_a_link_that_drops_in_flight_is_reported_and_then_picked_up(kind):
     assert not bench.telemetry.overridden
 
 
-def test_a_speed_that_did_not_take_is_sent_again(kind):
-    bench = Bench(kind).start()
-    bench.give(Action.FLY, (900, 0))
-    bench.until(lambda: bench.body.position.x > 100)
-    bench.firmware.speed = 4
-    bench.wait(15)
-    assert abs(bench.body.velocity) == pytest.approx(12)
-
-
-def test_a_calm_leg_takes_one_go_to_and_one_speed_change(kind):
+def test_a_leg_takes_the_models_time_and_no_command(kind):
     bench = Bench(kind).start()
     bench.do(Action.FLY, (50, 0))
     bench.cable.sent.clear()
-    bench.do(Action.FLY, (100, 0))
-    codes = [each.command for each in bench.cable.orders]
-    assert codes == [mavlink.MAV_CMD_DO_REPOSITION, mavlink.MAV_CMD_DO_CHANGE_SPEED]
+    set_off = bench.now
+    bench.do(Action.FLY, (290, 0))
+    assert bench.now - set_off == pytest.approx(240 / 12 + 12 / 2.5, abs=0.4)
+    assert not bench.cable.orders
+
+
+@pytest.mark.parametrize("loss", [0, 0.2])
+def test_it_keeps_within_a_metre_of_a_trajectory(kind, loss):
+    bench = Bench(kind, scenario=with_settings(FIELD, {"uav.fly_through": True}), packet_loss=loss).start()
+    telemetry = bench.do(Action.FLY, (0, 10))
+    passes = [Pass(Point(150, 0), (8, 8)), Pass(Point(220, 120), (8, 8)), Pass(Point(400, 130))]
+    fly_by = FlyBy.from_here(travel_of(bench.scenario, "uav1"), telemetry, passes)
+    bench.give(Action.FLY, (400, 130))
+    bench.goal = replace(bench.goal, corners=fly_by.corners, start_time=fly_by.start)
+    bench.track.clear()
+    assert bench.finish().follows_trajectories
+    course = fly_by.flight.curve.course
+    assert len(bench.track) * STEP == pytest.approx(course.duration, abs=0.5)
+    for step, (place, height, _) in enumerate(bench.track, 1):
+        assert math.dist((*place, height), course.at(step * STEP)[0]) < 1
+    assert min(speed for place, _, speed in bench.track if 50 < place.x < 350) > 6
+
+
+def hillside():
+    """The ground rises 1 in 5 eastwards, in an elevation model whose sea level is 47 m off the autopilot's."""
+    heights = np.tile(ELEVATION - 47 + 0.2 * np.arange(-200, 601, 20), (41, 1))
+    return replace(FIELD, terrain=Terrain(heights, Point(-200, -400), 20))
+
+
+def test_it_follows_the_ground_from_wherever_it_starts(kind):
+    bench = Bench(kind, scenario=hillside(), spacing=50).start()
+    assert bench.body.altitude == pytest.approx(ELEVATION - 10)
+    assert bench.goal.datum == pytest.approx(ELEVATION, abs=0.05)
+    bench.do(Action.FLY, (300, 0))
+    above = [height - 0.2 * place.x for place, height, _ in bench.track if place.x > -49]
+    assert min(above) > 19 and max(above) < 21
+    assert bench.telemetry.height == pytest.approx(80, abs=0.5)
+
+
+@pytest.mark.parametrize("restart", [False, True])
+def test_home_is_under_a_landing_on_a_hill_and_back_on_the_pad_in_flight(kind, restart):
+    bench = Bench(kind, scenario=hillside()).start()
+    bench.give(Action.LAND, (200, 0))
+    bench.until(lambda: bench.body.position.x > 199 and bench.height < 40 + 12)
+    assert bench.firmware.home.altitude == pytest.approx(ELEVATION + 40, abs=0.1)
+    bench.finish()
+    if restart:
+        bench.unit.power_off(10)
+    bench.do(Action.FLY, (200, 100))
+    home = bench.firmware.home
+    assert (*home.point, home.altitude) == pytest.approx((0, 0, ELEVATION), abs=0.05)
+    assert bench.height == pytest.approx(60, abs=0.5)
+
+
+def test_when_the_companion_dies_it_stops_and_then_lands_by_its_own_failsafe(kind):
+    bench = Bench(kind, scenario=with_settings(FIELD, {"uav.reserve": 4000})).cruise()
+    died_at = bench.body.position.x
+    for _ in range(100):
+        bench.unit.step(STEP)
+    assert abs(bench.body.velocity) < 0.1 and bench.height == pytest.approx(20, abs=0.1)
+    assert bench.body.position.x - died_at < 12 * 1.4 + 12**2 / (2 * 2.5)
+    while not bench.body.landed:
+        bench.unit.step(STEP)
+    assert bench.body.joules > 0
+
+
+def test_a_companion_that_stalls_for_a_while_picks_the_flight_up(kind):
+    bench = Bench(kind).cruise()
+    for _ in range(25):
+        bench.now += STEP
+        bench.unit.step(STEP)
+    assert not bench.finish().overridden
+    assert math.dist(bench.body.position, (600, 0)) < 1
+    assert max(speed for _, _, speed in bench.track) < 12.5
+
+
+def test_a_simulator_that_runs_slow_is_followed_on_its_own_clock(kind):
+    bench = Bench(kind, settings=replace(SETTINGS, sitl=True))
+    bench.firmware.parameters.update(SIM_BATT_VOLTAGE=12.6, SIM_BAT_DRAIN=envelope_of(FIELD, "uav1").endurance)
+    bench.start().give(Action.FLY, (300, 0))
+    while bench.telemetry.completed != bench.goal.id:
+        bench.now += STEP / 2
+        bench.tick()
+        assert not bench.telemetry.problem and abs(bench.body.velocity) < 13
+    assert math.dist(bench.body.position, (300, 0)) < 1

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 from mavsdk import ComponentType, Configuration, Mavsdk
-from mavsdk.plugins import action_server, telemetry_server
+from mavsdk.plugins import action_server, param_server, telemetry_server
 from mavsdk.plugins.action import Action as ActionClient
 from mavsdk.plugins.telemetry import FlightMode, Telemetry
 
@@ -32,6 +32,8 @@ class Server:
     def __init__(self, sdk, connection):
         self.actions = action_server.ActionServer(sdk.server_component())
         self.reports = telemetry_server.TelemetryServer(sdk.server_component())
+        self.parameters = param_server.ParamServer(sdk.server_component())
+        self.parameters.provide_param_int("COM_LOW_BAT_ACT", 0)
         self.actions.set_allow_takeoff(True)
         self.actions.set_disarmable(True, False)
         self.modes, self.armings, self.take_offs = [], [], []
@@ -66,6 +68,8 @@ def test_the_server_component_reports_refuses_arms_takes_off_and_disarms():
     with Mavsdk(Configuration.create_with_component_type(ComponentType.AUTOPILOT)) as sdk:
         sdk.add_any_connection(f"udpout://127.0.0.1:{port}")
         server = Server(sdk, connection)
+        server.until(lambda: "COM_LOW_BAT_ACT" in server.telemetry.problem)
+        server.parameters.provide_param_int("COM_LOW_BAT_ACT", 2)
         server.until(lambda: server.telemetry.ready)
         assert server.telemetry.position == pytest.approx((0, 11.1), abs=0.05)
         assert server.telemetry.datum == pytest.approx(ELEVATION, abs=0.01)

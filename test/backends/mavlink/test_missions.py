@@ -1,12 +1,17 @@
 """Whole missions in one process: the real coordinator and executors, with MAVLink to a stand-in for every vehicle."""
 
 import math
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from musm_planner.backends.mavlink.standin.rehearsal import Rehearsal
 from musm_planner.mission.faults import Faults
 from musm_planner.mission.messages import Phase
+from musm_planner.model.geometry import Point
+from musm_planner.model.scenario import with_settings
+from musm_planner.model.site.terrain import Terrain
 from support.mavlink import ELEVATION, KINDS, Rehearsed, survey_field
 
 
@@ -100,3 +105,16 @@ def test_nothing_arms_before_the_start_which_is_refused_while_a_check_fails():
     assert coordinator.start(mission.time).ok
     mission.run(until=50)
     assert any(unit.firmware.armed for unit in mission.uavs.values())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_flying_through_over_hills(kind):
+    x, y = np.meshgrid(np.arange(-200, 901, 25), np.arange(-500, 501, 25))
+    hills = Terrain(300 + 15 * np.sin(x / 120) * np.cos(y / 150), Point(-200, -500), 25)
+    scenario = with_settings(replace(survey_field(uavs=2, sensors=6), terrain=hills), {"uav.fly_through": True})
+    mission = Rehearsed(scenario, Rehearsal(kind, ELEVATION, packet_loss=0.1), method="hybrid")
+    record = mission.run()
+    assert_flown(mission, record)
+    assert not any(sample.phase == "collecting" for uav in record.uavs for sample in uav.samples)
+    cruising = [sample for uav in record.uavs for sample in uav.samples if sample.phase == "flying"]
+    assert min(each.height - scenario.surface.z(Point(each.x, each.y)) for each in cruising) > 10

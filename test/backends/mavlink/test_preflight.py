@@ -67,9 +67,33 @@ def test_the_autopilots_own_checks_are_quoted():
 def test_px4s_own_checks_count_although_it_does_not_mark_them_as_enabled():
     bench = Bench("px4")
     bench.firmware.arming_fault = "Compass not calibrated"
-    assert problem_of(bench) == "the autopilot's own checks fail"
+    bench.wait(5)
+    assert problem_of(bench) == 'the autopilot\'s own checks fail: "Preflight Fail: Compass not calibrated"'
     bench.firmware.arming_fault = ""
     assert bench.wait(3).ready
+
+
+def test_we_pass_for_a_ground_station_only_on_the_ground_and_where_its_loss_has_no_action():
+    def roles(bench):
+        bench.cable.sent.clear()
+        bench.wait(5)
+        return {each.type for each in bench.cable.sent if each.get_type() == "HEARTBEAT"}
+
+    assert mavlink.MAV_TYPE_GCS in roles(Bench("px4").start())
+    guarded = Bench("px4")
+    guarded.firmware.parameters["NAV_DLL_ACT"] = 2
+    for bench in (guarded, Bench("px4").cruise(), Bench("ardupilot").start()):
+        assert roles(bench) == {mavlink.MAV_TYPE_ONBOARD_CONTROLLER}
+
+
+@pytest.mark.parametrize("name", ["uav1", "muv1"])
+def test_ardupilot_is_not_ready_until_its_estimator_uses_gps_although_its_own_check_passes(name):
+    bench = Bench("ardupilot", name)
+    bench.firmware.ESTIMATOR_DELAY = 20
+    assert problem_of(bench) == "no position estimate: its estimator does not use GPS yet"
+    assert bench.firmware.passes_its_checks
+    bench.start()
+    assert not bench.firmware.arming_objection
 
 
 def test_px4s_refusal_to_arm_in_another_mode_is_no_obstacle():

@@ -19,7 +19,7 @@ class Station:
     def __init__(self, kind, name="uav1", system_id=1):
         bench = Bench(kind, name)
         self.unit, self.body, self.system_id, self.codec = bench.unit, bench.body, system_id, FrameCodec(255, 190)
-        self.wait(5)
+        self.wait(8)
 
     def wait(self, seconds):
         for _ in range(10 * seconds):

@@ -26,11 +26,6 @@ class Fix:
     north: float
     up: float
 
-    @property
-    def ground_speed(self) -> float:
-        """Horizontal speed, m/s."""
-        return math.hypot(self.east, self.north)
-
 
 @dataclass(frozen=True)
 class Text:
@@ -56,6 +51,14 @@ class Status:
     """False if the pre-arm check is both enabled and failing."""
     prearm_healthy: bool = False
     """The pre-arm check's health bit, whether or not the check is said to be enabled."""
+    navigates: bool = False
+    """Whether ArduPilot's estimator uses GPS. Until then, the position that it reports is the bare receiver's."""
+    origin: GlobalPosition | None = None
+    """Of the estimator's local frame."""
+    home: GlobalPosition | None = None
+    version: tuple[int, int, int] | None = None
+    radio_since: float = math.inf
+    """When the pilot's radio control was last found, after being off; infinite while it is off."""
     texts: deque[Text] = field(default_factory=lambda: deque(maxlen=16))
     _heard: dict[int, float] = field(default_factory=dict)
     _open_text_id: int = 0
@@ -80,17 +83,31 @@ class Status:
             case "GLOBAL_POSITION_INT":
                 self.fix = _fix(message)
             case "POSITION_TARGET_GLOBAL_INT":
-                self.target = GlobalPosition(message.lat_int / 1e7, message.lon_int / 1e7, message.alt)
+                self.target = _place(message.lat_int, message.lon_int, message.alt)
+            case "GPS_GLOBAL_ORIGIN":
+                self.origin = _place(message.latitude, message.longitude, message.altitude / 1000)
+            case "HOME_POSITION":
+                self.home = _place(message.latitude, message.longitude, message.altitude / 1000)
+            case "AUTOPILOT_VERSION":
+                major, minor, patch, _ = message.flight_sw_version.to_bytes(4, "big")
+                self.version = major, minor, patch
+            case "EKF_STATUS_REPORT":
+                flags = message.flags & (mavlink.EKF_POS_HORIZ_ABS | mavlink.EKF_CONST_POS_MODE)
+                self.navigates = flags == mavlink.EKF_POS_HORIZ_ABS
             case "GPS_RAW_INT":
                 self.gps_fix_type = message.fix_type
             case "EXTENDED_SYS_STATE" if message.landed_state != mavlink.MAV_LANDED_STATE_UNDEFINED:
                 self.on_ground = message.landed_state == mavlink.MAV_LANDED_STATE_ON_GROUND
             case "SYS_STATUS":
-                failing = message.onboard_control_sensors_enabled & ~message.onboard_control_sensors_health
-                self.ready_to_arm = not failing & mavlink.MAV_SYS_STATUS_PREARM_CHECK
-                self.prearm_healthy = bool(message.onboard_control_sensors_health & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+                self._note_health(message.onboard_control_sensors_enabled, message.onboard_control_sensors_health, now)
             case "STATUSTEXT" if message.severity <= mavlink.MAV_SEVERITY_WARNING:
                 self._note(message, now)
+
+    def _note_health(self, enabled: int, healthy: int, now: float) -> None:
+        self.ready_to_arm = not enabled & ~healthy & mavlink.MAV_SYS_STATUS_PREARM_CHECK
+        self.prearm_healthy = bool(healthy & mavlink.MAV_SYS_STATUS_PREARM_CHECK)
+        has_radio = healthy & mavlink.MAV_SYS_STATUS_SENSOR_RC_RECEIVER
+        self.radio_since = min(self.radio_since, now) if has_radio else math.inf
 
     def _note(self, message: Message, now: float) -> None:
         """Keep a warning. One longer than 50 characters comes in chunks that share an id."""
@@ -100,8 +117,13 @@ class Status:
         self.texts.append(Text(now, words))
 
 
+def _place(lat: int, lon: int, altitude: float) -> GlobalPosition | None:
+    """ArduPilot sends zeros until it has a position."""
+    is_known = (lat or lon) and abs(lat) <= 90e7 and abs(lon) <= 180e7 and math.isfinite(altitude)
+    return GlobalPosition(lat / 1e7, lon / 1e7, altitude) if is_known else None
+
+
 def _fix(message: Message) -> Fix | None:
-    if (message.lat == 0 and message.lon == 0) or abs(message.lat) > 90e7 or abs(message.lon) > 180e7:
-        return None  # ArduPilot sends zeros until it has a position.
-    position = GlobalPosition(message.lat / 1e7, message.lon / 1e7, message.alt / 1000)
-    return Fix(position, message.relative_alt / 1000, message.vy / 100, message.vx / 100, -message.vz / 100)
+    position = _place(message.lat, message.lon, message.alt / 1000)
+    velocity = message.vy / 100, message.vx / 100, -message.vz / 100
+    return Fix(position, message.relative_alt / 1000, *velocity) if position else None

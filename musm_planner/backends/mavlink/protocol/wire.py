@@ -2,12 +2,12 @@
 
 from typing import Any, TypeAlias
 
-from pymavlink.dialects.v20 import common as mavlink
+from pymavlink.dialects.v20 import ardupilotmega as mavlink
 
 __all__ = ["FrameCodec", "Message", "mavlink"]
 
 Message: TypeAlias = Any
-"""A pymavlink message. Its fields are those of the MAVLink common dialect."""
+"""A pymavlink message. Its fields are those of ArduPilot's dialect, which includes the common one."""
 
 _SIGNING_TICKS_PER_SECOND = 100_000
 

@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from musm_planner.backends.mavlink.standin.rehearsal import EMPTY_VOLTS, FULL_VOLTS
 from musm_planner.model.geometry import Point
 
 _SAG = 0.4
 """Volts lost under load."""
+_POSITION_GAIN = 1.0
+_HEADROOM = 1.5
+"""How much harder than its usual limits it manoeuvres to keep to a setpoint."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,23 @@ class Airframe:
     """The power that it draws in the air, from its velocity (east + north·j) and its rate of climb."""
 
 
+class MovingTarget(NamedTuple):
+    """A setpoint. Horizontal vectors are complex numbers, east + north·j."""
+
+    place: complex
+    velocity: complex
+    acceleration: complex
+    altitude: float
+    climb: float
+
+    def after(self, seconds: float) -> "MovingTarget":
+        velocity = self.velocity + self.acceleration * seconds
+        place = self.place + (self.velocity + velocity) / 2 * seconds
+        return self._replace(place=place, velocity=velocity, altitude=self.altitude + self.climb * seconds)
+
+
 class StandInBody:
-    """A point mass over the ground. Horizontal vectors are complex numbers, east + north·j."""
+    """A point mass over the ground."""
 
     def __init__(self, airframe: Airframe, start: Point, ground: Callable[[Point], float]) -> None:
         self.airframe = airframe
@@ -68,6 +87,21 @@ class StandInBody:
         self.altitude += self.climb * seconds
         if not self.landed:
             self._steer(target, speed, seconds)
+        self._spend(seconds)
+
+    def track(self, target: MovingTarget, seconds: float) -> None:
+        """Keep to a setpoint, which is as it stands at the start of these `seconds`."""
+        frame, ahead = self.airframe, target.after(seconds)
+        change = ahead.velocity + _POSITION_GAIN * (target.place - self._place) - self.velocity
+        change *= min(1.0, _HEADROOM * frame.acceleration * seconds / (abs(change) or 1.0))
+        self._place += (self.velocity + change / 2) * seconds
+        self.velocity += change
+        climb = target.climb + _POSITION_GAIN * (target.altitude - self.altitude)
+        self.climb = min(_HEADROOM * frame.climb_speed, max(-_HEADROOM * frame.descent_speed, climb))
+        self.altitude += self.climb * seconds
+        self._spend(seconds)
+
+    def _spend(self, seconds: float) -> None:
         self.watts = self.airframe.watts(self.velocity, self.climb)
         self.joules = max(0.0, self.joules - self.watts * seconds)
         self.landed = self.altitude <= self._ground(self.position)

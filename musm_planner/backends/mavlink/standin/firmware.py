@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
 from musm_planner.backends.mavlink.protocol.wire import Message, mavlink
-from musm_planner.backends.mavlink.standin.body import StandInBody
-from musm_planner.formats.geodesy import to_degrees, to_local
+from musm_planner.backends.mavlink.standin.body import MovingTarget, StandInBody
+from musm_planner.backends.mavlink.standin.reports import REPORTS
+from musm_planner.formats.geodesy import to_local
 from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Origin
 
@@ -47,17 +47,27 @@ class Firmware(ABC):
     DEFAULT_SPEED: ClassVar[float]
     DEFAULT_STREAMS: ClassVar[dict[int, float]] = {}
     ENABLED_CHECKS: ClassVar[int] = mavlink.MAV_SYS_STATUS_PREARM_CHECK
+    ESTIMATOR_DELAY: ClassVar[float] = 0.0
+    """Seconds from the GPS fix until the estimator uses it."""
+    version: tuple[int, int, int]
 
-    def __init__(self, body: StandInBody, origin: Origin) -> None:
+    def __init__(self, body: StandInBody, origin: Origin, parameters: dict[str, float]) -> None:
         self.body = body
         self.origin = origin
+        self.parameters = parameters
+        """They outlast a restart. A whole number is an `int`."""
         self.uptime = 0.0
         self.mode = self.BOOT_MODE
         self.armed = False
         self.failsafe = False
         self.target: Target | None = None
         self.speed = self.DEFAULT_SPEED
-        self.home = Target(body.position, body.altitude)
+        self.home = self.local_origin = Target(body.position, body.altitude)
+        self.is_home_placed = False
+        self.setpoint: MovingTarget | None = None
+        self.setpoint_at = -math.inf
+        self.has_radio = False
+        self.wants_restart = False
         self.joules_used = 0.0
         self.mah_used = 0.0
         self.battery_id = 0
@@ -69,6 +79,11 @@ class Firmware(ABC):
         self._periods = {_HEARTBEAT: 1.0} | self.DEFAULT_STREAMS
         self._due: dict[int, float] = {}
         self._texts = 0
+
+    @staticmethod
+    @abstractmethod
+    def set_up_for(reserve: float) -> dict[str, float]:
+        """Its parameters as the manual asks, with the battery failsafe at or below the share `reserve`."""
 
     @abstractmethod
     def obey(self, order: Order) -> int:
@@ -87,9 +102,23 @@ class Firmware(ABC):
         return self.uptime >= GPS_FIX_TIME
 
     @property
+    def navigates(self) -> bool:
+        return self.uptime >= GPS_FIX_TIME + self.ESTIMATOR_DELAY
+
+    @property
     def arming_objection(self) -> str:
         """Why it would not arm, or nothing."""
-        return self.arming_fault if self.has_fix else "Need Position Estimate"
+        return self.arming_fault if self.navigates else "Need Position Estimate"
+
+    @property
+    def passes_its_checks(self) -> bool:
+        """What SYS_STATUS says of the pre-arm check."""
+        return not self.arming_objection
+
+    @property
+    def counted_charge(self) -> float:
+        """The share of a full pack that is left, if the pack was full at boot."""
+        return max(0.0, 1 - self.joules_used / self.body.airframe.capacity)
 
     def step(self, seconds: float) -> None:
         """Let time pass, and queue the telemetry that is due."""
@@ -106,7 +135,27 @@ class Firmware(ABC):
                 self._report(stream)
 
     def receive(self, message: Message) -> None:
-        """Answer a command that is addressed to this system. Anything else is ignored."""
+        """Take in a message that is addressed to this system, or to everyone."""
+        match message.get_type():
+            case "COMMAND_INT" | "COMMAND_LONG":
+                self._answer(message)
+            case "PARAM_REQUEST_READ" if (name := message.param_id) in self.parameters:
+                self.outbox.append(mavlink.MAVLink_param_value_message(name.encode(), *self.on_the_wire(name), 0, 0))
+
+    def on_the_wire(self, name: str) -> tuple[float, int]:
+        """A parameter's value and type, as PARAM_VALUE carries them."""
+        value = self.parameters[name]
+        return value, mavlink.MAV_PARAM_TYPE_INT32 if isinstance(value, int) else mavlink.MAV_PARAM_TYPE_REAL32
+
+    def follow(self, message: Message, point: Point, altitude: float, *, accelerates: bool = True) -> None:
+        """Take a setpoint at this place, with the velocity and the acceleration in `message`."""
+        acceleration = complex(message.afy, message.afx) if accelerates else 0j
+        self.setpoint = MovingTarget(
+            complex(*point), complex(message.vy, message.vx), acceleration, altitude, -message.vz
+        )
+        self.setpoint_at, self.target = self.uptime, None
+
+    def _answer(self, message: Message) -> None:
         head = (0.0, message.param1, message.param2, message.param3, message.param4)
         if message.get_type() == "COMMAND_INT":
             order = Order(message.command, (*head, message.x / 1e7, message.y / 1e7, message.z), message.frame)
@@ -116,6 +165,9 @@ class Firmware(ABC):
             result = self.set_interval(int(order.param[1]), order.param[2] / 1e6)
         elif order.code == mavlink.MAV_CMD_REQUEST_MESSAGE:
             result = ACCEPTED if self._report(int(order.param[1])) else mavlink.MAV_RESULT_FAILED
+        elif order.code == mavlink.MAV_CMD_DO_SET_HOME:
+            self.home, self.is_home_placed, result = Target(self.point_of(order), order.param[7]), True, ACCEPTED
+            self._report(mavlink.MAVLINK_MSG_ID_HOME_POSITION)
         else:
             result = self.obey(order)
         sender = (message.get_srcSystem(), message.get_srcComponent())
@@ -123,7 +175,7 @@ class Firmware(ABC):
 
     def set_interval(self, stream: int, period: float) -> int:
         """Start, stop or pace a stream. The next boot knows nothing of it."""
-        if stream not in _REPORTS:
+        if stream not in REPORTS:
             return int(mavlink.MAV_RESULT_DENIED)
         self._due.pop(stream, None)
         self._periods.pop(stream, None)
@@ -134,20 +186,20 @@ class Firmware(ABC):
     def enter(self, mode: int) -> None:
         """Change mode, whoever asks: a ground station, the pilot's switch or a failsafe."""
         if mode != self.mode:
-            self.mode, self.target, self.speed = mode, None, self.DEFAULT_SPEED
+            self.mode, self.target, self.setpoint, self.speed = mode, None, None, self.DEFAULT_SPEED
 
     def arm(self) -> None:
-        """Start the motors. Home moves to here.
+        """Start the motors. Home moves to here, unless it has been placed.
 
         ArduCopter/AP_Arming_Copter.cpp, arm(); PX4 commander/Commander.cpp, arm().
         """
         if not self.armed:
             self.armed, self.target = True, None
-            self.home = Target(self.body.position, self.body.altitude)
+            self.home = self.home if self.is_home_placed else Target(self.body.position, self.body.altitude)
 
     def disarm(self) -> None:
         """Stop the motors."""
-        self.armed, self.target = False, None
+        self.armed, self.target, self.setpoint = False, None, None
         self.body.rest()
 
     def say(self, words: str) -> None:
@@ -184,64 +236,7 @@ class Firmware(ABC):
         return mavlink.MAVLink_battery_status_message(self.battery_id, 0, 0, 32767, cells, centiamperes, *used, percent)
 
     def _report(self, stream: int) -> bool:
-        message = _REPORTS[stream](self) if stream in _REPORTS else None
+        message = REPORTS[stream](self) if stream in REPORTS else None
         if message is not None:
             self.outbox.append(message)
         return message is not None
-
-
-def _heartbeat(firmware: Firmware) -> Message:
-    flags = mavlink.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED | firmware.armed * mavlink.MAV_MODE_FLAG_SAFETY_ARMED
-    state = mavlink.MAV_STATE_ACTIVE if firmware.armed else mavlink.MAV_STATE_STANDBY
-    state = mavlink.MAV_STATE_CRITICAL if firmware.failsafe else state
-    return mavlink.MAVLink_heartbeat_message(firmware.VEHICLE_TYPE, firmware.AUTOPILOT, flags, firmware.mode, state, 3)
-
-
-def _degrees_e7(firmware: Firmware, point: Point) -> tuple[int, int]:
-    lat, lon = to_degrees(firmware.origin, *point)
-    return round(lat * 1e7), round(lon * 1e7)
-
-
-def _position(firmware: Firmware) -> Message:
-    body, uptime = firmware.body, round(firmware.uptime * 1000)
-    if not firmware.has_fix:
-        return mavlink.MAVLink_global_position_int_message(uptime, 0, 0, 0, 0, 0, 0, 0, 0)
-    heights = (round(body.altitude * 1000), round((body.altitude - firmware.home.altitude) * 1000))
-    north_east_down = (round(100 * each) for each in (body.velocity.imag, body.velocity.real, -body.climb))
-    place = _degrees_e7(firmware, body.position)
-    return mavlink.MAVLink_global_position_int_message(uptime, *place, *heights, *north_east_down, 0)
-
-
-def _target(firmware: Firmware) -> Message | None:
-    if firmware.target is None:
-        return None
-    head = (round(firmware.uptime * 1000), mavlink.MAV_FRAME_GLOBAL, 0)
-    place = (*_degrees_e7(firmware, firmware.target.point), firmware.target.altitude)
-    return mavlink.MAVLink_position_target_global_int_message(*head, *place, *[0.0] * 8)
-
-
-def _gps(firmware: Firmware) -> Message:
-    fix = mavlink.GPS_FIX_TYPE_3D_FIX if firmware.has_fix else mavlink.GPS_FIX_TYPE_NO_FIX
-    return mavlink.MAVLink_gps_raw_int_message(0, fix, 0, 0, 0, 90, 130, 0, 0, 12 * firmware.has_fix)
-
-
-def _system_status(firmware: Firmware) -> Message:
-    healthy = 0 if firmware.arming_objection else mavlink.MAV_SYS_STATUS_PREARM_CHECK
-    return mavlink.MAVLink_sys_status_message(firmware.ENABLED_CHECKS, firmware.ENABLED_CHECKS, healthy, *[0] * 10)
-
-
-def _landed_state(firmware: Firmware) -> Message:
-    landed = firmware.body.landed
-    state = mavlink.MAV_LANDED_STATE_ON_GROUND if landed else mavlink.MAV_LANDED_STATE_IN_AIR
-    return mavlink.MAVLink_extended_sys_state_message(0, state)
-
-
-_REPORTS: dict[int, Callable[[Firmware], Message | None]] = {
-    _HEARTBEAT: _heartbeat,
-    mavlink.MAVLINK_MSG_ID_GLOBAL_POSITION_INT: _position,
-    mavlink.MAVLINK_MSG_ID_POSITION_TARGET_GLOBAL_INT: _target,
-    mavlink.MAVLINK_MSG_ID_GPS_RAW_INT: _gps,
-    mavlink.MAVLINK_MSG_ID_SYS_STATUS: _system_status,
-    mavlink.MAVLINK_MSG_ID_EXTENDED_SYS_STATE: _landed_state,
-    mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: lambda firmware: firmware.battery_status(),
-}

@@ -79,7 +79,9 @@ class StandInFleet:
     def _build(self, name: str, key: bytes | None) -> StandIn:
         scenario, flies = self._scenario, name in self._scenario.uav_names
         body = StandInBody(self._copter(name) if flies else self._rover(), self._start(name), self._ground)
-        boot = partial(_COPTERS[self._rehearsal.autopilot] if flies else ArduRover, origin=origin_of(scenario))
+        kind = _COPTERS[self._rehearsal.autopilot] if flies else ArduRover
+        parameters = kind.set_up_for(scenario.uav.reserve / scenario.uav.battery)
+        boot = partial(kind, origin=origin_of(scenario), parameters=parameters)
         return StandIn(
             body, boot, default_system_id(scenario, name), key, self._rehearsal.packet_loss, self._faults.seed
         )
@@ -112,4 +114,5 @@ class StandInFleet:
         return Point(scenario.base.x + offset.real, scenario.base.y + offset.imag)
 
     def _ground(self, point: Point) -> float:
-        return self._rehearsal.elevation + self._rehearsal.slope * (point.x - self._scenario.base.x)
+        rehearsal, scenario = self._rehearsal, self._scenario
+        return rehearsal.elevation + scenario.surface.z(point) + rehearsal.slope * (point.x - scenario.base.x)

@@ -1,15 +1,18 @@
 """A stand-in for PX4 on a multicopter. File names are under src/modules in the PX4-Autopilot repository."""
 
 import math
+import struct
 from typing import ClassVar
 
 from musm_planner.backends.mavlink.protocol.wire import Message, mavlink
 from musm_planner.backends.mavlink.standin.firmware import ACCEPTED, Firmware, Order, Target
+from musm_planner.formats.geodesy import to_local
 
 _REJECTED: int = mavlink.MAV_RESULT_TEMPORARILY_REJECTED
 _UNSUPPORTED: int = mavlink.MAV_RESULT_UNSUPPORTED
 _DISARM_DELAY = 2.0
 _TAKE_OFF_HEIGHT = 2.5
+_STATION_TIMEOUT = 2.5
 
 
 class Px4StandIn(Firmware):
@@ -19,6 +22,8 @@ class Px4StandIn(Firmware):
     TAKEOFF = 0x02040000
     HOLD = 0x03040000
     LAND = 0x06040000
+    PRECISION_LAND = 0x09040000
+    OFFBOARD = 0x00060000
 
     AUTOPILOT = mavlink.MAV_AUTOPILOT_PX4
     BOOT_MODE = HOLD
@@ -30,14 +35,71 @@ class Px4StandIn(Firmware):
         mavlink.MAVLINK_MSG_ID_BATTERY_STATUS: 2.0,
     }
 
+    version = (1, 16, 0)
+
     _landed_for = 0.0
     _mode_after_disarming = HOLD
+    _station_heard_at = -math.inf
+    _awaits_setpoints = False
+
+    @staticmethod
+    def set_up_for(reserve: float) -> dict[str, float]:
+        battery = {"BAT1_CAPACITY": 5000.0, "BAT1_SOURCE": 0, "BAT_CRIT_THR": reserve / 2, "BAT_EMERGEN_THR": 0.0}
+        actions = {
+            "COM_LOW_BAT_ACT": 2,
+            "COM_FLTT_LOW_ACT": 1,
+            "COM_FLT_TIME_MAX": -1,
+            "COM_HOME_EN": 1,
+            "RTL_PLD_MD": 0,
+        }
+        fence = {"GF_ACTION": 2, "GF_MAX_HOR_DIST": 0.0, "GF_MAX_VER_DIST": 0.0}
+        offboard = {"COM_OBL_RC_ACT": 5, "COM_OF_LOSS_T": 1.0, "COM_RC_OVERRIDE": 3}
+        return {**battery, **actions, **fence, **offboard, "COM_RC_IN_MODE": 3, "COM_RCL_EXCEPT": 0, "NAV_DLL_ACT": 0}
+
+    @property
+    def charge(self) -> float:
+        """lib/battery/battery.cpp: with a capacity set, never more than its count since boot allows."""
+        return min(self.body.charge, self.counted_charge if self.parameters["BAT1_CAPACITY"] > 0 else 1.0)
+
+    def receive(self, message: Message) -> None:
+        """mavlink/mavlink_receiver.cpp: it hears a setpoint in any mode, and heeds it only in Offboard."""
+        match message.get_type():
+            case "HEARTBEAT" if message.type == mavlink.MAV_TYPE_GCS:
+                self._station_heard_at = self.uptime
+            case "SET_POSITION_TARGET_GLOBAL_INT" if message.coordinate_frame == mavlink.MAV_FRAME_GLOBAL_INT:
+                self.setpoint_at = self.uptime
+                if self._awaits_setpoints:  # commander/failsafe: this one clears with its cause.
+                    self.enter(self.OFFBOARD)
+                if self.mode == self.OFFBOARD:
+                    self.follow(
+                        message, to_local(self.origin, message.lat_int / 1e7, message.lon_int / 1e7), message.alt
+                    )
+            case _:
+                super().receive(message)
+
+    def on_the_wire(self, name: str) -> tuple[float, int]:
+        """mavlink/mavlink_parameters.cpp: an integer goes as its bytes."""
+        value, kind = super().on_the_wire(name)
+        return struct.unpack("<f", struct.pack("<i", value))[0] if isinstance(value, int) else value, kind
+
+    def say(self, words: str) -> None:
+        """mavlink/streams/STATUSTEXT.hpp: only while it hears a ground station."""
+        if self.uptime - self._station_heard_at <= _STATION_TIMEOUT:
+            super().say(words)
 
     def obey(self, order: Order) -> int:
         """commander/Commander.cpp, handle_command()."""
         match order.code:
             case mavlink.MAV_CMD_DO_SET_MODE:
-                self.enter(int(order.param[2]) << 16 | int(order.param[3]) << 24)
+                mode = int(order.param[2]) << 16 | int(order.param[3]) << 24
+                if mode == self.OFFBOARD and self.armed and not self._hears_setpoints:
+                    return _REJECTED
+                self.enter(mode)
+            case mavlink.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN:
+                self.wants_restart = not self.armed
+            case mavlink.MAV_CMD_RUN_PREARM_CHECKS:
+                if self.arming_objection:
+                    self.say(f"Preflight Fail: {self.arming_objection}\t")
             case mavlink.MAV_CMD_COMPONENT_ARM_DISARM:
                 return self._arm_if_fit() if order.param[1] else self._disarm_if_landed()
             case mavlink.MAV_CMD_NAV_TAKEOFF:
@@ -61,17 +123,27 @@ class Px4StandIn(Firmware):
         return super().set_interval(stream, period)
 
     def enter(self, mode: int) -> None:
-        if mode not in (self.TAKEOFF, self.LAND):
+        if self._awaits_setpoints:
+            self._awaits_setpoints = self.failsafe = False
+        if mode not in (self.TAKEOFF, self.LAND, self.PRECISION_LAND):
             self._mode_after_disarming = mode
         super().enter(mode)
 
     def disarm(self) -> None:
         """commander/UserModeIntention.cpp, onDisarm(): back to the last mode that it could arm in."""
         super().disarm()
-        self.mode = self._mode_after_disarming
+        self.mode, self.failsafe = self._mode_after_disarming, False
 
     def move(self, seconds: float) -> None:
-        if self.mode == self.LAND:
+        if self.mode == self.OFFBOARD and not self._hears_setpoints:
+            self.enter(self.HOLD)
+            self._awaits_setpoints = self.failsafe = True
+        if self.charge < self.parameters["BAT_CRIT_THR"] and self.mode != self.LAND:
+            self.enter(self.LAND)
+            self.failsafe = True
+        if self.setpoint is not None:
+            self.body.track(self.setpoint.after(self.uptime - seconds - self.setpoint_at), seconds)
+        elif self.mode in (self.LAND, self.PRECISION_LAND):
             self._landed_for = self._landed_for + seconds if self.body.landed else 0.0
             if self._landed_for >= _DISARM_DELAY:
                 self.disarm()
@@ -85,9 +157,15 @@ class Px4StandIn(Firmware):
 
     def battery_status(self) -> Message:
         """mavlink/streams/BATTERY_STATUS.hpp: the percentage is rounded, and `energy_consumed` always unknown."""
-        return self.battery_message(round(100 * self.body.charge), -1)
+        return self.battery_message(round(100 * self.charge), -1)
+
+    @property
+    def _hears_setpoints(self) -> bool:
+        return self.uptime - self.setpoint_at <= self.parameters["COM_OF_LOSS_T"]
 
     def _arm_if_fit(self) -> int:
+        if self.mode == self.OFFBOARD and not self.armed and not self._hears_setpoints:
+            return _REJECTED
         if self.arming_objection and not self.armed:
             self.say(f"Preflight Fail: {self.arming_objection}\t")
             return _REJECTED

@@ -8,6 +8,7 @@ from musm_planner.backends.mavlink.protocol.wire import FrameCodec, mavlink
 from musm_planner.backends.mavlink.standin.body import StandInBody
 from musm_planner.backends.mavlink.standin.firmware import Firmware
 
+_RESTART_TIME = 4.0
 _GPS_TIME = 11 * 365 * 86_400
 """Seconds since 2015 at the stand-ins' time 0: far ahead of a companion that has no clock."""
 
@@ -45,6 +46,8 @@ class StandIn:
         self._time += seconds
         # libraries/GCS_MAVLink/GCS_Signing.cpp in ArduPilot, update_signing_timestamp()
         self._codec.raise_signing_time(_GPS_TIME + self._time)
+        if self.firmware.wants_restart and self._off_until is None:
+            self.power_off(_RESTART_TIME)
         if self._off_until is not None and self._time >= self._off_until:
             self.firmware, self._off_until = self._boot(self.body), None
         if self._off_until is None:
@@ -55,8 +58,7 @@ class StandIn:
     def receive(self, data: bytes) -> None:
         """Hear bytes from the companion."""
         for message in self._codec.decode(data):
-            is_command = message.get_type() in ("COMMAND_LONG", "COMMAND_INT")
-            if is_command and message.target_system in (0, self._system_id) and self._gets_through():
+            if getattr(message, "target_system", 0) in (0, self._system_id) and self._gets_through():
                 self.firmware.receive(message)
 
     def transmit(self) -> list[bytes]:
