@@ -59,8 +59,6 @@ class Authority:
         self.in_doubt = True
         if not status.armed and not (last is not None and last.armed) and not _has_booted(status):
             return
-        if last is not None and _is_on_the_ground(last, look) and _health_is_awaited(last, look):
-            return
         if judge and last is None and look.armed and look.mode not in autopilot.our_modes:
             # The companion has restarted, so only the goal can tell whether this landing is ours.
             if look.mode in autopilot.landings and landing_wanted is None:
@@ -68,6 +66,8 @@ class Authority:
             if not (look.mode in autopilot.landings and landing_wanted):
                 self.give_up(f"found in {autopilot.mode_name(look.mode)}")
         if judge and last is not None and (change := self._unasked_change(autopilot, last, look)):
+            if _is_on_the_ground(last, look) and _health_is_awaited(look):
+                return
             self.give_up(quoting(change, status.texts, since=last.time - _DELAY))
         self._last, self.in_doubt = look, False
 
@@ -102,11 +102,11 @@ def _is_on_the_ground(last: _Look, look: _Look) -> bool:
     return not (last.armed or look.armed)
 
 
-def _health_is_awaited(last: _Look, look: _Look) -> bool:
-    """Whether the mode has changed, and SYS_STATUS has yet to say whether a radio control has come on with it."""
+def _health_is_awaited(look: _Look) -> bool:
+    """Whether SYS_STATUS may yet say that a radio control came on as the mode changed."""
     status = look.status
-    is_news = status.heard_at(mavlink.MAVLINK_MSG_ID_SYS_STATUS) > status.mode_since
-    return look.mode != last.mode and status.radio_since == math.inf and not is_news
+    has_spoken = status.heard_at(mavlink.MAVLINK_MSG_ID_SYS_STATUS) > status.mode_since
+    return status.radio_since == math.inf and not has_spoken and look.time < status.mode_since + _DELAY
 
 
 def _has_booted(status: Status) -> bool:
