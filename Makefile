@@ -66,7 +66,8 @@ lint: $(TOOLS)  ## check style, types and the direction of imports
 	mypy
 	lint-imports
 
-setup: $(TOOLS)  ## only install, development tools included
+setup: $(TOOLS)  ## only install, development tools included, and compile the planner
+	python -c 'import musm_planner; musm_planner.warm_up()'
 
 setup-gazebo: $(INSTALLED)  ## only install Gazebo, from conda-forge, unless there is one already
 	python -m musm_planner.backends.gazebo.installation

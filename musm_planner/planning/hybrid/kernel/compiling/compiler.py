@@ -16,10 +16,10 @@ from musm_planner.planning.hybrid.kernel.compiling.cache import cache_key, cache
 
 try:
     from musm_planner.planning.hybrid.kernel.compiling.reference import by_reference
-    from musm_planner.planning.hybrid.kernel.compiling.shortcuts import ENTRY_OPTIONS, INNER_OPTIONS
+    from musm_planner.planning.hybrid.kernel.compiling.shortcuts import ENTRY_OPTIONS, INLINED_OPTIONS, INNER_OPTIONS
 except (ImportError, AttributeError):
     # This release of numba has changed its internals. Its documented way is slower, and finds the same plans.
-    by_reference, ENTRY_OPTIONS, INNER_OPTIONS = None, {}, {}
+    by_reference, ENTRY_OPTIONS, INNER_OPTIONS, INLINED_OPTIONS = None, {}, {}, {"forceinline": True}
 
 HAS_SHORTCUTS = by_reference is not None
 """numba takes this as a constant, and compiles only the branch that it chooses."""
@@ -45,7 +45,7 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """The same, for one that is too small to be worth a call."""
     _modules.add(sys.modules[function.__module__])
-    return cast(Function, register_jitable(error_model="numpy", forceinline=True, **INNER_OPTIONS)(function))
+    return cast(Function, register_jitable(error_model="numpy", **INLINED_OPTIONS)(function))
 
 
 def entry_point(function: Function) -> Function:
