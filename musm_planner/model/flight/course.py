@@ -131,16 +131,6 @@ class Limits(NamedTuple):
     descent_speed: float = math.inf
 
 
-def fastest_along(
-    points: Floats, motion: Motion, climb_speed: float = math.inf, descent_speed: float = math.inf, entry: float = 0.0
-) -> StretchTable:
-    """From the speed `entry` to rest through `points`: rows of x, y and z, no two in a row above each other."""
-    end_speeds = np.full((len(points) - 1, 2), math.inf)
-    end_speeds[0, 0], end_speeds[-1, 1] = entry, 0.0
-    limits = Limits(motion.speed, motion.acceleration, climb_speed, descent_speed)
-    return fastest_over(points[:-1], points[1:], end_speeds, limits)[0]
-
-
 def fastest_over(
     starts: Floats, ends: Floats, end_speeds: Floats, limits: Limits
 ) -> tuple[StretchTable, Indices, Floats]:

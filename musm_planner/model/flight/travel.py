@@ -22,7 +22,7 @@ from musm_planner.model.flight.course import (
     Stretch,
     StretchTable,
     Vector,
-    fastest_along,
+    fastest_over,
 )
 from musm_planner.model.flight.power import Number, level_power
 from musm_planner.model.flight.radio import upload_time
@@ -228,8 +228,7 @@ class TravelModel:
 
     @cached_property
     def limits(self) -> Limits:
-        uav = self.uav
-        return Limits(uav.speed, self.motion.acceleration, uav.climb_speed or math.inf, uav.descent_speed or math.inf)
+        return _limits_of(self.uav)
 
     @property
     def hop_height(self) -> float:
@@ -371,11 +370,17 @@ def _is_heading_for(position: Point, velocity: Vector, corner: Point) -> bool:
 
 @lru_cache(maxsize=8192)
 def _profile(surface: Surface, uav: Uav, start: Point, end: Point, height: float, entry: float) -> StretchTable:
+    """The fastest flight at `height` over the surface, from the speed `entry` to rest."""
     steps = max(1, math.ceil(math.dist(start, end) / surface.step))
     shares = np.arange(steps + 1) / steps
     x, y = start.x + (end.x - start.x) * shares, start.y + (end.y - start.y) * shares
-    motion, points = Motion(uav.speed, uav.acceleration or math.inf), np.array([x, y, surface.along(x, y, height)]).T
-    return fastest_along(points, motion, uav.climb_speed or math.inf, uav.descent_speed or math.inf, entry)
+    points, end_speeds = np.array([x, y, surface.along(x, y, height)]).T, np.full((steps, 2), math.inf)
+    end_speeds[0, 0], end_speeds[-1, 1] = entry, 0.0
+    return fastest_over(points[:-1], points[1:], end_speeds, _limits_of(uav))[0]
+
+
+def _limits_of(uav: Uav) -> Limits:
+    return Limits(uav.speed, uav.acceleration or math.inf, uav.climb_speed or math.inf, uav.descent_speed or math.inf)
 
 
 @lru_cache(maxsize=1024)

@@ -8,7 +8,7 @@ from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
 from musm_planner.model.flight.passes import Flight, Pass, fly_through
 from musm_planner.model.flight.travel import NO_EFFORT, TravelModel
 from musm_planner.model.geometry import Point
-from musm_planner.model.itinerary import Collect, Visit
+from musm_planner.model.itinerary import Collect, Swap, Visit
 from musm_planner.model.plan import IN_THE_AIR, Stop, StopKind
 from musm_planner.model.scenario import Scenario
 
@@ -26,6 +26,33 @@ class Sortie:
         return self.stops[-1].arrive
 
 
+@dataclass(frozen=True)
+class SortieOutline:
+    """A sortie that is not timed yet: where it starts, what it collects, and its swap unless it ends at home."""
+
+    aircraft: Aircraft
+    origin: Stop
+    landed: bool
+    collects: Sequence[Collect]
+    swap: Swap | None
+
+    def stops(self, kind: StopKind) -> list[Stop]:
+        """The stops after its origin, the last being a landing of `kind`."""
+        aircraft, landed, place = self.aircraft, self.landed, self.aircraft.place_of(self.swap)
+        stops, passes, sensors = [self.origin], list[Pass](), aircraft.scenario.sensor_by_id
+        for visit in (*self.collects, None):
+            if visit and visit.speeds:
+                passes.append(Pass(visit.point, visit.speeds, tuple(sensors[name] for name in visit.sensors)))
+                continue
+            goal: tuple[StopKind, Point] = ("collect", visit.point) if visit else (kind, place)
+            stops += stops_between(aircraft.travel, stops[-1], *goal, landed, passes)
+            if visit:
+                seconds = sum(aircraft.upload_time(name, visit.point) for name in visit.sensors)
+                stops[-1] = replace(stops[-1], leave=stops[-1].arrive + seconds, sensors=visit.sensors)
+            passes, landed = [], False
+        return stops[1:]
+
+
 def fleet_sorties(
     scenario: Scenario, state: FleetState, routes: Mapping[str, Iterable[Visit]]
 ) -> list[tuple[Aircraft, list[Sortie]]]:
@@ -36,36 +63,24 @@ def fleet_sorties(
 
 def sorties_of(aircraft: Aircraft, visits: Iterable[Visit]) -> list[Sortie]:
     """Fly `visits` and then home, with no regard to whether the energy lasts."""
-    state, sorties, collects = aircraft.state, list[Sortie](), list[Collect]()
+    sorties = []
+    for outline in outlines_of(aircraft, visits):
+        *stops, landing = outline.stops("swap" if outline.swap else "return")
+        stamps = {sensor: start for stop in stops for sensor, start, _ in uploads_at(aircraft, stop)}
+        sorties.append(Sortie((*stops, replace(landing, arc=outline.swap.arc if outline.swap else None)), stamps))
+    return sorties
+
+
+def outlines_of(aircraft: Aircraft, visits: Iterable[Visit]) -> Iterator[SortieOutline]:
+    """`visits` and the way home, cut at each swap."""
+    state, collects = aircraft.state, list[Collect]()
     origin, landed = stop_at("depart", state.position, state.energy), not state.airborne
     for visit in (*visits, None):
         if isinstance(visit, Collect):
             collects.append(visit)
             continue
-        place = aircraft.place_of(visit)
-        *stops, landing = sortie_stops(aircraft, origin, landed, collects, "swap" if visit else "return", place)
-        stamps = {sensor: start for stop in stops for sensor, start, _ in uploads_at(aircraft, stop)}
-        sorties.append(Sortie((*stops, replace(landing, arc=visit.arc if visit else None)), stamps))
-        collects, origin, landed = [], stop_at("depart", place, aircraft.scenario.uav.battery), True
-    return sorties
-
-
-def sortie_stops(
-    aircraft: Aircraft, origin: Stop, landed: bool, collects: Iterable[Collect], kind: StopKind, place: Point
-) -> list[Stop]:
-    """The stops from `origin`, by way of `collects`, to a landing of `kind` at `place`."""
-    stops, passes, sensors = [origin], list[Pass](), aircraft.scenario.sensor_by_id
-    for visit in (*collects, None):
-        if visit and visit.speeds:
-            passes.append(Pass(visit.point, visit.speeds, tuple(sensors[name] for name in visit.sensors)))
-            continue
-        goal: tuple[StopKind, Point] = ("collect", visit.point) if visit else (kind, place)
-        stops += stops_between(aircraft.travel, stops[-1], *goal, landed, passes)
-        if visit:
-            seconds = sum(aircraft.upload_time(name, visit.point) for name in visit.sensors)
-            stops[-1] = replace(stops[-1], leave=stops[-1].arrive + seconds, sensors=visit.sensors)
-        passes, landed = [], False
-    return stops[1:]
+        yield SortieOutline(aircraft, origin, landed, collects, visit)
+        collects, origin, landed = [], stop_at("depart", aircraft.place_of(visit), aircraft.scenario.uav.battery), True
 
 
 def uploads_at(aircraft: Aircraft, stop: Stop) -> Iterator[tuple[str, float, float]]:

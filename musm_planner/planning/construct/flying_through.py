@@ -14,7 +14,7 @@ from musm_planner.model.flight.aircraft import Aircraft
 from musm_planner.model.geometry import Point
 from musm_planner.model.itinerary import Collect, Visit
 from musm_planner.model.scenario import Scenario
-from musm_planner.model.schedule.sorties import sortie_stops, sorties_of, stop_at
+from musm_planner.model.schedule.sorties import SortieOutline, outlines_of, sorties_of
 from musm_planner.planning.reach.energy_budget import EnergyBudget
 
 ALLOWANCES = (0.5, 3.0)
@@ -43,24 +43,21 @@ def passing_budget(budget: EnergyBudget, route: Sequence[Visit], allowance: floa
 
 def flown_through(aircraft: Aircraft, visits: Sequence[Visit]) -> tuple[list[Visit], bool]:
     """`visits`, flown through in each sortie where that is legal and stopped at in the others; and whether all are."""
-    uav, flown, collects, is_legal = aircraft.state, list[Visit](), list[Collect](), True
-    origin, landed = stop_at("depart", uav.position, uav.energy), not uav.airborne
-    for visit in (*at_speed(aircraft.scenario, visits), None):
-        if isinstance(visit, Collect):
-            collects.append(visit)
-            continue
-        place = aircraft.place_of(visit)
-        for way in (collects, [replace(stop, speeds=None) for stop in collects]) if collects else ():
-            collects, replay = way, Replay(battery=[(0.0, origin.energy or 0.0)])
-            # It ends in a return wherever it lands, since the swap itself is not judged here.
-            fly(aircraft, replay, (origin, *sortie_stops(aircraft, origin, landed, way, "return", place)), landed)
-            if not replay.violations:
-                break
-        else:
-            is_legal &= not collects
-        flown += [*collects, *([visit] if visit else [])]
-        collects, origin, landed = [], stop_at("depart", place, aircraft.scenario.uav.battery), True
+    flown, is_legal = list[Visit](), True
+    for outline in outlines_of(aircraft, at_speed(aircraft.scenario, visits)):
+        collects = outline.collects
+        if collects and not _is_legal(outline):
+            collects = [replace(stop, speeds=None) for stop in collects]
+            is_legal &= _is_legal(replace(outline, collects=collects))
+        flown += [*collects, *([outline.swap] if outline.swap else [])]
     return flown, is_legal
+
+
+def _is_legal(outline: SortieOutline) -> bool:
+    replay = Replay(battery=[(0.0, outline.origin.energy or 0.0)])
+    # It ends in a return wherever it lands, since the swap itself is not judged here.
+    fly(outline.aircraft, replay, (outline.origin, *outline.stops("return")), outline.landed)
+    return not replay.violations
 
 
 def stopping_at(scenario: Scenario, visits: Iterable[Visit]) -> Iterator[Visit]:

@@ -102,10 +102,9 @@ def _packed_by(
     budgets = {budget.aircraft.name: budget for budget in fleet}
     stops = {name: stops_among(routes.get(name, ())) for name in budgets}
     for given, thrifty in ((routes, False), (stops, True)):
-        # Only a route that is flown through takes long enough to need checkpoints.
         placed = {
             (name := budget.aircraft.name): place_swaps(budget, given.get(name, ()), thrifty=thrifty)
-            for budget in (_between_checkpoints(fleet, limits) if scenario.uav.fly_through else fleet)
+            for budget in _between_checkpoints(fleet, limits)
         }
         packing = Packing([visits for visits in placed.values() if visits is not None], [])
         if None not in placed.values() and _is_whole(packing, state):

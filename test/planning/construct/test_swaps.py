@@ -13,7 +13,6 @@ from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import Muv, Uav
 from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning import PlanOptions, plan
-from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import NoRoomError, with_swaps
 from musm_planner.planning.options import METHODS
 from support.baselines import field, greedy, kinds, scattered, swapped, tight_mission, with_uavs
@@ -130,7 +129,7 @@ def test_routes_are_remade_to_fit_the_spares():
     assert greedy(replace(scenario, muv=Muv(spare_batteries=1))).swap_count <= 1
 
 
-def test_what_did_fit_can_be_flown_without_packing_it_again():
+def test_what_did_fit_can_be_flown_without_packing_it_again(monkeypatch):
     scenario = field(*scattered(40), road=BENT_ROAD, uav=Uav(count=2, battery=5000), muv=Muv(spare_batteries=1))
     with pytest.raises(NoRoomError) as raised:
         greedy(scenario)
@@ -138,7 +137,8 @@ def test_what_did_fit_can_be_flown_without_packing_it_again():
     served = tuple(name for stops in fitted.values() for stop in stops for name in stop.sensors)
     assert sorted([*served, *raised.value.sensors]) == sorted(scenario.sensor_by_id)
     state = replace(initial_state(scenario), sensors=served)
-    itinerary = with_swaps(scenario, state, fitted, limits=PackingLimits(lambda: pytest.fail("it was packed again")))
+    monkeypatch.setattr(f"{with_swaps.__module__}.repack", lambda *_: pytest.fail("it was packed again"))
+    itinerary = with_swaps(scenario, state, fitted)
     assert check(scenario, timeline(scenario, state, itinerary), state).legal
 
 

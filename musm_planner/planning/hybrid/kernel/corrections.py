@@ -52,7 +52,7 @@ def _ramp_watts(search: Search, east: float, north: float, first: float, last: f
 
 @compiled
 def _over_ground(search: Search, x: float, y: float, to_x: float, to_y: float) -> tuple[float, float]:
-    """The seconds and joules of a straight piece, as `model.flight.course.fastest_along` times it."""
+    """The seconds and joules of a straight piece, as `model.flight.course.fastest_over` times it."""
     site, length = search.site.rules, norm(to_x - x, to_y - y)
     if length < 1e-6:
         return 0.0, 0.0
