@@ -1,5 +1,6 @@
 """What the hybrid planner's benchmarks share: fields of our own, the real command, and the independent referee."""
 
+import csv
 import json
 import os
 import subprocess
@@ -25,6 +26,11 @@ class Run:
     cost: float
     seconds: float
     megabytes: float
+
+
+def reference_costs() -> dict[Path, float]:
+    with (SHARED / "fields" / "reference.csv").open() as table:
+        return {SHARED / "fields" / f"{r['field']}.yaml": float(r["reference_cost"]) for r in csv.DictReader(table)}
 
 
 def write_field(path: Path, points: Iterable[Sequence[float]], kb: Iterable[float], **settings: object) -> Path:

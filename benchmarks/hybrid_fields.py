@@ -1,17 +1,16 @@
 """The hybrid planner beside greedy, the paper's method and PyVRP, on the reference fields and on fields of our own.
 
-Needs ../shared and `pip install pyvrp`. `--plot FILE` draws cost against the time limit instead.
+Needs ../shared and `pip install pyvrp`.
 """
 
 import argparse
-import csv
 import math
 import tempfile
 from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
-from harness import SHARED, musm_plan, print_row, random_field, referee
+from harness import musm_plan, print_row, random_field, referee, reference_costs
 
 from musm_planner import PlanOptions, load_scenario, save_plan, warm_up
 from musm_planner.model.fleet import initial_state
@@ -20,13 +19,6 @@ from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning.construct.hover_points import hover_points
 from musm_planner.planning.construct.swaps import with_swaps
 from musm_planner.planning.job import Job
-
-PLOTTED_LIMITS = (0.25, 0.5, 1, 2, 5, 10)
-
-
-def reference_costs() -> dict[Path, float]:
-    with (SHARED / "fields" / "reference.csv").open() as table:
-        return {SHARED / "fields" / f"{r['field']}.yaml": float(r["reference_cost"]) for r in csv.DictReader(table)}
 
 
 def own_fields(folder: Path) -> list[Path]:
@@ -96,34 +88,10 @@ def table(folder: Path, seed: int) -> None:
     print(f"the whole command took at most {overrun:.2f} s more than its time limit")
 
 
-def plot(folder: Path, seed: int, picture: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7.5, 4), layout="constrained")
-    axes, rows = figure.subplots(), []
-    for path, reference in reference_costs().items():
-        runs = [musm_plan(path, folder / "plan.json", "--time-limit", s, "--seed", seed) for s in PLOTTED_LIMITS]
-        rows.append([run.cost / reference for run in runs])
-        axes.plot(PLOTTED_LIMITS, rows[-1], marker=".", linewidth=1, label=path.stem)
-    means = [geometric_mean(column) for column in zip(*rows, strict=True)]
-    axes.plot(PLOTTED_LIMITS, means, color="black", linewidth=2.5, label="geometric mean")
-    axes.axhline(1, color="grey", linestyle="--", linewidth=1)
-    axes.set(xscale="log", xlabel="time limit (s)", ylabel="cost ÷ reference cost")
-    axes.set_xticks(PLOTTED_LIMITS, map(str, PLOTTED_LIMITS))
-    axes.minorticks_off()
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    figure.savefig(picture, dpi=110)
-    print("geometric means:", ", ".join(f"{mean:.3f} at {s} s" for mean, s in zip(means, PLOTTED_LIMITS, strict=True)))
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--plot", type=Path, metavar="FILE")
     args = parser.parse_args()
     warm_up()
     with tempfile.TemporaryDirectory() as scratch:
-        if args.plot:
-            plot(Path(scratch), args.seed, args.plot)
-        else:
-            table(Path(scratch), args.seed)
+        table(Path(scratch), args.seed)

@@ -16,6 +16,8 @@ MOVES_PER_SECOND = 120_000
 """On one ordinary core. It only sizes the population; a timed run cools by the clock."""
 MOVES_PER_SENSOR = 250
 """What one run needs to be worth having. A larger budget buys more runs before it buys longer ones."""
+FOUNDERS_PER_RUN = 2
+"""With its sketches, a founder needs only a part of that."""
 FOUNDERS_SHARE = 0.5
 MOST_GENERATIONS = 6
 
@@ -57,7 +59,7 @@ class SearchBudget:
         """The founders and their descendants. Sizes keep every thread busy, unless they must not depend on threads."""
         lanes = self.workers if self.timed else 2
         runs_per_lane = self.moves / (MOVES_PER_SENSOR * (sensors + 10)) / lanes
-        founders = lanes * min(16, max(1, round(runs_per_lane * FOUNDERS_SHARE)))
+        founders = lanes * min(32, max(1, round(runs_per_lane * FOUNDERS_SHARE * FOUNDERS_PER_RUN)))
         count = min(MOST_GENERATIONS, int(runs_per_lane))
         if not count:
             return [Generation(founders, 1.0)]

@@ -15,13 +15,21 @@ from musm_planner.planning.hybrid.genome import EMPTY, genome_of, recombine
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.tables import Table
 from musm_planner.planning.hybrid.problem import Problem
+from musm_planner.planning.hybrid.sketch import sketch_of
 from musm_planner.planning.options import Progress
 
 HOT, WARM, MILD, COLD = 8.0, 3.0, 0.3, 0.05
-"""Temperatures, in typical leg costs. Founders start hot, and children between warm and mild. All end cold."""
+"""Temperatures, in typical leg costs. Founders start hot, and children between warm and mild. All end cold, but a
+sketch need only get as far as mild."""
+REFINING = 1.5
+"""The temperature at which a sketch's solution is taken up. It leaves the shape of the routes as it is."""
+SKETCH_SHARE = 0.5
+"""Of a run's budget, what its sketches get."""
+PLAIN_FOUNDERS = 4
+"""One founder in so many does without sketches, which mislead where the best shape depends on the detail."""
 LARGE_FIELD = 2000
 """Sensors beyond which there may be too few moves to mend what insertion builds, so half the founders are greedy's."""
-CROSSOVER_CHANCE = 0.6
+CROSSOVER_CHANCE = 0.35
 MOST_SURVIVORS = 10
 TWINS = 3e-4
 """Individuals whose costs differ by less than this share are taken to be the same, and only one survives."""
@@ -37,10 +45,11 @@ class Individual:
 
 
 class Start(NamedTuple):
-    """A genome to anneal, and from what temperature."""
+    """A genome to anneal, and from what temperature. If it is `sketched`, the genome comes from annealing a sketch."""
 
     genome: Table
     heat: float
+    sketched: bool = False
 
 
 class Evolution:
@@ -63,7 +72,7 @@ class Evolution:
         """
         sensors, fallback = len(self._problem.job.state.sensors), cache(fallback)
         first, *later = self._budget.generations(sensors)
-        founders = [Start(EMPTY, HOT)] * first.size
+        founders = [Start(EMPTY, HOT, sketched=turn % PLAIN_FOUNDERS > 0) for turn in range(1, first.size + 1)]
         if sensors > LARGE_FIELD and (safe := fallback()) is not None:
             founders[::2] = [Start(safe, HOT)] * len(founders[::2])
         if previous is not None:
@@ -85,9 +94,9 @@ class Evolution:
         return self._population
 
     def _child(self) -> Start:
-        """The better of two parents, each the winner of a tournament, most often with a graft from the other."""
+        """The better of two parents, each the winner of a tournament, sometimes with a graft from the other."""
         better, other = sorted(self._rng.integers(len(self._population), size=(2, 2)).min(axis=1))
-        genome, heat = self._population[better].genome, MILD * (WARM / MILD) ** self._rng.random()
+        genome, heat = self._population[better].genome, MILD * (WARM / MILD) ** math.sqrt(self._rng.random())
         if better != other and self._rng.random() < CROSSOVER_CHANCE:
             genome = recombine(genome, self._population[other].genome, self._rng)
         return Start(genome, heat)
@@ -103,16 +112,28 @@ class Evolution:
 
     def _anneal(self, start: Start, seed: int, moves: int, seconds: float) -> Individual:
         problem = self._problem
-        search, cooling = problem.new_search(seed), Cooling(start.heat * problem.leg_cost, COLD * problem.leg_cost)
-        if self._budget.timed:
-            anneal_for_time(search, start.genome, cooling, seconds, self._should_stop)
-        else:
-            anneal_for_moves(search, start.genome, cooling, moves, self._should_stop)
-        best = genome_of(search, search.best if search.state["best_cost"] < math.inf else search.stops)
+        best = self._annealed(problem, start, COLD, np.random.default_rng(seed), moves, seconds)
         tidied = problem.new_search(seed)
         anneal(tidied, best, 0, 0.0)
         overdraft, cost = float(tidied.state["overdraft"]), float(tidied.state["cost"])
         return Individual(overdraft, cost / problem.carried, genome_of(tidied, tidied.stops))
+
+    def _annealed(
+        self, problem: Problem, start: Start, cold: float, rng: np.random.Generator, moves: int, seconds: float
+    ) -> Table:
+        """The best solution of one run, which first settles the shape of the routes on a sketch if `start` asks."""
+        genome, heat, deadline = start.genome, start.heat, time.monotonic() + seconds
+        if start.sketched and not self._should_stop() and (sketch := sketch_of(problem, rng)):
+            share = int(SKETCH_SHARE * moves)
+            genome = sketch.refined(self._annealed(sketch.problem, start, MILD, rng, share, SKETCH_SHARE * seconds))
+            heat, moves = REFINING, moves - share
+        search = problem.new_search(int(rng.integers(2**63)))
+        cooling = Cooling(heat * problem.leg_cost, cold * problem.leg_cost)
+        if self._budget.timed:
+            anneal_for_time(search, genome, cooling, deadline - time.monotonic(), self._should_stop)
+        else:
+            anneal_for_moves(search, genome, cooling, moves, self._should_stop)
+        return genome_of(search, search.best if search.state["best_cost"] < math.inf else search.stops)
 
     def _gather(self, generation: Generation, runs: Sequence[Future[Individual]]) -> None:
         """Wait for a generation, reporting progress. The best of old and new survive: fewer as the budget runs out."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,7 @@ from musm_planner.model.fleet import stations, swap_road
 from musm_planner.model.flight.aircraft import Aircraft, aircraft_of
 from musm_planner.model.flight.drive import drive_of
 from musm_planner.model.flight.radio import BITS_PER_KB, upload_rate
+from musm_planner.model.flight.travel import TravelModel
 from musm_planner.model.geometry import Point
 from musm_planner.model.site.havens import Havens
 from musm_planner.model.site.network import RoadNetwork
@@ -50,8 +52,20 @@ class Problem:
     """Sensors in the average: those left and those aboard."""
     route_weight: float
     """What a second in the middle of a route typically costs."""
-    leg_cost: float
-    """What a leg between neighbours typically costs: the scale of temperatures."""
+    spacing: float
+    """The typical metres between neighbours on a route."""
+    travel: TravelModel
+
+    @property
+    def sensors(self) -> int:
+        return len(self.neighbours)
+
+    @cached_property
+    def leg_cost(self) -> float:
+        """What a leg between neighbours typically costs: the scale of temperatures."""
+        travel, spacing = self.travel, self.spacing
+        seconds = spacing / travel.motion.speed if travel.uav.fly_through else travel.level(spacing).time
+        return self.route_weight * seconds
 
     def with_allowance(self, times: float) -> "Problem":
         """The same problem, with each sortie keeping so many times the usual allowance."""
@@ -93,8 +107,7 @@ def problem_of(job: Job) -> Problem:
     site, spans = site_tables(
         fleet[0], [Point(*xy) for xy in zip(fixed["x"].tolist(), fixed["y"].tolist(), strict=True)]
     )
-    neighbours, spacing = _neighbours(stops[:count])
-    route_weight, travel = carried * (0.5 + job.options.makespan_weight) / len(fleet), fleet[0].travel
+    neighbours, spacing = neighbours_of(stops[:count])
     return Problem(
         job=job,
         rules=_rules(job, fleet[0], road, carried),
@@ -107,9 +120,9 @@ def problem_of(job: Job) -> Problem:
         site=site,
         neighbours=neighbours,
         carried=carried,
-        route_weight=route_weight,
-        leg_cost=route_weight
-        * (spacing / travel.motion.speed if travel.uav.fly_through else travel.level(spacing).time),
+        route_weight=carried * (0.5 + job.options.makespan_weight) / len(fleet),
+        spacing=spacing,
+        travel=fleet[0].travel,
     )
 
 
@@ -172,6 +185,7 @@ def _stops(job: Job, fleet: list[Aircraft]) -> Table:
     filled(
         stops[: len(sensors)],
         kind=tables.COLLECT,
+        weight=1.0,
         sensor_x=[sensor.x for sensor in sensors],
         sensor_y=[sensor.y for sensor in sensors],
         upload_work=[sensor.kb * BITS_PER_KB * math.log(2) / job.scenario.radio.bandwidth for sensor in sensors],
@@ -190,7 +204,7 @@ def _haven_arc(havens: Havens, place: Point) -> float:
     return havens.nearest_arc(place) or 0.0
 
 
-def _neighbours(sensors: Table) -> tuple[NDArray[np.int32], float]:
+def neighbours_of(sensors: Table) -> tuple[NDArray[np.int32], float]:
     """Each sensor's nearest, and the typical distance between neighbours on a route."""
     if len(sensors) < 2:
         return np.zeros((len(sensors), 1), np.int32), 1.0

@@ -36,8 +36,8 @@ def _sum_sorties(search: Search, uav: Record) -> None:
         energy -= stop.leg_energy
         spare = min(spare, energy - stop.need)
         if stop.kind == COLLECT:
-            collected += 1.0
-            stamps += clock
+            collected += stop.weight
+            stamps += stop.weight * clock
             clock += stop.upload
             energy -= stop.upload * uav.hover_power
             continue
@@ -172,8 +172,8 @@ def survey(search: Search, route: int) -> None:
         search.order[route, rank] = stop.index
         rank += 1
         if stop.kind == COLLECT:
-            aboard += 1.0
-            stamps += clock
+            aboard += stop.weight
+            stamps += stop.weight * clock
             clock += stop.upload
             used += stop.upload * uav.hover_power
         elif stop.kind == SWAP:

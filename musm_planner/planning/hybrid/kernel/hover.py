@@ -141,10 +141,11 @@ def _improve_group(search: Search, stop: Record) -> None:
     first, past, count = group_of(search, stop)
     rules, before, after = search.rules, search.stops[search.stops[first].prev], search.stops[past]
     inbound = before.aboard + makespan_pull(search)
-    x, y = _best_point(rules, stop, before, after, inbound, inbound + count)
+    outbound = inbound + count * stop.weight
+    x, y = _best_point(rules, stop, before, after, inbound, outbound)
     x, y = shared_point(search, first, count, x, y)
-    now = _weighed_legs(search, before, after, stop.x, stop.y, inbound, inbound + count)
-    if _weighed_legs(search, before, after, x, y, inbound, inbound + count) < now - search.state.least_gain:
+    now = _weighed_legs(search, before, after, stop.x, stop.y, inbound, outbound)
+    if _weighed_legs(search, before, after, x, y, inbound, outbound) < now - search.state.least_gain:
         move_group(search, first, count, x, y)
 
 
@@ -153,15 +154,16 @@ def _improve_alone(search: Search, stop: Record) -> None:
     """Give one collection a better point of its own, or let it join a neighbour's."""
     rules, before, after = search.rules, search.stops[stop.prev], search.stops[stop.next]
     inbound = before.aboard + makespan_pull(search)
-    x, y = _best_point(rules, stop, before, after, inbound, inbound + 1.0)
-    cost = _weighed_legs(search, before, after, x, y, inbound, inbound + 1.0)
+    outbound = inbound + stop.weight
+    x, y = _best_point(rules, stop, before, after, inbound, outbound)
+    cost = _weighed_legs(search, before, after, x, y, inbound, outbound)
     if rules.gathers:
         for other in (before, after):
             if other.kind == COLLECT and covers(rules, stop, other.x, other.y):
-                joined = _weighed_legs(search, before, after, other.x, other.y, inbound, inbound + 1.0)
+                joined = _weighed_legs(search, before, after, other.x, other.y, inbound, outbound)
                 if joined < cost:
                     x, y, cost = other.x, other.y, joined
-    if cost < _weighed_legs(search, before, after, stop.x, stop.y, inbound, inbound + 1.0) - search.state.least_gain:
+    if cost < _weighed_legs(search, before, after, stop.x, stop.y, inbound, outbound) - search.state.least_gain:
         move_group(search, stop.index, 1, x, y)
 
 

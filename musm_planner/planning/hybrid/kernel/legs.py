@@ -109,12 +109,12 @@ def estimate_leg(search: Search, uav: Record, start: Record, end: Record) -> flo
 def measure_upload(rules: Record, uav: Record, stop: Record) -> None:
     slant_squared = (stop.x - stop.sensor_x) ** 2 + (stop.y - stop.sensor_y) ** 2 + uav.altitude**2
     seconds = rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / slant_squared)
-    stop.airtime, stop.upload = 0.0, seconds
+    stop.airtime, stop.upload = 0.0, stop.weight * seconds
     if rules.flies_through:
         edge_squared = rules.radius**2 + uav.altitude**2
         moving = rules.contact_time + stop.upload_work / math.log1p(rules.signal_to_noise / edge_squared)
-        stop.airtime = min(moving, rules.time_in_range)
-        stop.upload = min(slow_pass(rules, moving), seconds + rules.turn_time)
+        stop.airtime = min(stop.weight * moving, rules.time_in_range)
+        stop.upload = min(slow_pass(rules, stop.weight * moving), stop.upload + rules.turn_time)
 
 
 @inlined

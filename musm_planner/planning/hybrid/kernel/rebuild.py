@@ -25,7 +25,7 @@ from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, NONE, STAR
 SKIP_CHANCE = 0.01
 """The chance of overlooking a place, so that the same ruin is not always rebuilt the same way."""
 MOST_STRINGS, LONGEST_STRING = 4, 9
-NEIGHBOURS_TRIED, GROUND_STOPS_TRIED = 8, 6
+NEIGHBOURS_TRIED, GROUND_STOPS_TRIED = 5, 6
 
 
 @compiled
@@ -73,7 +73,16 @@ def _price(search: Search, stop: Record, before: Record, after: Record, x: float
     lacking = max(0.0, min(delay, delay - search.stops[after.landing].spare / uav.cruise_power))
     # The ruin has left the makespan more room than it will have in the end, so `late` is only half believed.
     cost = delay * (before.aboard + 0.5 * makespan_pull(search)) + 0.5 * rules.makespan_weight * late
-    return float(cost + search.state.penalty * lacking + onward + uav.clock - after.clock)
+    return float(cost + search.state.penalty * lacking + stop.weight * (onward + uav.clock - after.clock))
+
+
+@inlined
+def _least_price(search: Search, stop: Record, before: Record, after: Record) -> float:
+    """A quick bound on the price of collecting `stop` between two stops, from how far they are from its range."""
+    rules, x, y = search.rules, stop.sensor_x, stop.sensor_y
+    metres = norm(x - before.x, y - before.y) + norm(x - after.x, y - after.y) - 2.0 * rules.radius
+    delay, age = metres * rules.seconds_per_metre - after.leg_time, search.uavs[after.route].clock - after.clock
+    return float(delay * (before.aboard + 0.5 * makespan_pull(search)) + stop.weight * age)
 
 
 @inlined
@@ -112,7 +121,7 @@ def _stretch_to(search: Search, stop: Record, member: Record) -> tuple[float, fl
     delay = way_to(search, uav, before, x, y).time + way_to(search, uav, after, x, y).time
     delay -= way_to(search, uav, before, member.x, member.y).time
     delay -= way_to(search, uav, after, member.x, member.y).time
-    return delay * (before.aboard + makespan_pull(search)) + uav.clock - member.clock, x, y
+    return delay * (before.aboard + makespan_pull(search)) + stop.weight * (uav.clock - member.clock), x, y
 
 
 @inlined
@@ -129,22 +138,29 @@ def insert(search: Search, stop: Record) -> None:
     """Put the collection `stop` where it costs least."""
     rules, state, stops = search.rules, search.state, search.stops
     state.visits += 1
-    near = min(NEIGHBOURS_TRIED, search.neighbours.shape[1] - 1)
-    ground = min(GROUND_STOPS_TRIED, ground_stop_count(search))
+    near, ground = search.neighbours.shape[1] - 1, min(GROUND_STOPS_TRIED, ground_stop_count(search))
     cheapest, place, x, y, stretches = math.inf, search.uavs[0].home, stop.sure_x, stop.sure_y, False
-    for slot in range(near + ground):
+    slot = tried = 0
+    while slot < near + ground:
         other = stops[_candidate(search, stop, slot, near)]
+        slot += 1
+        # In a cluster, the nearest neighbours have all been taken out too. Only those in a route count as tried.
         if other.route == NONE:
             continue
+        tried += 1
+        if tried == NEIGHBOURS_TRIED:
+            slot = max(slot, near)
         for side in range(other.kind == START, 2 - (other.kind == HOME)):
             after = stops[other.next] if side else other
-            if after.visit == state.visits or search.uavs[after.route].clock - after.clock >= cheapest:
+            if after.visit == state.visits:
                 continue
             after.visit = state.visits
+            if _least_price(search, stop, stops[after.prev], after) >= cheapest:
+                continue
             price, leg_x, leg_y = _place_on_leg(search, stop, after)
             if price < cheapest and uniform(state) > SKIP_CHANCE:
                 cheapest, place, x, y, stretches = price, after.index, leg_x, leg_y, False
-        if rules.ramp_length > 0.0 and slot < min(near, 4) and not rules.above_sensors:
+        if rules.ramp_length > 0.0 and tried < NEIGHBOURS_TRIED and other.kind == COLLECT and not rules.above_sensors:
             gap = norm(other.x - stop.sensor_x, other.y - stop.sensor_y)
             if rules.radius < gap < 3.0 * rules.radius:
                 price, leg_x, leg_y = _stretch_to(search, stop, other)

@@ -11,7 +11,7 @@ from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inl
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
 from musm_planner.planning.hybrid.kernel.links import ground_stop, ground_stop_count, link
-from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, START, SWAP, Record, Search
+from musm_planner.planning.hybrid.kernel.tables import HOME, START, SWAP, Record, Search
 
 NEIGHBOURS_TRIED = 20
 
@@ -49,9 +49,8 @@ def _extend(search: Search, route: int, head: Head, piece: Segment) -> Head:
     if piece.first == piece.past:
         return head
     first, last = _at(search, piece.route, piece.first), _at(search, piece.route, piece.past - 1)
-    collects = first.kind == COLLECT
-    count, duration = last.aboard - first.aboard + collects, _leaves(search, last) - first.clock
-    stamps = last.stamps - first.stamps + (collects - count) * first.clock
+    count, duration = last.aboard - first.aboard + first.weight, _leaves(search, last) - first.clock
+    stamps = last.stamps - first.stamps + (first.weight - count) * first.clock
     if piece.backwards:
         first, last, stamps = last, first, count * duration - stamps
     start = head.clock + estimate_leg(search, search.uavs[route], search.stops[head.last], first)

@@ -75,8 +75,10 @@ def split_sortie(search: Search, landing: Record) -> bool:
     index = unused_swap(search)
     if index == NONE:
         return False
-    swap, legs = search.stops[index], int(landing.collected) + 1
-    take_off = search.stops[search.order[landing.route, landing.rank - legs]]
+    swap, take_off = search.stops[index], search.stops[uav.start]
+    while take_off.next_landing != landing.index:
+        take_off = search.stops[take_off.next_landing]
+    legs = landing.rank - take_off.rank
     charge = rules.battery if take_off.rank else uav.energy
     touch(search, swap)
     cheapest, place, arc, priority = math.inf, landing.index, landing.arc, 0.0

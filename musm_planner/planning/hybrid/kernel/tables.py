@@ -115,6 +115,7 @@ STOP = _record(
     # A collection's sensor.
     ("sensor_x", _REAL),
     ("sensor_y", _REAL),
+    ("weight", _REAL),  # the sensors that it stands for: more than one only in a sketch
     ("sure_x", _REAL),  # a hover point from which it can be served
     ("sure_y", _REAL),
     ("in_the_open", _FLAG),  # all of its radio range is well inside the airspace
