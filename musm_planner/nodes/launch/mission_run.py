@@ -34,7 +34,9 @@ def fly(
     Stopping the executors of real vehicles would leave them hovering. So for those, a node that dies is always
     restarted, and the first signal only calls everyone home.
     """
-    with _noting_signals() as signals, MissionClient(namespace) as mission, supervisor:
+    # The client leaves first. Fast DDS can deadlock on hearing that a peer's publishers are gone, and the client would
+    # then never close; a node that is caught so is killed.
+    with _noting_signals() as signals, supervisor, MissionClient(namespace) as mission:
         if mission.poll(LOOK_AROUND):
             raise InputError("another mission is running here; give this one its own ROS_DOMAIN_ID")
         for process in graph.processes:
