@@ -26,6 +26,7 @@ COMMANDS = {
     "export": ("export", "write a plan for a ground station or a map"),
     "simulate": ("simulate", "fly a mission without ROS, with faults if you like"),
     "run": ("run", "fly a mission over ROS 2"),
+    "world": ("world", "write a Gazebo world that ArduPilot or PX4 SITL flies in"),
     "status": ("operate", "show how a running mission is going"),
     "start": ("operate", "start a waiting mission"),
     "pause": ("operate", "pause a running mission"),

@@ -32,6 +32,7 @@ An autopilot's landing beside the road and its hop onto the deck take as long as
 """
 
 _LOOPBACK = "127.0.0.1"
+_GAZEBO_CLOCK = RosNode("gazebo_clock", "musm_planner.backends.gazebo.sitl.node")
 _SHARED = {
     key: each
     for key, each in settings_of(MavlinkSettings).items()
@@ -49,6 +50,7 @@ def _option(name: str, setting: Setting, topic: str) -> Option:
 OPTIONS = (
     Option("connect", "", "with MAVLink: NAME=ADDRESS,… for every vehicle; without it, stand-in autopilots fly"),
     Option("system_ids", "", "with MAVLink: NAME=ID,… where the id is not N for uavN or 100 + N for muvN"),
+    Option("gazebo_clock", "false", "with MAVLink and sitl: follow the clock of the world from `musm world`"),
     *(_option(name, setting, "with MAVLink") for name, setting in _SHARED.items()),
     *(_option(name, setting, "with MAVLink stand-ins") for name, setting in _STANDIN.items()),
 )
@@ -72,8 +74,11 @@ def prepare(setup: Setup) -> Backend:
         settings = replace(settings, signing_key_file=str(Path(settings.signing_key_file).expanduser().resolve()))
     rehearsal = Rehearsal(**{key.removeprefix("standin_"): each for key, each in _values(options, _STANDIN).items()})
     limits = missing_limits(setup.as_written)
+    if (in_gazebo := option_value("gazebo_clock", options["gazebo_clock"], bool)) and not settings.sitl:
+        raise InputError("gazebo_clock is for simulated autopilots, as real ones cannot wait for it: give sitl too")
     if options["connect"]:
         backend = _real_vehicles(setup, options, settings, rehearsal)
+        backend = replace(backend, processes=(_GAZEBO_CLOCK,), simulated_time=True) if in_gazebo else backend
     elif options["system_ids"]:
         raise InputError("system_ids is for real vehicles: give connect too")
     else:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,14 @@ def test_real_vehicles_wait_for_the_operator_on_the_wall_clock(prepared):
     assert backend.vehicle_parameters["uav2"]["connection"] == "udpin:127.0.0.1:14541"
     assert [each["system_id"] for each in backend.vehicle_parameters.values()] == [1, 2, 3]
     assert backend.vehicle_parameters["uav1"]["start_charge"] == 0.9
+
+
+def test_only_simulated_autopilots_may_follow_gazebos_clock(prepared):
+    backend = prepared(connect=CONNECT, sitl="true", gazebo_clock="true")
+    assert backend.simulated_time and not backend.autostart
+    assert [bool(find_spec(process.module)) for process in backend.processes] == [True]
+    with pytest.raises(InputError, match="give sitl too"):
+        prepared(connect=CONNECT, gazebo_clock="true")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
 
-from musm_planner.backends.gazebo.chassis import DECK_SIZE, DRAG, FORGIVING, PHYSICS_STEP, TIGHT, Tuning
+from musm_planner.backends.gazebo.chassis import DECK_SIZE, DRAG, FORGIVING, PHYSICS_STEP, TIGHT
 from musm_planner.backends.gazebo.world import markings, robots, sdf
 from musm_planner.backends.gazebo.world.ground import Ground
 from musm_planner.backends.gazebo.world.sdf import element, pose
@@ -15,6 +15,7 @@ from musm_planner.model.scenario import Origin, Scenario
 from musm_planner.model.site.placement import layer_of, pad_of
 
 WORLD_FILE = "world.sdf"
+WORLD_NAME = "musm"
 ROAD_WIDTH = DECK_SIZE + 1.0
 FENCE_HEIGHT = 2.0
 GUST_PERIOD, VEER_PERIOD = 7.0, 23.0
@@ -49,36 +50,48 @@ def world_files(scenario: Scenario, weather: Weather, speed_up: float | None = N
     reads the poses, which halves Gazebo's work.
     """
     ground = Ground(scenario)
-    meshes = _markings(scenario, ground)
-    fleet = _fleet(scenario, ground, FORGIVING if speed_up else TIGHT)
-    vehicles = dict(zip(scenario.vehicle_names, fleet, strict=True))
-    if speed_up:
-        for name, model in vehicles.items():
+    vehicles = fleet(scenario, ground)
+    for name, model in vehicles.items():
+        if name in scenario.uav_names:
+            model.extend([*robots.motors(name), robots.flight_controller(name, FORGIVING if speed_up else TIGHT)])
+        else:
+            model.append(robots.drive(name))
+        if speed_up:
             model.append(robots.odometry(name))
-    physics = element("physics", name="default", max_step_size=PHYSICS_STEP, real_time_factor=speed_up or 0)
-    physics.set("type", "ode")  # SDF demands a type; gz-sim ignores it and uses DART
+    place = [_place_on_earth(scenario.origin)] if scenario.origin and not any(ground.origin) else []
+    return site_files(scenario, ground, weather, [physics(PHYSICS_STEP, speed_up or 0), *place, *vehicles.values()])
+
+
+def site_files(scenario: Scenario, ground: Ground, weather: Weather, parts: Iterable[Element]) -> dict[str, bytes]:
+    """The files of a world that has the scenario's site, and `parts` such as its `physics` and its `fleet`."""
+    meshes = _markings(scenario, ground)
     world = element(
         "world",
-        physics,
         sdf.system("physics", "Physics"),
         sdf.system("user-commands", "UserCommands"),
         sdf.system("scene-broadcaster", "SceneBroadcaster"),
         *_air(weather),
-        *([_place_on_earth(scenario.origin)] if scenario.origin and not any(ground.origin) else []),
         element("scene", ambient=(0.6, 0.6, 0.6, 1), background=(0.7, 0.82, 0.95, 1), grid="false"),
         window(scenario, ground),
         _sun(),
         _fixture("ground", ground.parts()),
         *(_fixture(name, [_drawn(name, marking)]) for name, marking in meshes.items()),
         *_landmarks(scenario, ground),
-        *vehicles.values(),
-        name="musm",
+        *parts,
+        name=WORLD_NAME,
     )
-    root = Element("sdf", version="1.9")
+    root = Element("sdf", version="1.10")
     root.append(world)
     indent(root)
     text = tostring(root, encoding="utf-8", xml_declaration=False) + b"\n"
     return {WORLD_FILE: text, **ground.files(), **{f"{name}.stl": marking.stl for name, marking in meshes.items()}}
+
+
+def physics(step: float, real_time_factor: float) -> Element:
+    """A factor of 0 is as fast as it can go."""
+    settings = element("physics", name="default", max_step_size=step, real_time_factor=real_time_factor)
+    settings.set("type", "ode")  # SDF demands a type; gz-sim ignores it and uses DART
+    return settings
 
 
 def _air(weather: Weather) -> Iterator[Element]:
@@ -142,13 +155,16 @@ def _fixture(name: str, parts: Iterable[Element]) -> Element:
     return element("model", element("link", *parts, name="link"), name=name, static="true")
 
 
-def _fleet(scenario: Scenario, ground: Ground, tuning: Tuning) -> Iterator[Element]:
+def fleet(scenario: Scenario, ground: Ground) -> dict[str, Element]:
+    """Each vehicle's model where it starts, with nothing to drive it yet."""
+    models = {}
     for number, name in enumerate(scenario.uav_names):
-        yield robots.quadcopter(name, number, ground.resting(pad_of(scenario, name), 0.0, 2 * robots.ARM), tuning)
+        models[name] = robots.quadcopter(name, number, ground.resting(pad_of(scenario, name), 0.0, 2 * robots.ARM))
     behind, home, ahead = (scenario.road.point_at(scenario.muv_home + step) for step in (-1.0, 0.0, 1.0))
     heading = _heading(behind, home) if ahead == home else _heading(home, ahead)
     for number, name in enumerate(scenario.muv_names):
-        yield robots.rover(name, number, ground.resting(home, heading, robots.TRACK))
+        models[name] = robots.rover(name, number, ground.resting(home, heading, robots.TRACK))
+    return models
 
 
 def _heading(start: Point, end: Point) -> float:

@@ -1,4 +1,4 @@
-"""The quadcopter and the MUV as SDF models, built from plain shapes and driven by gz-sim's own systems."""
+"""The quadcopter and the MUV as SDF models, built from plain shapes, and the gz-sim systems that drive them."""
 
 import math
 from collections.abc import Sequence
@@ -21,6 +21,9 @@ ARM = 0.2
 THRUST_CONSTANT = 1e-5  # newtons per (rad/s)²: hovering takes 610 rad/s
 MOMENT_CONSTANT = 0.02  # newton metres of drag per newton of thrust
 MOTOR_LAG = 0.0125
+MOTOR_SPEEDS = "command/motor_speed"
+FASTEST_ROTOR = 1100.0  # rad/s
+ROTOR_INERTIA = 4e-5
 
 WHEEL_RADIUS = 0.22
 TRACK = 2.6
@@ -43,8 +46,8 @@ ROTORS = (
 )
 
 
-def quadcopter(name: str, number: int, at: Sequence[float], tuning: chassis.Tuning) -> Element:
-    """The UAV with this `number`, counted from 0, in the pose `at`."""
+def quadcopter(name: str, number: int, at: Sequence[float]) -> Element:
+    """The UAV with this `number`, counted from 0, in the pose `at`. Nothing turns its rotors yet."""
     colour = UAV_COLOURS[number % len(UAV_COLOURS)]
     span = 2 * math.hypot(ARM, ARM)
     body = element(
@@ -54,27 +57,36 @@ def quadcopter(name: str, number: int, at: Sequence[float], tuning: chassis.Tuni
         sdf.visual("hull", sdf.box(0.24, 0.16, UAV_HEIGHT), colour),
         sdf.visual("left_arms", sdf.box(span, 0.03, 0.03), DARK, pose(z=0.06, yaw=math.pi / 4)),
         sdf.visual("right_arms", sdf.box(span, 0.03, 0.03), DARK, pose(z=0.06, yaw=-math.pi / 4)),
-        name="body",
+        name=sdf.BODY,
         pose=pose(z=UAV_HEIGHT / 2),
         enable_wind="true",
     )
-    rotors = [part for index, rotor in enumerate(ROTORS) for part in _rotor(name, index, rotor, colour)]
-    return element("model", body, *rotors, _flight_controller(name, tuning), name=name, pose=at)
+    rotors = [part for rotor in ROTORS for part in _rotor(rotor, colour)]
+    return element("model", body, *rotors, name=name, pose=at)
 
 
-def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> list[Element]:
+def _rotor(rotor: RotorMount, colour: sdf.Colour) -> list[Element]:
     link = element(
         "link",
-        sdf.inertial(0.005, (2e-5, 2e-5, 4e-5)),
+        sdf.inertial(0.005, (ROTOR_INERTIA / 2, ROTOR_INERTIA / 2, ROTOR_INERTIA)),
         sdf.visual("blade", sdf.box(0.28, 0.025, 0.005), colour),
         name=rotor.link,
         pose=pose(rotor.x, rotor.y, UAV_HEIGHT),
     )
-    motor = sdf.system(
+    return [link, sdf.axle(rotor.link, (0, 0, 1))]
+
+
+def motors(vehicle: str) -> list[Element]:
+    """The systems that turn a quadcopter's rotors at the speeds on its topic, and give them their thrust."""
+    return [_motor(vehicle, index, rotor) for index, rotor in enumerate(ROTORS)]
+
+
+def _motor(vehicle: str, index: int, rotor: RotorMount) -> Element:
+    return sdf.system(
         "multicopter-motor-model",
         "MulticopterMotorModel",
         robotNamespace=vehicle,
-        commandSubTopic="motor_speed",
+        commandSubTopic=MOTOR_SPEEDS,
         jointName=f"{rotor.link}_joint",
         linkName=rotor.link,
         actuator_number=index,
@@ -82,17 +94,17 @@ def _rotor(vehicle: str, index: int, rotor: RotorMount, colour: sdf.Colour) -> l
         motorType="velocity",
         motorConstant=THRUST_CONSTANT,
         momentConstant=MOMENT_CONSTANT,
-        maxRotVelocity=1100,
+        maxRotVelocity=FASTEST_ROTOR,
         timeConstantUp=MOTOR_LAG,
         timeConstantDown=MOTOR_LAG,
         rotorDragCoefficient=0,
         rollingMomentCoefficient=0,
         rotorVelocitySlowdownSim=10,
     )
-    return [link, sdf.axle(rotor.link, (0, 0, 1)), motor]
 
 
-def _flight_controller(vehicle: str, tuning: chassis.Tuning) -> Element:
+def flight_controller(vehicle: str, tuning: chassis.Tuning) -> Element:
+    """The system that commands the `motors` so as to fly at the velocity asked for."""
     rotors = (
         element(
             "rotor",
@@ -112,7 +124,7 @@ def _flight_controller(vehicle: str, tuning: chassis.Tuning) -> Element:
         robotNamespace=vehicle,
         commandSubTopic=VELOCITY.name,
         enableSubTopic=MOTORS.name,
-        comLinkName="body",
+        comLinkName=sdf.BODY,
         velocityGain=[UAV_MASS * rate for rate in (tuning.horizontal, tuning.horizontal, tuning.vertical)],
         attitudeGain=(stiffness, stiffness, 0.15),
         angularRateGain=(damping, damping, 0.15),
@@ -136,26 +148,30 @@ def rover(name: str, number: int, at: Sequence[float]) -> Element:
         sdf.visual("frame", sdf.box(TRACK, TRACK - 0.4, 0.25), (0.1, 0.2, 0.5), pose(z=top - 0.18)),
         sdf.visual("ball", sdf.sphere(WHEEL_RADIUS), DARK, pose(TRACK / 2)),
         sdf.visual("target", sdf.cylinder(size / 3, 0.004), YELLOW, pose(z=top)),
-        name="body",
+        name=sdf.BODY,
         pose=pose(z=WHEEL_RADIUS),
     )
-    drive = sdf.system(
+    wheels = [*_wheel("left_wheel", TRACK / 2, bits), *_wheel("right_wheel", -TRACK / 2, bits)]
+    return element("model", body, *wheels, name=name, pose=at)
+
+
+def drive(vehicle: str) -> Element:
+    """The system that turns a MUV's wheels so as to drive at the velocity asked for."""
+    return sdf.system(
         "diff-drive",
         "DiffDrive",
         left_joint="left_wheel_joint",
         right_joint="right_wheel_joint",
         wheel_separation=TRACK,
         wheel_radius=WHEEL_RADIUS,
-        topic=VELOCITY.gz_topic(name),
-        odom_topic=f"/{name}/wheel_odometry",
+        topic=VELOCITY.gz_topic(vehicle),
+        odom_topic=f"/{vehicle}/wheel_odometry",
         odom_publish_frequency=1,
         min_linear_acceleration=-6,
         max_linear_acceleration=6,
         min_angular_acceleration=-6,
         max_angular_acceleration=6,
     )
-    wheels = [*_wheel("left_wheel", TRACK / 2, bits), *_wheel("right_wheel", -TRACK / 2, bits)]
-    return element("model", body, *wheels, drive, name=name, pose=at)
 
 
 def _wheel(name: str, y: float, bits: int) -> list[Element]:

@@ -6,6 +6,8 @@ from xml.etree.ElementTree import Element
 Value = str | float | Sequence[float]
 Colour = tuple[float, float, float]
 ALL_BITS = 0xFFFF
+BODY = "base_link"
+"""The link that carries a vehicle's other parts. PX4 looks for its sensors under this name."""
 
 
 def element(tag: str, *children: Element, name: str | None = None, **values: Value) -> Element:
@@ -71,6 +73,6 @@ def inertial(mass: float, moments: tuple[float, float, float], at: Sequence[floa
 
 def axle(link: str, axis: tuple[float, float, float]) -> Element:
     """A joint about which `link` spins freely on the model's body."""
-    joint = element("joint", element("axis", xyz=axis), name=f"{link}_joint", parent="body", child=link)
+    joint = element("joint", element("axis", xyz=axis), name=f"{link}_joint", parent=BODY, child=link)
     joint.set("type", "revolute")
     return joint
