@@ -10,6 +10,7 @@ drawn
   fence          Half have one, with up to three notches or slits from 4 m wide, which may cut across the road.
   weather        Wind, drain and gusts.
   vehicles       Lost UAVs and MUVs, late starts, and MUVs that are slow or stop up to 8 m short.
+  patience       In one of four, a UAV hovers up to 20 s for a late MUV, as it does on a real autopilot.
   radio          Up to two cuts of 5 to 60 s, up to 30% of messages lost, and failed uploads.
   batteries      Spares down to 15%, and gauges that step by up to 10%, sag or tick, with a reserve that covers that.
   mishaps        Killed processes and blocked roads.

@@ -2,7 +2,7 @@
 
 import math
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from musm_planner.backends.sim.simulation import Simulation
 from musm_planner.mission.faults import PLANNER, Faults
@@ -29,6 +29,7 @@ class Trial:
     faults: Faults
     mishaps: tuple[tuple[float, str | Road], ...]
     """In order of time: the name of a process that is killed, or what a block leaves of the road."""
+    policy: Policy = field(default_factory=Policy)
 
 
 def trial_of(seed: int) -> Trial:
@@ -43,12 +44,13 @@ def trial_of(seed: int) -> Trial:
     reserve = (max(steps, default=0.0) + faults.gauge_sag + faults.gauge_resolution) * scenario.uav.battery
     uav = replace(scenario.uav, reserve=reserve, battery=scenario.uav.battery + 1.2 * reserve)
     options = PlanOptions(method, iterations=3, seed=seed, allow_partial=True, workers=1)
-    return Trial(replace(scenario, uav=uav), options, faults, _mishaps(chance_of(seed, "mishaps"), scenario))
+    policy = Policy(hover_for_muv=20.0) if chance_of(seed, "patience").random() < 0.25 else Policy()
+    return Trial(replace(scenario, uav=uav), options, faults, _mishaps(chance_of(seed, "mishaps"), scenario), policy)
 
 
 def flown(trial: Trial, replan: bool = True) -> Simulation:
     """The simulation of `trial`, at its end."""
-    simulation = Simulation(trial.scenario, trial.options, trial.faults, Policy(replan=replan))
+    simulation = Simulation(trial.scenario, trial.options, trial.faults, replace(trial.policy, replan=replan))
     for time, mishap in trial.mishaps:
         simulation.run(until=time)
         if simulation.coordinator.stage.over:

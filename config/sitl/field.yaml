@@ -19,9 +19,9 @@ uav:
   speed: 10
   altitude: 15
   separation: 5
-  battery: 54000  # 1200 mAh at the 12.5 V of ArduCopter's simulated pack
-  threshold: 7000
-  reserve: 5400
+  battery: 63000  # 1400 mAh at the 12.5 V of ArduCopter's simulated pack
+  threshold: 8000
+  reserve: 6300
   acceleration: 2.5
   climb_speed: 2.5
   descent_speed: 0.6  # the mean of a whole landing, to the stop of the motors

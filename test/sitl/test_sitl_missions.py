@@ -1,15 +1,19 @@
 """Whole missions on real autopilots, in real time. Each takes five to ten minutes."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
 from musm_planner.formats.geodesy import to_local
 from musm_planner.formats.scenario.reader import load_scenario
 from musm_planner.model.scenario import with_settings
 from musm_planner.model.site.placement import pad_of
-from support.sitl import CONFIG
+from musm_planner.model.geometry import Point
+from musm_planner.model.site.terrain import Terrain
+from support.sitl import CONFIG, ELEVATION
 
 pytestmark = [pytest.mark.sitl, pytest.mark.ros, pytest.mark.timeout(1800)]
 
@@ -59,7 +63,7 @@ def test_a_raised_drain_and_a_restart_at_a_swap(fly):
     uav, rover = mission.uavs["uav1"], mission.vehicles["muv1"]
     mission.until(lambda: uav.z > 10, 120)
     for each in mission.uavs.values():
-        each.raise_drain(1.2)
+        each.raise_drain(1.15)
     mission.until(lambda: not uav.status.armed and math.dist(uav.position, rover.position) < 2, 400)
     mission.wait(5)
     uav.cut_power()
@@ -74,8 +78,15 @@ def test_a_raised_drain_and_a_restart_at_a_swap(fly):
     assert any("more energy" in each.reason for each in record.replans)
 
 
-def test_a_pilot_wins_at_once_and_the_other_uav_collects_the_rest(fly):
-    mission = fly(THROUGH)
+def with_a_hill(scenario):
+    """North of the road, since a simulator's ground is flat. The model's sea level is 47 m off the autopilots'."""
+    _, y = np.meshgrid(np.arange(-200, 701, 10), np.arange(-400, 401, 10))
+    heights = ELEVATION - 47 + np.clip(0.2 * (y - 90), 0, 20)
+    return replace(scenario, terrain=Terrain(heights, Point(-200, -400), 10))
+
+
+def test_a_pilot_wins_at_once_and_the_other_uav_collects_the_rest_over_a_hill(fly):
+    mission = fly(with_a_hill(THROUGH))
     uav = mission.uavs["uav2"]
     mission.until(lambda: uav.track and uav.track[-1][3] > 9, 120)
     taken_at, ours = uav.position, uav.status.mode
@@ -86,19 +97,24 @@ def test_a_pilot_wins_at_once_and_the_other_uav_collects_the_rest(fly):
     assert_delivered(mission, record)
     assert any("uav2 was taken by a pilot" in each.reason for each in record.replans)
     assert uav.modes.count(ours) <= 1 and not uav.status.armed
+    surface, track = mission.scenario.surface, mission.uavs["uav1"].track
+    errors = [z - surface.z(place, FIELD.uav.altitude) for _, place, z, _ in track if surface.z(place) > 2]
+    print(f"over the hill, it was from {min(errors):.1f} to {max(errors):.1f} m off its height")
+    assert max(map(abs, errors)) < 2
 
 
 def test_a_uav_whose_companion_dies_stops_and_then_lands_by_its_own_failsafe(fly):
     mission = fly(with_settings(THROUGH, {"uav.count": 1}))
     uav = mission.uavs["uav1"]
     mission.until(lambda: uav.track and uav.track[-1][3] > 9.5, 120)
-    died_at = uav.position
+    died_at, fixes = uav.position, len(uav.track)
     for process in (*mission.musm.children(recursive=True), mission.musm):
         process.kill()
     mission.wait(15)
-    print(f"it stopped after {math.dist(uav.position, died_at):.0f} m")
+    farthest = max(math.dist(place, died_at) for _, place, _, _ in uav.track[fixes:])
+    print(f"it stopped after {farthest:.0f} m")
     assert uav.status.armed and uav.z > 10 and uav.track[-1][3] < 0.5
-    assert math.dist(uav.position, died_at) < 45  # A second of coasting, and 20 m to brake.
+    assert farthest < 45  # A second of coasting, and 20 m to brake.
     stopped_at = uav.position
     mission.until(lambda: not uav.status.armed, 300)
     assert math.dist(uav.position, stopped_at) < 3

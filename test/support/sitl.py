@@ -41,7 +41,7 @@ class Sitl:
         """Start it where it last stood."""
         self.status = Status()
         lat, lon = to_degrees(self.scenario.origin, *self.position)
-        command, variables = self.command(lat, lon, ELEVATION + self.scenario.surface.z(self.position))
+        command, variables = self.command(lat, lon, ELEVATION)
         with (self.folder / "output.txt").open("a") as output:
             self.process = subprocess.Popen(
                 command,
@@ -141,7 +141,7 @@ class Px4Sitl(Sitl):
         return [self.binary, "-d", "-i", str(self.instance), self.binary.parents[1] / "etc"], variables
 
     def raise_drain(self, factor):
-        self.set_parameter("SIM_BAT_DRAIN", 148 / factor)
+        self.set_parameter("SIM_BAT_DRAIN", 172 / factor)
 
     def pilot(self, first):
         """A joystick whose throttle goes down, which takes it over and lands it."""

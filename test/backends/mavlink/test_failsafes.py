@@ -116,12 +116,12 @@ def test_px4s_simulated_battery_must_drain_as_the_scenarios_does():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_after_a_hot_swap_the_autopilots_count_does_not_end_the_next_sortie(kind):
-    bench = bench_of(kind).start()
-    for target in ((2800, 0), (0, 0)):
+    bench = Bench(kind, scenario=with_settings(FIELD, {"uav.battery": 8000, "uav.reserve": 800})).start()
+    for target in ((550, 0), (0, 0)):
         bench.do(Action.LAND, target)
         assert not bench.telemetry.overridden and bench.body.charge < 0.45
-        bench.body.joules = 20_000
-        assert bench.do(Action.REFILL).energy == pytest.approx(20_000, abs=200)
+        bench.body.joules = 8000
+        assert bench.do(Action.REFILL).energy == pytest.approx(8000, abs=80)
         assert bench.firmware.counted_charge > 0.98
 
 
@@ -136,7 +136,7 @@ def test_ardupilot_is_told_of_a_weak_pack_that_a_restart_made_it_call_full():
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_no_voltages_to_go_by_a_pack_is_never_called_full(kind):
     bench = bench_of(kind, MavlinkSettings()).start()
-    bench.do(Action.LAND, (1500, 0))
+    bench.do(Action.LAND, (100, 0))
     before, bench.body.joules = bench.body.joules, 20_000
     bench.cable.sent.clear()
     assert bench.do(Action.REFILL).energy == pytest.approx(before, abs=200)
@@ -145,7 +145,7 @@ def test_with_no_voltages_to_go_by_a_pack_is_never_called_full(kind):
 
 def test_a_simulated_arducopter_is_refilled_at_a_swap_and_at_no_other_landing():
     bench = bench_of("ardupilot", MavlinkSettings(sitl=True), SIM_BATT_VOLTAGE=12.6).start()
-    assert bench.do(Action.LAND, (1500, 0)).energy < 14_000
+    assert bench.do(Action.LAND, (100, 0)).energy < 18_000
     assert bench.do(Action.REFILL).energy == 20_000
 
 
