@@ -81,6 +81,11 @@ class Docking:
             return False
         return path_length((muv.position, *muv.path)) <= self._patience / 2 * muv.pace * self._scenario.muv.speed
 
+    def shuts_someone_in(self, now: float, spot: Point) -> bool:
+        """Whether another UAV waits in the air at `spot`, for this one to move away from over it."""
+        waiting = (uav for uav in self._other_uavs(now) if uav.phase is Phase.HOLDING and not uav.landed)
+        return any(math.dist(uav.position, spot) < OCCUPIED for uav in waiting)
+
     def _serves_me(self, muv: VehicleState, place: Point) -> bool:
         standing = muv.phase in (Phase.WAITING, Phase.SWAPPING)
         has_come = self.is_within_reach(muv.position, place) or self.is_within_reach(muv.destination, place)

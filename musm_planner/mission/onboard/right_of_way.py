@@ -68,7 +68,7 @@ class RightOfWay:
                 continue
             they_can_stop = not self._conflict(going, self._stopping(peer, theirs, age, self._delay))
             i_can_stop = not self._conflict(self._stopping(me, self._going(me), 0.0, 0.0), self._track(theirs, age))
-            if not they_can_stop or (i_can_stop and self._rank(peer) < self._rank(me)):
+            if not they_can_stop or (i_can_stop and self._rank(peer, me) < self._rank(me, peer)):
                 return peer
         return None
 
@@ -163,9 +163,13 @@ class RightOfWay:
         corners = max(math.dist(uav.position, corner) for corner in (halt, *uav.path))
         return furthest if uav.phase is Phase.MANUAL or uav.corners else min(furthest, corners)
 
-    def _rank(self, uav: VehicleState) -> tuple[bool, bool, bool, str]:
-        """The lower goes first: a pilot, then one that is short of energy, and last one that can wait on the ground."""
-        return uav.phase is not Phase.MANUAL, not uav.diverted, uav.landed, uav.vehicle
+    def _rank(self, uav: VehicleState, other: VehicleState) -> tuple[bool, bool, bool, bool, str]:
+        """The lower goes first: a pilot, then one that is short of energy, and last one that can wait on the ground.
+
+        One that is climbing from where the `other` is going goes before it, or it would be shut in underneath.
+        """
+        is_clearing = uav.phase is Phase.TAKING_OFF and math.dist(uav.position, other.destination) < self._room
+        return uav.phase is not Phase.MANUAL, not uav.diverted, uav.landed, not is_clearing, uav.vehicle
 
     def _going(self, uav: VehicleState) -> Course:
         """Its course from its report. One under way is taken to be at the speed that it will fly."""

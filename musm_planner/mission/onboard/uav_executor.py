@@ -234,6 +234,7 @@ class UavExecutor(PassingExecutor):
             and self.now < self._overhead[1] + self.policy.hover_for_muv
             and self.guard.slack(telemetry.position, telemetry.energy) > 0
             and self._stations.is_arriving(self.now, swap)
+            and not self._stations.shuts_someone_in(self.now, swap.position)
         )
 
     def _on_the_ground(self, sequence: WaypointSequence, telemetry: Telemetry, waypoint: Waypoint | None) -> None:
