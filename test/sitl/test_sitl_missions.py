@@ -9,9 +9,9 @@ import pytest
 
 from musm_planner.formats.geodesy import to_local
 from musm_planner.formats.scenario.reader import load_scenario
+from musm_planner.model.geometry import Point
 from musm_planner.model.scenario import with_settings
 from musm_planner.model.site.placement import pad_of
-from musm_planner.model.geometry import Point
 from musm_planner.model.site.terrain import Terrain
 from support.sitl import CONFIG, ELEVATION
 

@@ -23,9 +23,11 @@ def collect(x, y, sortie=0):
 class Crew:
     """Everyone hears everyone, except those in `cut`."""
 
-    def __init__(self, scenario, faults=None):
+    def __init__(self, scenario, faults=None, policy=None):
         self.scenario, self.world = scenario, WatchedWorld(scenario, faults)
-        self.onboard = {name: Onboard(scenario, name, self.world.vehicle(name)) for name in scenario.vehicle_names}
+        self.onboard = {
+            name: Onboard(scenario, name, self.world.vehicle(name), policy=policy) for name in scenario.vehicle_names
+        }
         self.cut, self.diversions, self._revision, self._waypoints = set(), 0, 0, {}
 
     def assign(self, **stops):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -159,3 +160,20 @@ def test_a_muv_that_stops_outside_the_fence_within_reach_of_a_landed_uav_serves_
     stations = Docking(replace(site(separation), geofence=slit), "uav1", Policy(), peers)
     places = (Point(60, 0), Point(60, 9), None)
     assert [stations.deck(0, swap(60, "muv1"), place) for place in places] == [(58.5, 0), None, None]
+
+
+@pytest.mark.parametrize(("patience", "landings"), [(3, 2), (20, 1)])
+def test_a_uav_hovers_for_a_muv_that_is_a_little_late_only_if_the_policy_says_so(patience, landings):
+    crew = Crew(replace(site(), muv=Muv(speed=5)), policy=Policy(hover_for_muv=patience))
+    crew.assign(uav1=[swap(150, "muv1")], muv1=[swap(150, "uav1")])
+    landed = []
+    crew.run_until(lambda: landed.append(crew.state("uav1").landed) or crew.state("uav1").phase is Phase.SWAPPING)
+    assert sum(after and not before for before, after in pairwise(landed)) == landings
+
+
+@pytest.mark.parametrize(("phase", "shut_in"), [(Phase.HOLDING, True), (Phase.TAKING_OFF, False)])
+def test_a_uav_that_waits_in_the_air_over_a_deck_is_shut_in_by_one_above(phase, shut_in):
+    peers = Peers(Policy())
+    peers.hear(0, VehicleState("uav2", "m", 1, 0, phase, Point(60, 0), 1.5, landed=False))
+    docking = Docking(site(), "uav1", Policy(), peers)
+    assert (docking.shuts_someone_in(0, Point(60, 0)), docking.shuts_someone_in(0, Point(90, 0))) == (shut_in, False)

@@ -60,6 +60,12 @@ def test_exactly_one_of_two_that_would_meet_stops(first, second, stopping):
     assert who_stops(first, second) == stopping
 
 
+@pytest.mark.parametrize(("destination", "stopping"), [(500, ["uav2"]), (100, ["uav1"])])
+def test_a_uav_that_climbs_from_a_swap_goes_before_the_one_that_comes_for_the_next(destination, stopping):
+    climbing = replace(descending(5), phase=Phase.TAKING_OFF, velocity=(0, 0, 3), path_height=30)
+    assert who_stops(replace(cruising(45), path=(Point(destination, 0),)), climbing) == stopping
+
+
 def test_a_descent_is_not_foreseen_to_climb_back_to_the_layer_that_it_still_reports():
     assert who_stops(cruising(40), replace(descending(30), path_height=50)) == ["uav2"]
 
