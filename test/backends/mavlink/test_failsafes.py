@@ -117,7 +117,7 @@ def test_px4s_simulated_battery_must_drain_as_the_scenarios_does():
 @pytest.mark.parametrize("kind", KINDS)
 def test_after_a_hot_swap_the_autopilots_count_does_not_end_the_next_sortie(kind):
     bench = Bench(kind, scenario=with_settings(FIELD, {"uav.battery": 8000, "uav.reserve": 800})).start()
-    for target in ((550, 0), (0, 0)):
+    for target in ((750, 0), (0, 0)):
         bench.do(Action.LAND, target)
         assert not bench.telemetry.overridden and bench.body.charge < 0.45
         bench.body.joules = 8000
