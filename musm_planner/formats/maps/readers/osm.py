@@ -22,7 +22,7 @@ LARGE_XML = 2_000_000
 _XML_START = re.compile(rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*<osm[\s>]", re.DOTALL)
 
 
-class _Way(NamedTuple):
+class _OsmWay(NamedTuple):
     id: object
     tags: dict[str, str]
     nodes: list[Pair | None]
@@ -50,7 +50,7 @@ def read_extract(source: Source, kind: str) -> Features:
     if source.file.stat().st_size > MAX_OSM_BYTES:
         raise InputError(f"is larger than the limit of {MAX_OSM_BYTES // 1_000_000} MB; cut out the site's part")
 
-    def ways() -> Iterator[_Way]:
+    def ways() -> Iterator[_OsmWay]:
         file = osmium.io.File(str(source.file.absolute()), kind)
         # Nodes have a pass of their own, since some programs write the ways first.
         nodes = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
@@ -60,7 +60,7 @@ def read_extract(source: Source, kind: str) -> Features:
         roads = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
         for way in (way for way in roads.with_filter(nodes) if way.visible):
             places = (node.location for node in way.nodes)
-            yield _Way(way.id, dict(way.tags), [(at.lon, at.lat) if at.valid() else None for at in places])
+            yield _OsmWay(way.id, dict(way.tags), [(at.lon, at.lat) if at.valid() else None for at in places])
 
     try:
         return _roads_among(ways(), source)
@@ -76,7 +76,7 @@ def read_osm_xml(root: Element, source: Source) -> Features:
     kept = [item for item in root if item.get("action") != "delete" and item.get("visible") != "false"]
     nodes = {item.get("id"): _position(item.attrib) for item in kept if item.tag == "node"}
     ways = (
-        _Way(
+        _OsmWay(
             way.get("id"),
             {tag.get("k", ""): tag.get("v", "") for tag in way.iter("tag")},
             [_position(node.attrib) or nodes.get(node.get("ref")) for node in way.iter("nd")],
@@ -93,7 +93,7 @@ def read_overpass(document: Any, source: Source) -> Features:
     try:
         nodes = {item["id"]: _position(item) for item in document["elements"] if item["type"] == "node"}
         ways = [
-            _Way(
+            _OsmWay(
                 way["id"],
                 {key: str(value) for key, value in way.get("tags", {}).items()},
                 [_position(at or {}) for at in way.get("geometry", ())] or [*map(nodes.get, way.get("nodes", [None]))],
@@ -119,7 +119,7 @@ def _position(node: Mapping[str, Any]) -> Pair | None:
     return None
 
 
-def _roads_among(ways: Iterable[_Way], source: Source) -> Features:
+def _roads_among(ways: Iterable[_OsmWay], source: Source) -> Features:
     """Each way that has a `highway` tag, as a line with its tags. A way is cut where the file lacks its nodes."""
     if source.shapes[0] != "LineString":
         raise InputError("is an OpenStreetMap extract, from which only roads are read")
