@@ -9,9 +9,9 @@ from pathlib import Path
 from musm_planner.backends.interface import BACKENDS, backend_module, backend_options
 from musm_planner.cli import flag_of
 from musm_planner.cli.fault_options import add_fault_arguments, faults_from
-from musm_planner.cli.live_status import LiveStatus
 from musm_planner.cli.planning_options import add_planning_options, planning_options
 from musm_planner.cli.record_summary import summarise
+from musm_planner.cli.run.live_status import LiveStatus
 from musm_planner.formats.atomic import check_output, check_writable, write_bytes
 from musm_planner.formats.record import load_record
 from musm_planner.formats.scenario.reader import scenario_files
