@@ -75,7 +75,7 @@ def test_a_raised_drain_and_a_restart_at_a_swap(fly):
     assert math.dist(to_local(FIELD.origin, home.lat, home.lon), pad_of(FIELD, "uav1")) < 2
     record = mission.finish()
     assert_delivered(mission, record)
-    assert any("more energy" in each.reason for each in record.replans)
+    assert any("times the modelled power" in each.reason for each in record.replans)
 
 
 def with_a_hill(scenario):
