@@ -220,9 +220,9 @@ class Firmware(ABC):
         return math.dist(point, self.home.point) > self.fence_radius
 
     def fly_to_target(self, seconds: float) -> None:
-        """Fly to the target, or hover without one."""
-        target = self.target or Target(self.body.stopping_point, self.body.altitude)
-        self.body.fly(target.point, target.altitude, self.speed, seconds)
+        """Fly to the target, or brake and hover without one."""
+        target = self.target or Target(self.body.position, self.body.altitude)
+        self.body.fly(target.point, target.altitude, self.speed if self.target else 0.0, seconds)
 
     def descend(self, seconds: float) -> None:
         """Brake and come straight down."""
