@@ -7,6 +7,8 @@ import numpy as np
 from musm_planner.model.flight.course import Course, Stretch, Vector
 from musm_planner.model.segments import Floats
 
+LEASH = 10.0
+"""Metres that the setpoint may get away before the course starts again from the UAV."""
 EASING = 0.5
 """Seconds. The model starts and ends a climb at once; here each takes from this long before until this long after."""
 
@@ -25,6 +27,11 @@ class TimedReference(NamedTuple):
     course: Course
     start_time: float
     approach: Stretch
+
+    @staticmethod
+    def along(trajectory: Course, start_time: float) -> "TimedReference":
+        """A trajectory that the UAV was already moving into as it began."""
+        return TimedReference(trajectory, start_time, Stretch(0.0, *trajectory.at(0.0)))
 
     @property
     def end_time(self) -> float:

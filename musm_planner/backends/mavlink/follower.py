@@ -5,7 +5,7 @@ import math
 from musm_planner.backends.mavlink.failsafes import LONGEST_COAST
 from musm_planner.backends.mavlink.protocol.setpoints import GlobalSetpoint
 from musm_planner.backends.mavlink.situation import Situation
-from musm_planner.backends.reference import TimedReference
+from musm_planner.backends.reference import LEASH, TimedReference
 from musm_planner.mission.vehicle import Command as Goal
 from musm_planner.model.flight.course import Stretch, path_ahead
 from musm_planner.model.flight.travel import TravelModel
@@ -13,8 +13,6 @@ from musm_planner.model.geometry import Point
 
 ARRIVED = 1.0
 """Metres from a point, and m/s, within which a UAV hovers there."""
-LEASH = 10.0
-"""Metres that the setpoint may get away before the course starts again from the UAV."""
 _LEAD = 0.05
 """Seconds from the sending of a setpoint to the middle of the time for which it holds."""
 _PREVIEW = 0.4
@@ -68,8 +66,7 @@ class Follower:
         travel, state = self._travel, ((*at.position, at.z), at.velocity)
         if self._trajectory:
             if math.dist(self._trajectory.at(max(0.0, at.time - self._goal.start_time))[0], state[0]) <= LEASH:
-                start = min(at.time, self._goal.start_time)
-                return TimedReference(self._trajectory, start, Stretch(0.0, *self._trajectory.at(0.0)))
+                return TimedReference.along(self._trajectory, min(at.time, self._goal.start_time))
             # A trajectory keeps its times, so it cannot be rejoined. The UAV stops, and the executor gives a new one.
             return TimedReference(travel.halt(*state), at.time, Stretch(0.0, *state))
         if self._set_off_from:

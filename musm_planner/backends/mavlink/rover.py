@@ -10,6 +10,7 @@ from musm_planner.backends.mavlink.steering import Steering
 from musm_planner.mission.vehicle import Action
 from musm_planner.mission.vehicle import Command as Goal
 from musm_planner.model.geometry import Point, between
+from musm_planner.model.scenario import Muv
 
 ARRIVED = ROVER_RADIUS + 0.5
 """Metres. ArduRover counts a target as reached within WP_RADIUS, and may stop that far short."""
@@ -23,14 +24,14 @@ class MavlinkRover:
     problem = ""
     setpoint = None
 
-    def __init__(self, braking: float) -> None:
+    def __init__(self, muv: Muv) -> None:
         self._steering = Steering()
-        self._braking = braking
+        self._top_speed, self._braking = muv.speed, muv.acceleration or math.inf
         self.begin(Goal(0, Action.STAY))
 
     def begin(self, goal: Goal) -> None:
         """Turn to a new goal."""
-        self._goal = goal
+        self._speed = goal.speed or self._top_speed
         self._corners = list(goal.path) if goal.action is Action.DRIVE else []
         self._aim = 0
         self._stop: Point | None = None
@@ -54,7 +55,7 @@ class MavlinkRover:
             elif status.mode != at.autopilot.guided:
                 return at.autopilot.take_control()
             else:
-                return self._steering.towards(at, point, self._goal.speed) if status.armed else ARM
+                return self._steering.towards(at, point, self._speed) if status.armed else ARM
         self.done = self.done or standing
         return self._halt(at) if driving else None
 
@@ -65,7 +66,7 @@ class MavlinkRover:
         if self._stop is None:
             seconds = at.ground_speed / self._braking / 2
             self._stop = Point(at.position.x + at.velocity[0] * seconds, at.position.y + at.velocity[1] * seconds)
-        return self._steering.towards(at, self._stop, self._goal.speed)
+        return self._steering.towards(at, self._stop, self._speed)
 
     def _look_ahead(self, position: Point, *, standing: bool) -> Point:
         """The corner to head for. Those before `_aim` are being cut, and are dropped once they are behind."""

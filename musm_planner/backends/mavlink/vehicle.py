@@ -56,8 +56,7 @@ class MavlinkVehicle:
             lambda: EnergyGauge(self._capacity, usual_watts, voltages),
         )
         self._authority = Authority()
-        self._speed, braking = scenario.muv.speed, scenario.muv.acceleration or math.inf
-        self._pilot = MavlinkCopter(travel, self._start) if self._flies else MavlinkRover(braking)
+        self._pilot = MavlinkCopter(travel, self._start) if self._flies else MavlinkRover(scenario.muv)
         self._recount: Recount | None = None
         self._streaming_since = math.inf
         self._goal: Goal | None = None
@@ -115,7 +114,7 @@ class MavlinkVehicle:
 
     def _begin(self, goal: Goal, now: float) -> None:
         self._goal = goal
-        self._pilot.begin(replace(goal, speed=goal.speed or self._speed))
+        self._pilot.begin(goal)
         self._recount = Recount(self._settings, now) if goal.action is Action.REFILL else None
         if goal.action is Action.RELEASE:
             self._authority.give_up("it was taken before the executor restarted")

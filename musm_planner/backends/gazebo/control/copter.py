@@ -7,7 +7,7 @@ import numpy as np
 from musm_planner.backends.gazebo.chassis import DRAG, Tuning
 from musm_planner.backends.gazebo.control.descent import Descent
 from musm_planner.backends.gazebo.control.motion import Pose, VelocityCommand, clamp
-from musm_planner.backends.reference import Setpoint, TimedReference
+from musm_planner.backends.reference import LEASH, Setpoint, TimedReference
 from musm_planner.mission.vehicle import Action, Command
 from musm_planner.model.flight.course import AT_REST, Course, Stretch, Vector, path_ahead
 from musm_planner.model.flight.travel import TravelModel
@@ -15,8 +15,6 @@ from musm_planner.model.geometry import Point
 
 TOLERANCE = 0.7
 """Metres from its goal within which a UAV has arrived."""
-LEASH = 10.0
-"""Metres that the setpoint may get away before the course starts again from the UAV."""
 TRIM_GAIN = 0.3
 """The rate at which an error that lasts, as in a wind, is added to the velocity that is asked for."""
 MOST_TRIM = 3.0
@@ -90,7 +88,7 @@ class CopterController:
         """From the latest pose, which is the one that the executor decided on. A landing's course ends overhead."""
         command, travel, now = self._command, self._travel, self._pose.time
         if trajectory := command.trajectory(travel):
-            return TimedReference(trajectory, min(now, command.start_time), Stretch(0.0, *trajectory.at(0.0)))
+            return TimedReference.along(trajectory, min(now, command.start_time))
         state = (self._pose.place, self._velocity)
         moves = command.action in (Action.FLY, Action.LAND)
         course = travel.course(*state, path, command.height) if moves else travel.halt(*state)
