@@ -9,13 +9,14 @@ from musm_planner.model.itinerary import Itinerary, itinerary_of
 from musm_planner.model.scenario import with_settings
 from musm_planner.planning.construct.repacking import PackingLimits
 from musm_planner.planning.construct.swaps import with_swaps
-from musm_planner.planning.hybrid.budget import CURVED_FINALISTS, Cooling, anneal_for_moves
-from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution, Individual
+from musm_planner.planning.hybrid.budget import Cooling, anneal_for_moves
+from musm_planner.planning.hybrid.evolution import COLD, MILD, Evolution
 from musm_planner.planning.hybrid.finalists import Finalists
 from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.compiling.compiler import load
 from musm_planner.planning.hybrid.kernel.tables import Table
+from musm_planner.planning.hybrid.population import Individual
 from musm_planner.planning.hybrid.problem import Problem, problem_of
 from musm_planner.planning.hybrid.smoothing import smoothed
 from musm_planner.planning.job import Job
@@ -41,7 +42,7 @@ def solve(job: Job) -> Itinerary:
     population = Evolution(problem).run(_remains_of_previous(job), fallback)
     through = job.scenario.uav.fly_through
     is_exact, found = not (problem.rules["corrected"][0] or through), False
-    for individual in population[: CURVED_FINALISTS if through else None]:
+    for individual in population:
         if not (is_exact and individual.overdraft):
             found |= finalists.offer(_with_curves(problem, individual.genome)) < math.inf
         # The kernel does not see the delays that keep UAVs apart, and only estimates turns. With either, its ranking is

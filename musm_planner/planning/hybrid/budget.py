@@ -1,4 +1,4 @@
-"""How much search there is, how it is shared among generations, and how one annealing run spends its part."""
+"""How much search there is, how much of it the founders get, and how one annealing run spends its part."""
 
 import math
 import os
@@ -12,24 +12,29 @@ from musm_planner.planning.job import Job
 from musm_planner.planning.options import DEFAULT_TIME_LIMIT
 
 MOVES_PER_ITERATION = 1000
-MOVES_PER_SECOND = 120_000
-"""On one ordinary core. It only sizes the population; a timed run cools by the clock."""
-MOVES_PER_SENSOR = 250
-"""What one run needs to be worth having. A larger budget buys more runs before it buys longer ones."""
-FOUNDERS_PER_RUN = 2
-"""With its sketches, a founder needs only a part of that."""
-FOUNDERS_SHARE = 0.5
-MOST_GENERATIONS = 6
+MOVES_PER_SECOND = 130_000
+"""On one ordinary core. It only sizes the population; a timed search ends by the clock."""
+LONG_ROUTES = 600
+"""Sensors beyond which a move takes longer, and a run needs more of them for each sensor."""
+FOUNDERS_SHARE = 0.4
+"""Of the budget. Their children have the rest."""
+FOUNDER_MOVES, MOST_FOUNDERS = 65, 64
+"""The moves that a founder needs for each sensor. With fewer it leaves swaps in poor places, if batteries are tight. A
+larger budget buys more founders before it buys longer ones."""
+LEAST_TO_BREED = 700
+"""Moves for each sensor. With fewer, there are too few founders to cross, and they have the whole budget."""
 
 FREE_OVERHEAD, LEAST_SEARCH_SHARE = 0.8, 0.6
 """Loading and checking may add this many seconds to a time limit. More comes out of the search, down to a share."""
 WRAP_UP_PER_SENSOR = 1.5e-4
 """Seconds, to time, check and write the plan."""
-CURVED_FINALISTS, CURVES_PER_SENSOR, CURVES_SHARE = 3, 6e-4, 0.1
-"""Of UAVs that fly through: how many solutions get their curves, the seconds that one takes, and the share of a time
-limit that all but the first may have."""
+FINALISTS = 2
+"""The solutions that a search hands on, to be timed and checked in full."""
+CURVES_PER_SENSOR, CURVES_SHARE = 6e-4, 0.1
+"""Of UAVs that fly through: the seconds that a finalist's curves take, and the share of a time limit that all but the
+first may have."""
 
-LEAST_STEPS = 40
+LEAST_STEPS = 16
 """Of temperature, in any run."""
 QUENCH = 0.08
 """The last share of a run, in which the temperature is pulled down to nothing."""
@@ -39,33 +44,33 @@ CHUNK_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
-class Generation:
-    """`size` annealing runs that together take `share` of the budget."""
-
-    size: int
-    share: float
-
-
-@dataclass(frozen=True)
 class SearchBudget:
     """A search ends after `seconds` at the latest. Unless it is `timed`, its runs last a repeatable number of moves."""
 
     moves: float
     seconds: float
     workers: int
+    sensors: int
     timed: bool
 
-    def generations(self, sensors: int) -> list[Generation]:
-        """The founders and their descendants. Sizes keep every thread busy, unless they must not depend on threads."""
-        lanes = self.workers if self.timed else 2
-        runs_per_lane = self.moves / (MOVES_PER_SENSOR * (sensors + 10)) / lanes
-        founders = lanes * min(32, max(1, round(runs_per_lane * FOUNDERS_SHARE * FOUNDERS_PER_RUN)))
-        count = min(MOST_GENERATIONS, int(runs_per_lane))
-        if not count:
-            return [Generation(founders, 1.0)]
-        size = lanes * min(8, max(1, round(runs_per_lane * (1 - FOUNDERS_SHARE) / count)))
-        share = max(FOUNDERS_SHARE, 2 / (2 + count))
-        return [Generation(founders, share), *[Generation(size, (1 - share) / count)] * count]
+    @property
+    def lanes(self) -> int:
+        """How many runs to keep going at once. A repeatable search must not depend on the threads."""
+        return self.workers if self.timed else 2
+
+    @property
+    def founders(self) -> int:
+        wanted = min(MOST_FOUNDERS, FOUNDERS_SHARE * self._effort / FOUNDER_MOVES)
+        return self.lanes * max(1, round(wanted / self.lanes))
+
+    @property
+    def founders_share(self) -> float:
+        return FOUNDERS_SHARE if self._effort >= LEAST_TO_BREED else 1.0
+
+    @property
+    def _effort(self) -> float:
+        """The moves for each sensor."""
+        return self.moves / (self.sensors + 10) / max(1.0, self.sensors / LONG_ROUTES)
 
 
 def budget_of(job: Job) -> SearchBudget:
@@ -76,14 +81,14 @@ def budget_of(job: Job) -> SearchBudget:
     overhead = time.monotonic() - job.started + WRAP_UP_PER_SENSOR * sensors
     if job.scenario.uav.fly_through:
         curves = CURVES_PER_SENSOR * sensors
-        overhead += curves + min((CURVED_FINALISTS - 1) * curves + FREE_OVERHEAD, CURVES_SHARE * limit)
+        overhead += curves + min((FINALISTS - 1) * curves + FREE_OVERHEAD, CURVES_SHARE * limit)
     seconds = max(limit - max(0.0, overhead - FREE_OVERHEAD), LEAST_SEARCH_SHARE * limit)
     if options.iterations is not None:
-        return SearchBudget(options.iterations * MOVES_PER_ITERATION, seconds, workers, timed=False)
+        return SearchBudget(options.iterations * MOVES_PER_ITERATION, seconds, workers, sensors, timed=False)
     plenty = 20_000 + 100 * sensors**2.2
     if 2 * plenty < limit * min(workers, 2) * MOVES_PER_SECOND:
-        return SearchBudget(plenty, seconds, workers, timed=False)
-    return SearchBudget(seconds * workers * MOVES_PER_SECOND, seconds, workers, timed=True)
+        return SearchBudget(plenty, seconds, workers, sensors, timed=False)
+    return SearchBudget(seconds * workers * MOVES_PER_SECOND, seconds, workers, sensors, timed=True)
 
 
 def _cores() -> int:

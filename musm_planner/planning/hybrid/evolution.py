@@ -1,27 +1,29 @@
-"""The genetic search: anneal some founders, then anneal children of the best, generation after generation."""
+"""The genetic search: anneal some founders, then many children of the best, and at last polish the best of all."""
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from musm_planner.planning.hybrid.budget import Cooling, Generation, anneal_for_moves, anneal_for_time, budget_of
-from musm_planner.planning.hybrid.genome import EMPTY, genome_of, recombine
+from musm_planner.planning.hybrid.budget import FINALISTS, Cooling, anneal_for_moves, anneal_for_time, budget_of
+from musm_planner.planning.hybrid.crossover import CROSSOVERS, seams
+from musm_planner.planning.hybrid.genome import EMPTY, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.tables import Table
+from musm_planner.planning.hybrid.population import Individual, Population
 from musm_planner.planning.hybrid.problem import Problem
 from musm_planner.planning.hybrid.sketch import sketch_of
 from musm_planner.planning.options import Progress
 
-HOT, WARM, MILD, COLD = 8.0, 3.0, 0.3, 0.05
-"""Temperatures, in typical leg costs. Founders start hot, and children between warm and mild. All end cold, but a
-sketch need only get as far as mild."""
-REFINING = 1.5
+HOT, WARM, MILD, COOL, COLD, FROZEN = 8.0, 0.7, 0.3, 0.08, 0.015, 0.002
+"""Temperatures, in typical leg costs. Founders start hot, and children between warm and cool. All end cold, but a
+sketch need only get as far as mild. The polish goes on from cold."""
+REFINING = 1.0
 """The temperature at which a sketch's solution is taken up. It leaves the shape of the routes as it is."""
 SKETCH_SHARE = 0.5
 """Of a run's budget, what its sketches get."""
@@ -29,131 +31,165 @@ PLAIN_FOUNDERS = 4
 """One founder in so many does without sketches, which mislead where the best shape depends on the detail."""
 LARGE_FIELD = 2000
 """Sensors beyond which there may be too few moves to mend what insertion builds, so half the founders are greedy's."""
-CROSSOVER_CHANCE = 0.35
-MOST_SURVIVORS = 10
-TWINS = 3e-4
-"""Individuals whose costs differ by less than this share are taken to be the same, and only one survives."""
+SMALLEST_POPULATION = 8
+CROSSOVER_CHANCE = 0.85
+CHILD_MOVES = 14
+"""For each sensor that a child's moves begin at."""
+POLISH_SHARE = 0.03
+CHILDREN_PER_LANE = 3
+"""Under way at once, so that a thread has work while an earlier child is waited for."""
+REPORT_SECONDS = 0.1
 
 
-@dataclass(frozen=True, order=True)
-class Individual:
-    """An annealed solution. Legal ones sort first, then by cost."""
-
-    overdraft: float
-    cost: float
-    genome: Table = field(compare=False)
-
-
-class Start(NamedTuple):
-    """A genome to anneal, and from what temperature. If it is `sketched`, the genome comes from annealing a sketch."""
+class Run(NamedTuple):
+    """A genome to anneal from `hot` to `cold`, for so many `moves`, or for `seconds` if those are given."""
 
     genome: Table
-    heat: float
+    hot: float
+    moves: int
+    seconds: float | None = None
+    cold: float = COLD
     sketched: bool = False
+    """The genome is not used, but comes from annealing a sketch."""
+    focus: Table | None = None
+    """The only sensors at which moves begin."""
 
 
 class Evolution:
-    """One search. Every run has its own seed, so a budget of iterations gives one result on any number of threads."""
+    """One search. Every run has its own seed, and runs are admitted in the order that they were begun.
+
+    So a budget of iterations gives one result on any number of threads.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._rng = np.random.default_rng(problem.job.options.seed)
         self._budget = budget_of(problem.job)
-        self._began = time.monotonic()
+        self._population = Population(max(self._budget.founders, SMALLEST_POPULATION))
+        self._pool = ThreadPoolExecutor(self._budget.workers, "hybrid")
+        self._under_way: deque[tuple[Run, Future[Individual]]] = deque()
+        self._moves_begun = self._moves_done = 0
+        self._began = self._reported = time.monotonic()
         self._abandoned = False
-        self._spent = 0.0
-        self._population: list[Individual] = []
 
     def run(self, previous: Table | None, fallback: Callable[[], Table | None]) -> list[Individual]:
-        """The last survivors, best first.
+        """The best few individuals, best first.
 
         `previous` is a solution to refine. `fallback` makes a legal one; it is called once, if possible while the
         founders anneal.
         """
-        sensors, fallback = len(self._problem.job.state.sensors), cache(fallback)
-        first, *later = self._budget.generations(sensors)
-        founders = [Start(EMPTY, HOT, sketched=turn % PLAIN_FOUNDERS > 0) for turn in range(1, first.size + 1)]
-        if sensors > LARGE_FIELD and (safe := fallback()) is not None:
-            founders[::2] = [Start(safe, HOT)] * len(founders[::2])
-        if previous is not None:
-            founders[0] = Start(previous, MILD)
-        with ThreadPoolExecutor(self._budget.workers, "hybrid") as pool:
+        fallback = cache(fallback)
+        with self._pool:
             try:
-                runs = self._submit(pool, first, founders)
+                for founder in self._founders(previous, fallback):
+                    self._begin(founder)
                 safe = fallback()
-                self._gather(first, runs)
-                for generation in later:
-                    if self._should_stop():
-                        break
-                    children = [self._child() for _ in range(generation.size)]
-                    if safe is not None and self._population[0].overdraft:
-                        children[0] = Start(safe, MILD)
-                    self._gather(generation, self._submit(pool, generation, children))
+                self._admit_until(0)
+                if self._budget.founders_share < 1 and not self._should_stop():
+                    self._breed(safe)
+                    self._polish()
             finally:
                 self._abandoned = True  # or an exception would wait for every run to end
-        return self._population
+        self._report()
+        return self._population.members[:FINALISTS]
 
-    def _child(self) -> Start:
-        """The better of two parents, each the winner of a tournament, sometimes with a graft from the other."""
-        better, other = sorted(self._rng.integers(len(self._population), size=(2, 2)).min(axis=1))
-        genome, heat = self._population[better].genome, MILD * (WARM / MILD) ** math.sqrt(self._rng.random())
-        if better != other and self._rng.random() < CROSSOVER_CHANCE:
-            genome = recombine(genome, self._population[other].genome, self._rng)
-        return Start(genome, heat)
+    def _founders(self, previous: Table | None, fallback: Callable[[], Table | None]) -> list[Run]:
+        count = self._budget.founders
+        safe = fallback() if self._problem.sensors > LARGE_FIELD else None
+        fresh = self._sharing(EMPTY, HOT, self._budget.founders_share, count)
+        founders = [fresh._replace(sketched=turn % PLAIN_FOUNDERS > 0) for turn in range(1, count + 1)]
+        if safe is not None:
+            founders[::2] = [fresh._replace(genome=safe)] * len(founders[::2])
+        if previous is not None:
+            founders[0] = fresh._replace(genome=previous, hot=MILD)
+        return founders
 
-    def _submit(
-        self, pool: ThreadPoolExecutor, generation: Generation, starts: Sequence[Start]
-    ) -> list[Future[Individual]]:
+    def _breed(self, safe: Table | None) -> None:
+        if safe is not None and self._population.members[0].overdraft:
+            self._begin(Run(safe, MILD, _child_moves(self._problem.sensors)))
+        while self._spent(self._moves_begun) < 1 - POLISH_SHARE and not self._should_stop():
+            self._begin(self._child())
+            self._admit_until(CHILDREN_PER_LANE * self._budget.lanes - 1)
+        self._admit_until(0)
+
+    def _child(self) -> Run:
+        """A cross of two parents, of which only the seams need annealing; or else one parent to anneal all over."""
+        rng, (first, second) = self._rng, self._population.parents(self._rng)
+        hot = COOL * (WARM / COOL) ** rng.random()
+        if self._problem.sensors and rng.random() < CROSSOVER_CHANCE:
+            child = CROSSOVERS[rng.integers(len(CROSSOVERS))](first, second, rng)
+            if len(focus := seams(child, first, second, self._problem.neighbours)):
+                return Run(child, hot, _child_moves(len(focus)), focus=focus)
+        return Run(first, hot, _child_moves(self._problem.sensors))
+
+    def _polish(self) -> None:
+        best, lanes = self._population.members[0].genome, self._budget.lanes
+        run = self._sharing(best, COLD, 1.0 if self._budget.timed else POLISH_SHARE, lanes)._replace(cold=FROZEN)
+        for _ in range(0 if self._should_stop() else lanes):
+            self._begin(run)
+        self._admit_until(0)
+
+    def _sharing(self, genome: Table, hot: float, share: float, count: int) -> Run:
+        """One of `count` runs that together take `share` of the moves, or of the seconds that are left."""
         budget = self._budget
-        seconds = (budget.seconds - self._elapsed()) * generation.share / (1 - self._spent)
-        seconds /= math.ceil(generation.size / budget.workers)
-        moves = int(budget.moves * generation.share / generation.size)
-        return [pool.submit(self._anneal, start, int(self._rng.integers(2**63)), moves, seconds) for start in starts]
+        seconds = (budget.seconds - self._elapsed()) * share / math.ceil(count / budget.workers)
+        return Run(genome, hot, int(budget.moves * share / count), seconds if budget.timed else None)
 
-    def _anneal(self, start: Start, seed: int, moves: int, seconds: float) -> Individual:
+    def _begin(self, run: Run) -> None:
+        self._moves_begun += run.moves
+        self._under_way.append((run, self._pool.submit(self._anneal, run, int(self._rng.integers(2**63)))))
+
+    def _admit_until(self, left: int) -> None:
+        """Wait for the oldest runs until only so many are `left`, reporting progress."""
+        while len(self._under_way) > left:
+            run, future = self._under_way[0]
+            if wait([future], timeout=REPORT_SECONDS).done:
+                self._under_way.popleft()
+                self._moves_done += run.moves
+                self._population.admit(future.result(), self._spent(self._moves_done))
+            if time.monotonic() >= self._reported + REPORT_SECONDS:
+                self._report()
+
+    def _anneal(self, run: Run, seed: int) -> Individual:
         problem = self._problem
-        best = self._annealed(problem, start, COLD, np.random.default_rng(seed), moves, seconds)
+        best = self._annealed(problem, run, np.random.default_rng(seed))
         tidied = problem.new_search(seed)
         anneal(tidied, best, 0, 0.0)
         overdraft, cost = float(tidied.state["overdraft"]), float(tidied.state["cost"])
         return Individual(overdraft, cost / problem.carried, genome_of(tidied, tidied.stops))
 
-    def _annealed(
-        self, problem: Problem, start: Start, cold: float, rng: np.random.Generator, moves: int, seconds: float
-    ) -> Table:
-        """The best solution of one run, which first settles the shape of the routes on a sketch if `start` asks."""
-        genome, heat, deadline = start.genome, start.heat, time.monotonic() + seconds
-        if start.sketched and not self._should_stop() and (sketch := sketch_of(problem, rng)):
-            share = int(SKETCH_SHARE * moves)
-            genome = sketch.refined(self._annealed(sketch.problem, start, MILD, rng, share, SKETCH_SHARE * seconds))
-            heat, moves = REFINING, moves - share
-        search = problem.new_search(int(rng.integers(2**63)))
-        cooling = Cooling(heat * problem.leg_cost, cold * problem.leg_cost)
-        if self._budget.timed:
-            anneal_for_time(search, genome, cooling, deadline - time.monotonic(), self._should_stop)
+    def _annealed(self, problem: Problem, run: Run, rng: np.random.Generator) -> Table:
+        """The best solution of one run, which first settles the shape of the routes on a sketch if it is sketched."""
+        began = time.monotonic()
+        if run.sketched and not self._should_stop() and (sketch := sketch_of(problem, rng)):
+            moves, seconds = int(SKETCH_SHARE * run.moves), run.seconds and SKETCH_SHARE * run.seconds
+            coarse = self._annealed(sketch.problem, run._replace(moves=moves, seconds=seconds, cold=MILD), rng)
+            run = run._replace(genome=sketch.refined(coarse), hot=REFINING, moves=run.moves - moves)
+        search = problem.new_search(int(rng.integers(2**63)), run.focus)
+        cooling = Cooling(run.hot * problem.leg_cost, run.cold * problem.leg_cost)
+        if run.seconds is None:
+            anneal_for_moves(search, run.genome, cooling, run.moves, self._should_stop)
         else:
-            anneal_for_moves(search, genome, cooling, moves, self._should_stop)
+            anneal_for_time(search, run.genome, cooling, began + run.seconds - time.monotonic(), self._should_stop)
         return genome_of(search, search.best if search.state["best_cost"] < math.inf else search.stops)
 
-    def _gather(self, generation: Generation, runs: Sequence[Future[Individual]]) -> None:
-        """Wait for a generation, reporting progress. The best of old and new survive: fewer as the budget runs out."""
-        while waiting := wait(runs, timeout=0.1).not_done:
-            self._report(self._spent + generation.share * (1 - len(waiting) / len(runs)))
-        self._spent += generation.share
-        survivors: list[Individual] = []
-        for individual in sorted([*self._population, *(run.result() for run in runs)]):
-            if not survivors or not math.isclose(individual.cost, survivors[-1].cost, rel_tol=TWINS):
-                survivors.append(individual)
-        self._population = survivors[: max(2, round(MOST_SURVIVORS * (1 - self._spent)))]
-        self._report(self._spent)
+    def _report(self) -> None:
+        self._reported, members = time.monotonic(), self._population.members
+        share = 1.0 if self._abandoned else max(self._spent(self._moves_done), self._elapsed() / self._budget.seconds)
+        cost = members[0].cost if members and not members[0].overdraft else None
+        self._problem.job.on_progress(Progress(min(1.0, share), cost))
 
-    def _report(self, share: float) -> None:
-        best = self._population[0] if self._population else None
-        share = min(1.0, max(share, self._elapsed() / self._budget.seconds))
-        self._problem.job.on_progress(Progress(share, best.cost if best and not best.overdraft else None))
+    def _spent(self, moves: int) -> float:
+        """The share of the budget that is gone: by the clock if it is timed, or else after so many `moves`."""
+        budget = self._budget
+        return min(1.0, self._elapsed() / budget.seconds if budget.timed else moves / max(1.0, budget.moves))
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._began
 
     def _should_stop(self) -> bool:
         return self._abandoned or self._problem.job.cancelled() or self._elapsed() >= self._budget.seconds
+
+
+def _child_moves(sensors: int) -> int:
+    return CHILD_MOVES * (sensors + 10)

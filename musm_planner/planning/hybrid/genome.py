@@ -1,4 +1,4 @@
-"""A solution as a flat table of visits: how it leaves the kernel, meets itineraries, and is recombined."""
+"""A solution as a flat table of visits: how it leaves the kernel, and how it becomes an itinerary and back."""
 
 from collections import defaultdict
 from itertools import groupby
@@ -25,6 +25,7 @@ def genome_of(search: Search, stops: Table) -> Table:
     for name in ("route", "x", "y", "arc", "priority", "station"):
         genome[name] = visits[name]
     genome["sensor"] = np.where(visits["kind"] == COLLECT, visits["index"], NONE)
+    genome["to_go"] = stops["clock"][search.uavs["home"]][visits["route"]] - visits["clock"]
     return genome
 
 
@@ -36,7 +37,7 @@ def decode(job: Job, genome: Table) -> Itinerary:
     for (route, swap, x, y), run in groupby(genome.tolist(), lambda gene: (gene[0], gene[1] == NONE, *gene[2:4])):
         visits = routes[uavs[route].name]
         if swap:
-            visits += [Swap(arc) for _, _, _, _, arc, _, _ in run]
+            visits += [Swap(arc) for _, _, _, _, arc, *_ in run]
         else:
             visits.append(Collect(Point(x, y), tuple(job.state.sensors[gene[1]] for gene in run), speeds))
     swaps = genome[genome["sensor"] == NONE]
@@ -57,31 +58,8 @@ def encode(job: Job, itinerary: Itinerary) -> Table:
         upcoming = iter(turns[uav.name])
         for visit in itinerary.routes.get(uav.name, ()):
             if isinstance(visit, Swap):
-                genes.append((route, NONE, 0.0, 0.0, visit.arc, *next(upcoming)))
+                genes.append((route, NONE, 0.0, 0.0, visit.arc, *next(upcoming), 0.0))
             else:
                 due = (sensors.pop(name) for name in visit.sensors if name in sensors)
-                genes += [(route, sensor, *visit.point, 0.0, 0.0, NONE) for sensor in due]
+                genes += [(route, sensor, *visit.point, 0.0, 0.0, NONE, 0.0) for sensor in due]
     return np.array(genes, GENE)
-
-
-def recombine(first: Table, second: Table, rng: np.random.Generator) -> Table:
-    """`first`, with the end of one route of `second` grafted on to the route that it most resembles.
-
-    The sensors that this displaces are left out, for the kernel to insert.
-    """
-    if not len(second):
-        return first
-    graft = second[second["route"] == rng.choice(second["route"])]
-    if rng.random() < 0.5 or len(graft) == len(second):
-        graft = graft[rng.integers(len(graft)) :]
-    shared = np.isin(first["sensor"], graft["sensor"]) & (first["sensor"] != NONE)
-    if not shared.any():
-        return first
-    host = np.bincount(first["route"][shared]).argmax()
-    donor_size = np.count_nonzero(second["route"] == graft["route"][0])
-    in_host = np.flatnonzero(first["route"] == host)
-    displaced = in_host[round(len(in_host) * (1 - len(graft) / donor_size)) :]
-    shared[displaced] = True
-    graft["route"] = host
-    child = np.concatenate([first[~shared], graft])
-    return child[np.argsort(child["route"], kind="stable")]

@@ -71,7 +71,8 @@ class Problem:
         """The same problem, with each sortie keeping so many times the usual allowance."""
         return replace(self, rules=filled(self.rules.copy(), allowance=times * self.rules["allowance"]))
 
-    def new_search(self, seed: int) -> Search:
+    def new_search(self, seed: int, focus: Table | None = None) -> Search:
+        """Fresh tables for one run, whose moves begin at the sensors in `focus`, or else at any."""
         state = np.zeros(1, tables.STATE)
         filled(state, random=seed, best_cost=math.inf, penalty=self.route_weight, least_penalty=self.route_weight / 20)
         size = len(self.stops)
@@ -86,6 +87,7 @@ class Problem:
             fence=self.fence._replace(corners=self.fence.corners.copy()),
             site=self.site._replace(scratch=self.site.scratch.copy()),
             neighbours=self.neighbours,
+            focus=np.asarray(np.arange(self.sensors) if focus is None else focus, np.int32),
             order=np.zeros((len(self.uavs), size), np.int32),
             journal=np.zeros(size, tables.STOP),
             best=np.zeros(size, tables.STOP),

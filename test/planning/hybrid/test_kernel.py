@@ -14,9 +14,8 @@ from musm_planner.model.errors import InfeasibleError
 from musm_planner.model.fleet import initial_state
 from musm_planner.model.schedule.timeline import timeline
 from musm_planner.planning import PlanOptions
-from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of, recombine
+from musm_planner.planning.hybrid.genome import EMPTY, decode, encode, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
-from musm_planner.planning.hybrid.kernel.tables import NONE
 from musm_planner.planning.hybrid.problem import problem_of
 from musm_planner.planning.job import Job
 from musm_planner.planning.reach import within_reach
@@ -87,14 +86,16 @@ def test_encoding_drops_what_the_job_no_longer_has():
     assert genome["sensor"].max(initial=0) < 10
 
 
-def test_a_child_has_no_sensor_twice_and_is_completed_by_the_kernel():
-    job, rng = paper_job(60), np.random.default_rng(0)
-    parents = [genome_of(search, search.stops) for _, search in (annealed(job, seed, 500) for seed in (1, 2))]
-    children = [recombine(*parents, rng) for _ in range(20)]
-    assert any(not np.array_equal(child, parent) for child in children for parent in parents)
-    for child in children:
-        sensors = child["sensor"][child["sensor"] != NONE]
-        assert len(set(sensors)) == len(sensors)
-        _, search = annealed(job, 3, 0, child)
-        whole = genome_of(search, search.stops)["sensor"]
-        assert sorted(whole[whole != NONE]) == list(range(60))
+def test_a_focused_search_works_near_its_focus():
+    scenario = paper_field(400, count=1, battery=1e9)
+    problem, start = annealed(Job(scenario, initial_state(scenario), PlanOptions()), 1, 0)
+    away = np.array([math.dist(sensor.position, scenario.sensors[0].position) for sensor in scenario.sensors])
+
+    def moved(focus):
+        search = problem.new_search(2, focus)
+        anneal(search, genome_of(start, start.stops), 1000, 0.0)
+        return np.hypot(search.stops["x"] - start.stops["x"], search.stops["y"] - start.stops["y"])[:400] > 1
+
+    focused = moved(np.array([0]))
+    assert focused[away < 100].mean() > 0.5
+    assert focused[away > 400].mean() < moved(None)[away > 400].mean() / 2

@@ -2,7 +2,7 @@
 
 import math
 
-from musm_planner.planning.hybrid.kernel.chance import below, uniform
+from musm_planner.planning.hybrid.kernel.chance import any_sensor, below, uniform
 from musm_planner.planning.hybrid.kernel.compiling.compiler import HAS_SHORTCUTS, by_reference, compiled, entry_point
 from musm_planner.planning.hybrid.kernel.cost import evaluate, keep, survey_changes, undo
 from musm_planner.planning.hybrid.kernel.hover import allowed, covers, nudge, settle
@@ -18,12 +18,12 @@ SWAP_SHARE, SEGMENT_SHARE, NUDGE_SHARE = 0.2, 0.3, 0.03
 EXACT_SEGMENT_SHARE = 0.7
 """With no radio range and no swap, an exchange of segments is priced exactly, and does the most for its time."""
 SEGMENT_CANDIDATES, EXACT_SEGMENT_CANDIDATES = 30, 60
-REBUILD_AT_SWAP_CHANCE = 0.3
+REBUILD_AT_SWAP_CHANCE = 0.2
 FIRST_COME_CHANCE = 0.1
 """The chance that a move also forgets the order of service, and serves swaps as they come."""
-LEAST_GAIN = 0.01
+LEAST_GAIN = 0.004
 """In temperatures: what moving a hover point must gain to be worth the time."""
-PENALTY_STEP = 1.001
+PENALTY_STEP = 1.002
 MOST_PENALTY = 1e9
 
 
@@ -86,7 +86,7 @@ def _try_move(search: Search, allowance: float) -> None:
     elif draw > 1.0 - SEGMENT_SHARE - NUDGE_SHARE and rules.radius > 0.0:
         nudge(search)
     else:
-        centre = below(state, rules.sensors)
+        centre = any_sensor(search)
     if centre != NONE:
         ruin(search, centre)
         recreate(search)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from musm_planner.planning.hybrid.kernel.compiling.compiler import inlined
-from musm_planner.planning.hybrid.kernel.tables import Record
+from musm_planner.planning.hybrid.kernel.tables import Record, Search
 
 _MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
@@ -32,3 +32,9 @@ def any_scale(state: Record, low: float, high: float) -> float:
 @inlined
 def either_way(state: Record, size: float) -> float:
     return size if uniform(state) < 0.5 else -size
+
+
+@inlined
+def any_sensor(search: Search) -> int:
+    """One of those that the search is focused on."""
+    return int(search.focus[below(search.state, len(search.focus))])

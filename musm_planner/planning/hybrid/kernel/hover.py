@@ -2,7 +2,7 @@
 
 import math
 
-from musm_planner.planning.hybrid.kernel.chance import any_scale, below, either_way, uniform
+from musm_planner.planning.hybrid.kernel.chance import any_scale, any_sensor, below, either_way, uniform
 from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.fence import norm, well_inside
 from musm_planner.planning.hybrid.kernel.legs import way_to
@@ -188,7 +188,7 @@ def settle(search: Search) -> None:
 def nudge(search: Search) -> None:
     """Move a hover point at random. This finds what `settle` does not weigh: energy, upload time and waiting."""
     rules, state = search.rules, search.state
-    stop = search.stops[below(state, rules.sensors)]
+    stop = search.stops[any_sensor(search)]
     first, _, count = group_of(search, stop)
     if rules.above_sensors:
         other = search.stops[search.neighbours[stop.index, below(state, min(6, search.neighbours.shape[1]))]]

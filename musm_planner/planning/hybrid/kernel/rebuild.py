@@ -24,8 +24,8 @@ from musm_planner.planning.hybrid.kernel.tables import COLLECT, HOME, NONE, STAR
 
 SKIP_CHANCE = 0.01
 """The chance of overlooking a place, so that the same ruin is not always rebuilt the same way."""
-MOST_STRINGS, LONGEST_STRING = 4, 9
-NEIGHBOURS_TRIED, GROUND_STOPS_TRIED = 5, 6
+MOST_STRINGS, LONGEST_STRING = 3, 7
+NEIGHBOURS_TRIED, GROUND_STOPS_TRIED = 7, 3
 
 
 @compiled

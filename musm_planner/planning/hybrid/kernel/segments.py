@@ -6,7 +6,7 @@ A candidate is priced in constant time, by joining summaries of the pieces (Silv
 
 from typing import NamedTuple
 
-from musm_planner.planning.hybrid.kernel.chance import any_scale, below, uniform
+from musm_planner.planning.hybrid.kernel.chance import any_scale, any_sensor, below, uniform
 from musm_planner.planning.hybrid.kernel.compiling.compiler import compiled, inlined
 from musm_planner.planning.hybrid.kernel.hover import makespan_pull
 from musm_planner.planning.hybrid.kernel.legs import estimate_leg
@@ -152,9 +152,9 @@ def _propose(search: Search, stop: Record, near: Record) -> tuple[Segment, Segme
 @compiled
 def exchange_segments(search: Search, candidates: int, allowance: float) -> bool:
     """Make the first of some random exchanges whose estimated change is below `allowance`, if there is one."""
-    rules, state = search.rules, search.state
+    state = search.state
     for _ in range(candidates):
-        near = search.stops[below(state, rules.sensors)]
+        near = search.stops[any_sensor(search)]
         if uniform(state) < 0.1 or search.neighbours.shape[1] == 1:
             stop = search.stops[ground_stop(search, below(state, ground_stop_count(search)))]
         else:

@@ -220,6 +220,7 @@ GENE = _record(
     ("arc", _REAL),
     ("priority", _REAL),
     ("station", _INT),
+    ("to_go", _REAL),  # seconds from here until its UAV is home, without waiting; 0 if it comes from an itinerary
 )
 """One visit. A genome is a table of them, route after route."""
 
@@ -265,6 +266,8 @@ class Search(NamedTuple):
     site: Site
     neighbours: NDArray[np.int32]
     """For each sensor, itself and then its nearest sensors."""
+    focus: NDArray[np.int32]
+    """The sensors at which moves begin."""
     order: NDArray[np.int32]
     """Each route's stops by rank."""
     journal: Table
