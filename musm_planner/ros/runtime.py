@@ -1,5 +1,6 @@
 """The life of a node's process, and its two kinds of time."""
 
+import faulthandler
 import logging
 import signal
 import sys
@@ -116,3 +117,11 @@ def stamp(node: Node) -> Time:
 def wall_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
     """A timer for chores that go on while /clock is paused, and need not hurry when it runs fast."""
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def watchdog(node: Node, seconds: float) -> Timer:
+    """End the process, saying where it is stuck, if `node` gets no turn for `seconds`.
+
+    A deadlock in DDS can hold the GIL, so this rests on faulthandler, whose thread does not need it.
+    """
+    return wall_timer(node, seconds / 10, lambda: faulthandler.dump_traceback_later(seconds, exit=True))

@@ -35,6 +35,7 @@ class ExecutorNode(TimedNode):
             )
         policy, faults = parameters.declare_section(self, Policy), parameters.declare_faults(self)
         rate = parameters.declare_positive(self, "rate", 10.0, "cycles per second, unless a simulator sets the beat")
+        stuck = parameters.declare_positive(self, "watchdog", 10.0, "seconds after which it exits if it is stuck")
 
         module = vehicle_module(backend)
         vehicle = module.connect(self, scenario, name) if module else LinkedVehicle(self, name, self._on_tick)
@@ -65,6 +66,9 @@ class ExecutorNode(TimedNode):
                 topic = topics.state(other)
                 qos.subscribe(self, msg.VehicleState, topic, listener(self, VehicleState, topic, self._hear, faults))
         runtime.timer(self, STALE_AFTER / 2 if self._link else 1 / rate, self._on_timer)
+        if not self._link:
+            # A stuck executor would leave its UAV hovering. One that exits is restarted, and resumes.
+            runtime.watchdog(self, stuck)
 
     def _hear(self, message: WaypointSequence | VehicleState) -> None:
         now = self.now()
