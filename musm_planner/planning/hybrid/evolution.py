@@ -15,7 +15,7 @@ from musm_planner.planning.hybrid.crossover import CROSSOVERS, seams
 from musm_planner.planning.hybrid.genome import EMPTY, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.tables import Table
-from musm_planner.planning.hybrid.population import Individual, Population
+from musm_planner.planning.hybrid.population import Individual, DiversePopulation
 from musm_planner.planning.hybrid.problem import Problem
 from musm_planner.planning.hybrid.sketch import sketch_of
 from musm_planner.planning.options import Progress
@@ -65,7 +65,7 @@ class Evolution:
         self._problem = problem
         self._rng = np.random.default_rng(problem.job.options.seed)
         self._budget = budget_of(problem.job)
-        self._population = Population(max(self._budget.founders, SMALLEST_POPULATION))
+        self._population = DiversePopulation(max(self._budget.founders, SMALLEST_POPULATION))
         self._pool = ThreadPoolExecutor(self._budget.workers, "hybrid")
         self._under_way: deque[tuple[Run, Future[Individual]]] = deque()
         self._moves_begun = self._moves_done = 0

@@ -39,7 +39,7 @@ class Individual:
         return bool(np.abs(self.ages - other.ages).sum() < kinship * len(self.ages))
 
 
-class Population:
+class DiversePopulation:
     """Of individuals that are alike only the best is kept, or the first good shape would crowd out all the others."""
 
     def __init__(self, size: int) -> None:

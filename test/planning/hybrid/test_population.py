@@ -3,7 +3,7 @@
 import numpy as np
 
 from musm_planner.planning.hybrid.kernel.tables import GENE
-from musm_planner.planning.hybrid.population import Individual, Population
+from musm_planner.planning.hybrid.population import Individual, DiversePopulation
 
 
 def individual(cost, shape, overdraft=0.0):
@@ -14,7 +14,7 @@ def individual(cost, shape, overdraft=0.0):
 
 
 def costs_kept(newcomers, spent=0.0, size=8):
-    population = Population(size)
+    population = DiversePopulation(size)
     for newcomer in newcomers:
         population.admit(newcomer, spent)
     return [member.cost for member in population.members]
@@ -41,7 +41,7 @@ def test_the_population_shrinks_to_its_best():
 
 
 def test_parents_differ_unless_there_is_only_one():
-    population, rng = Population(8), np.random.default_rng(0)
+    population, rng = DiversePopulation(8), np.random.default_rng(0)
     population.admit(individual(10, 0), 0.0)
     assert np.array_equal(*population.parents(rng))
     population.admit(individual(11, 1), 0.0)
