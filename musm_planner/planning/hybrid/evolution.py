@@ -15,7 +15,7 @@ from musm_planner.planning.hybrid.crossover import CROSSOVERS, seams
 from musm_planner.planning.hybrid.genome import EMPTY, genome_of
 from musm_planner.planning.hybrid.kernel.anneal import anneal
 from musm_planner.planning.hybrid.kernel.tables import Table
-from musm_planner.planning.hybrid.population import Individual, DiversePopulation
+from musm_planner.planning.hybrid.population import DiversePopulation, Individual
 from musm_planner.planning.hybrid.problem import Problem
 from musm_planner.planning.hybrid.sketch import sketch_of
 from musm_planner.planning.options import Progress

@@ -3,7 +3,7 @@
 import numpy as np
 
 from musm_planner.planning.hybrid.kernel.tables import GENE
-from musm_planner.planning.hybrid.population import Individual, DiversePopulation
+from musm_planner.planning.hybrid.population import DiversePopulation, Individual
 
 
 def individual(cost, shape, overdraft=0.0):
