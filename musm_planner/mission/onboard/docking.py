@@ -1,6 +1,7 @@
 """Whether the other party of a swap is there, as a UAV judges it from the reports of the others."""
 
 import math
+from collections.abc import Iterable, Sequence
 
 from musm_planner.mission.messages import Phase, VehicleState, Waypoint
 from musm_planner.mission.onboard.peers import Peers
@@ -49,8 +50,13 @@ class Docking:
 
     def is_occupied(self, now: float, spot: Point) -> bool:
         """Whether another UAV reports standing on `spot`. With no separation, UAVs take up no room."""
-        standing = (uav.position for uav in self._other_uavs(now) if uav.landed)
-        return bool(self._scenario.uav.separation) and any(math.dist(place, spot) < OCCUPIED for place in standing)
+        return self._stands_on(self._other_uavs(now), spot)
+
+    def was_occupied(self, now: float, spot: Point, lost: Sequence[str]) -> bool:
+        """Whether a silent UAV that is not `lost` last reported standing on `spot`. It may be climbing from there."""
+        names = (name for name in self._scenario.uav_names if name not in lost)
+        silent = (last.state for last in self._peers.last_heard(now, names))
+        return self._stands_on(silent, spot)
 
     def hosts(self, me: VehicleState) -> list[str]:
         """The MUVs that last reported standing under this UAV, and have a battery left for it."""
@@ -85,6 +91,10 @@ class Docking:
         """Whether another UAV waits in the air at `spot`, for this one to move away from over it."""
         waiting = (uav for uav in self._other_uavs(now) if uav.phase is Phase.HOLDING and not uav.landed)
         return any(math.dist(uav.position, spot) < OCCUPIED for uav in waiting)
+
+    def _stands_on(self, uavs: Iterable[VehicleState], spot: Point) -> bool:
+        standing = (uav.position for uav in uavs if uav.landed)
+        return bool(self._scenario.uav.separation) and any(math.dist(place, spot) < OCCUPIED for place in standing)
 
     def _serves_me(self, muv: VehicleState, place: Point) -> bool:
         standing = muv.phase in (Phase.WAITING, Phase.SWAPPING)

@@ -221,10 +221,16 @@ class UavExecutor(PassingExecutor):
     def _free_deck(self, swap: Waypoint) -> Point | None:
         deck = None if self._is_deaf() else self._stations.deck(self.now, swap)
         solid = self.scenario.uav.separation
-        # A MUV says who is on its deck. Nobody says so of the base, where a silent UAV may have come down.
-        if swap.partner == BASE and self._unheard():
+        if self._is_in_doubt(swap):
             return None
         return deck if deck and (not solid or self._traffic.is_free(self.now, deck, deck, self._layer)) else None
+
+    def _is_in_doubt(self, swap: Waypoint) -> bool:
+        """A MUV says who is on its deck. Nobody says so of the base, where a silent UAV may land, stand or take off."""
+        lost = self.progress.sequence.lost if self.progress.sequence else ()
+        return swap.partner == BASE and (
+            bool(self._unheard()) or self._stations.was_occupied(self.now, swap.position, lost)
+        )
 
     def _hovers_for_muv(self, telemetry: Telemetry, swap: Waypoint) -> bool:
         if self._overhead[0] != self.command.id:
@@ -308,7 +314,7 @@ class UavExecutor(PassingExecutor):
             muv = "" if swap.partner == BASE else swap.partner
             self.progress.swap = SwapRecord(self.name, muv, telemetry.position, self.time, self.time)
             self._swap(self.progress.swap, telemetry, None)
-        elif not is_docked and swap.partner == BASE and self._unheard():
+        elif not is_docked and self._is_in_doubt(swap):
             # This wait ends by itself, so it must not look like one for the station, which would be a stall.
             self._stay_down(Phase.HOLDING, swap.partner)
         else:

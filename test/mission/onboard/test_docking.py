@@ -138,10 +138,11 @@ def test_it_closes_up_at_a_hairpin_too():
     assert crew.state("uav1").swaps == 1 and crew.world.outside_fence == 0
 
 
-def test_nobody_lands_on_the_base_while_a_silent_uav_may_have_come_down_there():
+@pytest.mark.parametrize("last_heard", [Phase.LANDING, Phase.SWAPPING])
+def test_nobody_lands_on_the_base_while_a_silent_uav_may_be_there(last_heard):
     crew = Crew(site(muvs=0))
     crew.assign(uav1=[collect(40, 0), swap(0, "base"), collect(0, 9000, 1)], uav2=[collect(250, 0), swap(0, "base")])
-    crew.run_until(lambda: crew.state("uav1").phase is Phase.LANDING)
+    crew.run_until(lambda: crew.state("uav1").phase is last_heard)
     crew.cut = {"uav1"}
     crew.run_until(lambda: crew.state("uav2").landed)
     assert crew.state("uav1").position == (0, 0) and math.dist(crew.state("uav2").position, (0, 0)) >= 4
