@@ -68,7 +68,7 @@ class Evolution:
         self._population = DiversePopulation(max(self._budget.founders, SMALLEST_POPULATION))
         self._pool = ThreadPoolExecutor(self._budget.workers, "hybrid")
         self._under_way: deque[tuple[Run, Future[Individual]]] = deque()
-        self._moves_begun = self._moves_done = 0
+        self._moves_begun = 0
         self._began = self._reported = time.monotonic()
         self._abandoned = False
 
@@ -90,7 +90,7 @@ class Evolution:
                     self._polish()
             finally:
                 self._abandoned = True  # or an exception would wait for every run to end
-        self._report()
+        self._report(1.0)
         return self._population.members[:FINALISTS]
 
     def _founders(self, previous: Table | None, fallback: Callable[[], Table | None]) -> list[Run]:
@@ -123,9 +123,11 @@ class Evolution:
         return Run(first, hot, _child_moves(self._problem.sensors))
 
     def _polish(self) -> None:
+        if self._should_stop():
+            return
         best, lanes = self._population.members[0].genome, self._budget.lanes
         run = self._sharing(best, COLD, 1.0 if self._budget.timed else POLISH_SHARE, lanes)._replace(cold=FROZEN)
-        for _ in range(0 if self._should_stop() else lanes):
+        for _ in range(lanes):
             self._begin(run)
         self._admit_until(0)
 
@@ -142,13 +144,12 @@ class Evolution:
     def _admit_until(self, left: int) -> None:
         """Wait for the oldest runs until only so many are `left`, reporting progress."""
         while len(self._under_way) > left:
-            run, future = self._under_way[0]
+            _, future = self._under_way[0]
             if wait([future], timeout=REPORT_SECONDS).done:
                 self._under_way.popleft()
-                self._moves_done += run.moves
-                self._population.admit(future.result(), self._spent(self._moves_done))
+                self._population.admit(future.result(), self._spent(self._moves_done()))
             if time.monotonic() >= self._reported + REPORT_SECONDS:
-                self._report()
+                self._report(max(self._spent(self._moves_done()), self._elapsed() / self._budget.seconds))
 
     def _anneal(self, run: Run, seed: int) -> Individual:
         problem = self._problem
@@ -173,11 +174,13 @@ class Evolution:
             anneal_for_time(search, run.genome, cooling, began + run.seconds - time.monotonic(), self._should_stop)
         return genome_of(search, search.best if search.state["best_cost"] < math.inf else search.stops)
 
-    def _report(self) -> None:
+    def _report(self, share: float) -> None:
         self._reported, members = time.monotonic(), self._population.members
-        share = 1.0 if self._abandoned else max(self._spent(self._moves_done), self._elapsed() / self._budget.seconds)
         cost = members[0].cost if members and not members[0].overdraft else None
         self._problem.job.on_progress(Progress(min(1.0, share), cost))
+
+    def _moves_done(self) -> int:
+        return self._moves_begun - sum(run.moves for run, _ in self._under_way)
 
     def _spent(self, moves: int) -> float:
         """The share of the budget that is gone: by the clock if it is timed, or else after so many `moves`."""
